@@ -1,0 +1,14 @@
+from . import processing as processing
+from .api.diagnosing import diagnose as diagnose
+from .api.reading import read as read
+from .api.simulating import simulate as simulate
+from .core.channel import Channel as Channel
+from .core.errors import InputError as InputError
+from .core.errors import RigscopeError as RigscopeError
+from .core.errors import RunError as RunError
+from .core.recording import Recording as Recording
+from .core.rig import Rig as Rig
+from .core.version import __version__ as __version__
+from .datasets.builtin import load_rig as load_rig
+from .diagnostics.results import Diagnosis as Diagnosis
+from .diagnostics.results import Finding as Finding

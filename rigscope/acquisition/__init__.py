@@ -1,0 +1,1 @@
+"""Devices, the recorder, the HDF5 store, importers and exporters."""

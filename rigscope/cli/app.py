@@ -1,0 +1,42 @@
+"""Gathers the commands, and turns errors into one message and an exit status."""
+
+import io
+import sys
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Annotated
+
+import typer
+
+from rigscope.cli import commands
+from rigscope.core.errors import InputError, RigscopeError
+from rigscope.core.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for _module in iter_modules(commands.__path__):
+    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rigscope {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _rigscope(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Record, analyse and diagnose machine test rigs. Start with `rigscope demo`."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. The exit status is 0 when done, 2 for bad input and 1 for a failure on the way."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy Windows console cannot show every name
+    try:
+        app(arguments, prog_name="rigscope")
+    except (RigscopeError, OSError, MemoryError) as error:
+        print(f"Error: {str(error) or 'out of memory. Use a shorter record.'}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,1 @@
+"""One thin module a command. Each imports its work when it runs, so that `--help` is quick."""

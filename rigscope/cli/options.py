@@ -1,0 +1,26 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+_RIG_HELP = "A rig file, or a built-in rig: rotor, bearing, magnetic, hammer, drive."
+
+File = Annotated[Path, Argument(metavar="FILE", help="A recording in any format that rigscope reads.")]
+Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings in any format that rigscope reads.")]
+RequiredRig = Annotated[str, Option("--rig", metavar="R", help=_RIG_HELP)]
+OptionalRig = Annotated[str | None, Option("--rig", metavar="R", help=f"{_RIG_HELP} Our HDF5 files carry their own.")]
+Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="The sample rate; overrides the file's and rig's.")]
+Rpm = Annotated[float | None, Option("--rpm", metavar="N", help="The shaft speed; overrides the rig's.")]
+Encoding = Annotated[str | None, Option("--encoding", help="A text file's encoding, such as cp1251, if it is unclear.")]
+Decimal = Annotated[str | None, Option("--decimal", help="A text file's decimal mark, '.' or ',', if it is unclear.")]
+Baselines = Annotated[
+    list[Path] | None, Option("--baseline", metavar="FILE", help="A healthy recording of this rig; may be repeated.")
+]
+Faults = Annotated[
+    list[str] | None,
+    Option("--fault", metavar="NAME[:SEV]", help="A fault to simulate, with a severity from 0 to 1; may be repeated."),
+]
+Seed = Annotated[int | None, Option("--seed", metavar="N", help="The same seed gives the same simulated samples.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]

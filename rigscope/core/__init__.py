@@ -1,0 +1,1 @@
+"""What every layer shares: recordings, rigs, units and errors."""

@@ -1,0 +1,7 @@
+"""The `[hammer]` table."""
+
+from rigscope.core.rig.table import Table
+
+
+class HammerSpec(Table):
+    """The keys of the `[hammer]` table."""

@@ -1,0 +1,1 @@
+"""Features, simulated signatures, matching and trends."""

@@ -1,0 +1,105 @@
+"""What a kind of machine hands to the matcher: features, and the simulations that can explain them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import NamedTuple
+
+from rigscope.core.recording import Recording
+from rigscope.core.rig import Rig
+from rigscope.diagnostics.results import FaultLine
+from rigscope.models.model import Model
+
+
+@dataclass(frozen=True)
+class Feature:
+    """One number that a fault can move, on a scale where changes roughly add up, such as a logarithm or a phase.
+
+    `tolerance` is the standard deviation by which a healthy machine may differ from its model, beyond what the drawn
+    parameters explain; infinity means that the feature counts only against a baseline. `repeatability` is that
+    between two runs of one healthy machine. A feature that `rises_only` is no sign of trouble when it falls.
+
+    `text` states the measurement in an engineer's terms. `show` does so for a bare value, which lets the evidence
+    quote the healthy one.
+    """
+
+    value: float
+    _: KW_ONLY
+    tolerance: float
+    repeatability: float
+    text: str
+    show: Callable[[float], str] | None = None
+    channel: str | None = None
+    bearing: str | None = None
+    rises_only: bool = False
+
+
+# Keyed by short labels fit for a plot's axis. A feature that cannot be measured is left out.
+Features = Mapping[str, Feature]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BankPlan:
+    """The simulations behind a set of signatures. Plans that are alike share one cached bank.
+
+    `extract` is the module-level function that also gave the measured features. It returns none for a recording that
+    it cannot use, such as a stalled machine. There are `draws` healthy machines; the first `cases` of them are run
+    again with each fault, at severities spread over the range.
+    """
+
+    rig: Rig
+    faults: tuple[str, ...]
+    extract: Callable[[Recording], Features]
+    seconds: float
+    draws: int
+    cases: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey:
+    """One set of features that is matched on its own, such as those of one bearing.
+
+    Without a `plan` the features can only be compared with those of the `baselines`. Where surveys that share a plan
+    find the same fault, it is placed at the one with the highest `level`, since vibration travels along a machine.
+    """
+
+    features: Features
+    baselines: tuple[Features, ...] = ()
+    plan: BankPlan | None = None
+    channel: str | None = None
+    bearing: str | None = None
+    level: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Examination:
+    """Everything that a kind's feature code finds in a recording. The fields mirror those of `Diagnosis`."""
+
+    stopped: bool = False
+    surveys: tuple[Survey, ...] = ()
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    unchecked: Mapping[str, str] = field(default_factory=dict)
+    lines: tuple[FaultLine, ...] = ()
+    envelope_bands_hz: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+
+
+class FaultNote(NamedTuple):
+    """A fault in plain sentences: what it is, what to do, and which measurement sets it apart from its look-alikes."""
+
+    meaning: str
+    advice: str
+    confirm: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    """A kind of machine: its model, its faults and its features.
+
+    `examine` gets the recording and its baselines with their rig, and with sound channels only. It raises InputError
+    for a record that is too short. It is given at most `longest_s` seconds, which bounds its memory.
+    """
+
+    model: Model
+    faults: Mapping[str, FaultNote]
+    examine: Callable[[Recording, Sequence[Recording]], Examination]
+    longest_s: float

@@ -1,0 +1,66 @@
+"""What a sensor and its converter do to the true signal: sensitivity, bandwidth, noise, clipping and steps."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import signal
+
+from rigscope.core.arrays import Floats
+from rigscope.core.calibration import Calibration
+from rigscope.core.rig import ChannelSpec
+
+ADC_BITS = 16
+DEFAULT_RANGE_V = 10.0
+ELECTRICAL_NOISE_V = 2e-4
+AC_COUPLING_HZ = 0.5
+
+# Volts per SI unit of a typical sensor, chosen so that an ordinary machine stays within ±10 V.
+_TYPICAL_SENSITIVITY = {
+    "pressure": 2e-7,
+    "accelerometer": 2e-3,
+    "proximity": 7870.0,
+    "microphone": 1e-2,
+    "velocity": 0.5,
+    "force": 2e-5,
+    "torque": 2e-3,
+    "speed": 1e-2,
+    "flow": 1e3,
+}
+
+
+def simulated_calibration(spec: ChannelSpec) -> Calibration:
+    """The channel's own calibration, completed with that of a typical sensor and input."""
+    calibration = spec.calibration or Calibration(gain=1 / _TYPICAL_SENSITIVITY[spec.sensor])
+    limit_v = spec.range_v or DEFAULT_RANGE_V
+    return replace(calibration, range_v=calibration.range_v or (-limit_v, limit_v))
+
+
+class SensorChain:
+    """Turns consecutive blocks of a true quantity into the volts that a converter would deliver."""
+
+    def __init__(self, spec: ChannelSpec, rate_hz: float, rng: np.random.Generator) -> None:
+        self._calibration = simulated_calibration(spec)
+        self._step_v = 2 * (spec.range_v or DEFAULT_RANGE_V) / 2**ADC_BITS
+        self._rng = rng
+        self._state: Floats | None = None
+        self._filters: list[Floats] = []
+        if spec.bandwidth_hz is not None and spec.bandwidth_hz < 0.45 * rate_hz:
+            self._filters.append(signal.butter(2, spec.bandwidth_hz, fs=rate_hz, output="sos"))
+        if spec.coupling == "ac":
+            self._filters.append(signal.butter(1, AC_COUPLING_HZ, "highpass", fs=rate_hz, output="sos"))
+
+    def __call__(self, true_values: Floats) -> Floats:
+        volts = self._filtered(self._calibration.to_volts(np.asarray(true_values, dtype=np.float64)))
+        volts += ELECTRICAL_NOISE_V * self._rng.standard_normal(len(volts))
+        low, high = self._calibration.range_v or (-np.inf, np.inf)
+        stepped: Floats = np.round(volts / self._step_v) * self._step_v
+        return stepped.clip(low, high)
+
+    def _filtered(self, volts: Floats) -> Floats:
+        if not self._filters:
+            return volts
+        sections = np.vstack(self._filters)
+        if self._state is None:
+            self._state = signal.sosfilt_zi(sections) * volts.mean()
+        volts, self._state = signal.sosfilt(sections, volts, zi=self._state)
+        return volts

@@ -1,0 +1,1 @@
+"""Signal analysis. Nothing here knows of faults."""
