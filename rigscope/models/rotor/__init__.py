@@ -1,0 +1,1 @@
+"""A rotor on journal, rolling and magnetic bearings."""

@@ -1,0 +1,138 @@
+"""The compiled equations of a shaft on rolling elements in a resonant housing. Positions are complex, x + iy."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rigscope.core.arrays import Complexes, Floats, compiled
+
+TAU = 2 * math.pi
+
+
+class Contact(NamedTuple):
+    """The sound bearing, in SI. `jitter` is an element's wander in its pocket, as a share of the spacing."""
+
+    step_s: float
+    hertz: float
+    play_m: float
+    cage_order: float
+    spin_order: float
+    shaft_kg: float
+    film_damping: float
+    housing_kg: float
+    housing_stiffness: float
+    housing_damping: float
+    belt_load_n: complex
+    runout_load_n: float
+    roughness_m: float
+    jitter: float
+
+
+class Defects(NamedTuple):
+    """How far an element drops into each pit, and how far a broken cage pocket kicks its element.
+
+    An element's pit strikes the inner race with `inner_path` of its force on the outer, and as the spin axis tumbles
+    it misses the track by a share of up to `tumbling`.
+    """
+
+    outer_m: float
+    inner_m: float
+    element_m: float
+    cage_m: float
+    outer_angle_rad: float
+    length_rad: float
+    inner_path: float
+    tumbling: float
+
+
+@compiled
+def _pit(angle: float, length: float) -> float:
+    """The share of a pit's depth: an element rolls in gradually and strikes the far edge."""
+    inside = angle - TAU * math.floor(angle / TAU)
+    return inside / length if inside < length else 0.0
+
+
+@compiled
+def _damage(defects: Defects, element: int, place: float, angle: float, spin: float, tilt: float) -> float:
+    """How much the defects relieve the element that is at the angle `place`."""
+    relief = 0.0
+    if defects.outer_m > 0:
+        relief += defects.outer_m * _pit(place - defects.outer_angle_rad, defects.length_rad)
+    if defects.inner_m > 0:
+        relief += defects.inner_m * _pit(angle - place, defects.length_rad)
+    if element == 0 and defects.element_m > 0:
+        on_track = 1 - defects.tumbling * min(1.0, abs(tilt))
+        relief += defects.element_m * on_track * (_pit(spin, 0.4) + defects.inner_path * _pit(spin + math.pi, 0.4))
+    if element == 1 and defects.cage_m > 0:
+        relief += defects.cage_m * _pit(place - defects.outer_angle_rad + 0.3, defects.length_rad)
+    return relief
+
+
+@compiled
+def _drift(wander: Floats, chance: Floats, turned: float, jitter: float, element: int) -> None:
+    """Slip: the cage and the spin walk at random, the spin axis tilts, and one element shifts in its pocket."""
+    count = len(wander) - 3
+    root = math.sqrt(turned / TAU)
+    wander[0] += 0.1 * jitter * root * chance[0]
+    wander[1] += 2 * jitter * root * chance[1]
+    wander[2] += -0.2 * root**2 * wander[2] + math.sqrt(0.4) * root * chance[2]
+    shift = wander[3 + element]
+    wander[3 + element] += -count * root**2 * shift + jitter * TAU / count * math.sqrt(2 * count) * root * chance[3]
+
+
+@compiled
+def integrate(
+    contact: Contact,
+    defects: Defects,
+    motion: Complexes,
+    wander: Floats,
+    angles: Floats,
+    loads: Complexes,
+    chance: Floats,
+    roughness: Floats,
+    substeps: int,
+) -> Complexes:
+    """The housing's acceleration at every substep, by the symplectic Euler method. Each element carries K δ^1.5.
+
+    `motion` (the shaft's and the housing's position and velocity) and `wander` carry the state between calls.
+    `angles` starts with the angle before the first sample.
+    """
+    count = len(wander) - 3
+    pockets = np.empty(count, dtype=np.complex128)
+    for element in range(count):
+        pockets[element] = complex(math.cos(TAU * element / count), math.sin(TAU * element / count))
+    shaft, shaft_velocity, housing, housing_velocity = motion[0], motion[1], motion[2], motion[3]
+    accelerations = np.empty(len(loads) * substeps, dtype=np.complex128)
+    for sample in range(len(loads)):
+        turned = angles[sample + 1] - angles[sample]
+        _drift(wander, chance[sample], abs(turned), contact.jitter, sample % count)
+        texture = contact.roughness_m if turned > 0 else 0.0
+        track = int(abs(chance[sample, 0]) * 1e9)
+        runout = contact.runout_load_n * complex(math.cos(angles[sample]), math.sin(angles[sample]))
+        load = loads[sample] + contact.belt_load_n + runout
+        for substep in range(substeps):
+            angle = angles[sample] + turned * (substep + 1) / substeps
+            cage = contact.cage_order * angle + wander[0]
+            spin = contact.spin_order * angle + wander[1]
+            offset = (shaft - housing) * complex(math.cos(cage), -math.sin(cage))
+            carried = 0j
+            for element in range(count):
+                squeeze = offset.real * pockets[element].real + offset.imag * pockets[element].imag - contact.play_m
+                if squeeze > 0:
+                    track += 1
+                    place = cage + TAU * element / count + wander[3 + element]
+                    squeeze += texture * roughness[track & (len(roughness) - 1)]
+                    squeeze = max(0.0, squeeze - _damage(defects, element, place, angle, spin, wander[2]))
+                    carried += contact.hertz * squeeze * math.sqrt(squeeze) * pockets[element]
+            force = carried * complex(math.cos(cage), math.sin(cage))
+            force += contact.film_damping * (shaft_velocity - housing_velocity)
+            held = contact.housing_stiffness * housing + contact.housing_damping * housing_velocity
+            acceleration = (force - held) * (1 / contact.housing_kg)
+            shaft_velocity += (load - force) * (contact.step_s / contact.shaft_kg)
+            housing_velocity += acceleration * contact.step_s
+            shaft += shaft_velocity * contact.step_s
+            housing += housing_velocity * contact.step_s
+            accelerations[sample * substeps + substep] = acceleration
+    motion[0], motion[1], motion[2], motion[3] = shaft, shaft_velocity, housing, housing_velocity
+    return accelerations
