@@ -1,0 +1,114 @@
+"""A file for HDF5 to write through, which stays valid on disk wherever the writing stops."""
+
+import io
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+_SUPERBLOCK, _INDEX_NODE, _TEXT_HEAP = b"\x89HDF", b"TREE", b"GCOL"
+
+
+class OrderedFile:
+    """Lets new bytes through at once, and holds back changes to old ones until `commit`.
+
+    HDF5 updates a file in no safe order, and does not recover from a failed write. Here nothing on disk ever points
+    to something that is not yet there, and a failure is hidden from HDF5 and raised by `check` or `commit`, so that
+    the file stays as the last commit left it. With `sync`, each commit also waits for the disk itself.
+    """
+
+    def __init__(self, path: Path, mode: str, *, sync: bool = False) -> None:
+        self._file = io.FileIO(path, mode)
+        self._sync = sync
+        self._headers_end = self._committed_end = self._end = self._file.seek(0, os.SEEK_END)
+        self._position = 0
+        self._held: list[tuple[int, bytes]] = []
+        self._failure: OSError | None = None
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self._position = offset + (self._end if whence == os.SEEK_END else 0)
+        return self._position
+
+    def tell(self) -> int:
+        return self._position
+
+    def read(self, size: int) -> bytes:
+        start = self._position
+        self._file.seek(start)
+        content = bytearray(self._file.read(size).ljust(size, b"\0"))
+        for offset, change in self._held:
+            low, high = max(start, offset), min(start + size, offset + len(change))
+            if low < high:
+                content[low - start : high - start] = change[low - offset : high - offset]
+        self._position += size
+        return bytes(content)
+
+    def write(self, buffer: bytes) -> int:
+        content, start = memoryview(buffer), self._position
+        old = max(0, self._committed_end - start)
+        if old:
+            self._held.append((start, bytes(content[:old])))
+        self._attempt(lambda: self._put(start + old, content[old:]))
+        self._position += len(content)
+        self._end = max(self._end, self._position)
+        return len(content)
+
+    def truncate(self, size: int) -> None:
+        """Grow to this size. The file never shrinks, since HDF5 refuses one that is shorter than it last said."""
+        if size > self._end:
+            self._attempt(lambda: self._put(size - 1, memoryview(b"\0")))
+            self._end = size
+
+    def flush(self) -> None:
+        """Nothing is buffered but what waits for `commit`."""
+
+    def check(self) -> None:
+        """Raise the error of the first write that failed."""
+        if self._failure is not None:
+            raise self._failure
+
+    def commit(self) -> None:
+        """Apply the changes that were held back. Call it after HDF5 has flushed or closed."""
+        self._attempt(self._apply)
+        self.check()
+
+    def close(self) -> None:
+        """Let go of the file, and drop whatever was not committed."""
+        self._file.close()
+
+    def _apply(self) -> None:
+        self._wait_for_disk()
+        latest = {(offset, len(change)): change for offset, change in self._held}
+        for (offset, _), change in sorted(latest.items(), key=lambda item: self._turn(item[0][0], item[1])):
+            self._put(offset, memoryview(change))
+        self._wait_for_disk()
+        self._held.clear()
+        self._committed_end = self._end
+
+    def _turn(self, offset: int, change: bytes) -> tuple[int, int]:
+        """The file's size goes first, then data, then the index from its root down, and last the datasets' lengths.
+
+        The signatures and the node's level are those of the HDF5 File Format Specification, sections II.A and III.
+        """
+        if change.startswith(_SUPERBLOCK):
+            return 0, 0
+        if change.startswith(_INDEX_NODE):
+            return 2, -change[5]
+        if change.startswith(_TEXT_HEAP) or offset >= self._headers_end:
+            return 1, 0
+        return 3, 0
+
+    def _attempt(self, step: Callable[[], None]) -> None:
+        if self._failure is None:
+            try:
+                step()
+            except OSError as error:
+                self._failure = error
+
+    def _put(self, offset: int, content: memoryview) -> None:
+        self._file.seek(offset)
+        while content:
+            content = content[self._file.write(content) :]
+
+    def _wait_for_disk(self) -> None:
+        if self._sync:
+            os.fsync(self._file.fileno())
