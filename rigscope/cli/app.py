@@ -1,6 +1,7 @@
 """Gathers the commands, and turns errors into one message and an exit status."""
 
 import io
+import logging
 import sys
 from importlib import import_module
 from pkgutil import iter_modules
@@ -35,8 +36,13 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy Windows console cannot show every name
+    progress, logger = logging.StreamHandler(sys.stderr), logging.getLogger("rigscope")
+    logger.addHandler(progress)
+    logger.setLevel(logging.INFO)
     try:
         app(arguments, prog_name="rigscope")
     except (RigscopeError, OSError, MemoryError) as error:
         print(f"Error: {str(error) or 'out of memory. Use a shorter record.'}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        logger.removeHandler(progress)

@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy runs. Each is a script: `python -m benchmarks.NAME`."""

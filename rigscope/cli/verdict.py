@@ -1,0 +1,35 @@
+"""A diagnosis as terminal text."""
+
+import textwrap
+
+from rigscope.diagnostics.results import Diagnosis, Finding
+
+
+def print_diagnosis(diagnosis: Diagnosis) -> None:
+    """Print the status, each finding, the metrics and what could not be checked."""
+    print(f"Status: {diagnosis.status}{' (simulated data)' if diagnosis.simulated else ''}")
+    for finding in diagnosis.findings:
+        print(f"\n{headline(finding)}")
+        for line in finding.evidence:
+            _print_wrapped(line, "  - ")
+        _print_wrapped(finding.advice, "  Next: ")
+    if diagnosis.metrics:
+        print()
+        width = max(map(len, diagnosis.metrics))
+        for key, value in diagnosis.metrics.items():
+            print(f"{key:<{width}}  {value:.5g}")
+    for reason in dict.fromkeys(diagnosis.unchecked.values()):
+        faults = ", ".join(fault for fault, why in diagnosis.unchecked.items() if why == reason)
+        print()
+        _print_wrapped(f"{faults}: {reason}", "Not checked: ")
+
+
+def headline(finding: Finding) -> str:
+    """A finding in one line."""
+    place = finding.bearing or finding.channel
+    rivals = f", or {' or '.join(finding.alternatives)}" if finding.alternatives else ""
+    return f"{finding.fault}{f' at {place}' if place else ''} (score {finding.score:.2f}, severity {finding.severity:.2f}){rivals}"
+
+
+def _print_wrapped(text: str, prefix: str) -> None:
+    print(textwrap.fill(text, 110, initial_indent=prefix, subsequent_indent=" " * len(prefix), break_on_hyphens=False))

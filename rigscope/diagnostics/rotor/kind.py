@@ -1,0 +1,30 @@
+"""The rotor as a kind of machine: its shaft and each of its rolling bearings are surveyed on their own."""
+
+from collections.abc import Sequence
+
+from rigscope.core.recording import Recording
+from rigscope.diagnostics.rotor.rolling import ROLLING_NOTES, examine_rolling
+from rigscope.diagnostics.rotor.shaft import SHAFT_NOTES, examine_shaft
+from rigscope.diagnostics.survey import Examination, Kind
+from rigscope.models.rotor.model import MODEL
+
+
+def examine(recording: Recording, baselines: Sequence[Recording]) -> Examination:
+    """Both examinations as one."""
+    shaft = examine_shaft(recording, baselines)
+    if shaft.stopped:
+        return shaft
+    rolling = examine_rolling(recording, baselines)
+    if rolling.stopped:
+        return rolling
+    return Examination(
+        surveys=shaft.surveys + rolling.surveys,
+        metrics={**shaft.metrics, **rolling.metrics},
+        warnings=shaft.warnings + rolling.warnings,
+        unchecked={**shaft.unchecked, **rolling.unchecked},
+        lines=shaft.lines + rolling.lines,
+        envelope_bands_hz=rolling.envelope_bands_hz,
+    )
+
+
+KIND = Kind(model=MODEL, faults={**SHAFT_NOTES, **ROLLING_NOTES}, examine=examine, longest_s=60.0)
