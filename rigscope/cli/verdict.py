@@ -28,7 +28,8 @@ def headline(finding: Finding) -> str:
     """A finding in one line."""
     place = finding.bearing or finding.channel
     rivals = f", or {' or '.join(finding.alternatives)}" if finding.alternatives else ""
-    return f"{finding.fault}{f' at {place}' if place else ''} (score {finding.score:.2f}, severity {finding.severity:.2f}){rivals}"
+    name = f"{finding.fault} at {place}" if place else finding.fault
+    return f"{name} (score {finding.score:.2f}, severity {finding.severity:.2f}){rivals}"
 
 
 def _print_wrapped(text: str, prefix: str) -> None:

@@ -43,9 +43,7 @@ def find_departure(survey: Survey, bank: Bank | None) -> Departure | None:
     reference, covariance = _healthy_spread(survey, bank, labels)
     scatter = np.sqrt(np.diag(covariance))
     least = np.array([0.0 if feature.rises_only else -np.inf for feature in features])
-    changes, faults, severities = np.empty((0, len(labels))), (), np.empty(0)
-    if bank is not None:
-        changes, faults, severities = _simulated_changes(bank, labels, None if any(survey.baselines) else reference)
+    changes, faults, severities = _simulated_changes(bank, labels, None if any(survey.baselines) else reference)
     return Departure(
         labels=labels,
         features=features,
@@ -85,12 +83,14 @@ def _healthy_spread(survey: Survey, bank: Bank | None, labels: tuple[str, ...]) 
 
 
 def _simulated_changes(
-    bank: Bank, labels: tuple[str, ...], mean_healthy: Floats | None
+    bank: Bank | None, labels: tuple[str, ...], mean_healthy: Floats | None
 ) -> tuple[Floats, tuple[str, ...], Floats]:
     """Each faulty machine's change from its healthy twin and, without a baseline, from the mean one as well.
 
     The first suits a fault that adds to what was there; the second, one that swamps it.
     """
+    if bank is None:
+        return np.empty((0, len(labels))), (), np.empty(0)
     columns = [bank.labels.index(label) for label in labels]
     faulty = bank.faulty[:, columns]
     changes = [faulty - bank.healthy[bank.twins][:, columns]]

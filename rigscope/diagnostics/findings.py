@@ -71,7 +71,7 @@ def _unknown(verdict: Verdict, departure: Departure, survey: Survey) -> Finding:
 def _evidence(departure: Departure, support: Floats) -> tuple[str, ...]:
     """The measurements that speak most for a finding, each beside its healthy value."""
     healthy = "baseline" if departure.against_baseline else "healthy simulations"
-    lines = []
+    lines: list[str] = []
     for index in np.argsort(-support)[:_MOST_EVIDENCE]:
         feature = departure.features[index]
         if support[index] >= 0.1 * support.max() or not lines:

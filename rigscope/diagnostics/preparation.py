@@ -76,5 +76,5 @@ def _check_units(baseline: Recording, recording: Recording) -> None:
     for channel in baseline.channels:
         if channel.name in recording and channel.unit != (unit := recording[channel.name].unit):
             raise InputError(
-                f"channel '{channel.name}' is in {channel.unit}, but in {unit} in the recording. Read both with one rig."
+                f"channel '{channel.name}' is in {channel.unit}, but in {unit} in the recording. Use one rig for both."
             )
