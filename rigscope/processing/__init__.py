@@ -1,1 +1,8 @@
-"""Signal analysis. Nothing here knows of faults."""
+"""Signal analysis. Nothing here knows of faults.
+
+The public names are listed in `__init__.pyi` and load on first use. docs/processing.md gives the conventions.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

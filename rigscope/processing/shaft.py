@@ -1,0 +1,91 @@
+"""The shaft's angle against time, which every order analysis starts from."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator
+
+from rigscope.core.arrays import Floats
+from rigscope.core.errors import InputError
+
+STEADY_SPREAD = 0.05
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Shaft:
+    """The time at which each turn begins, with the keyphasor's own delay taken out.
+
+    Only a shaft that `has_phase` starts its turns at a mark; on any other, phases mean something only relative to
+    each other. `bounces` counts the false pulses that were dropped, and `missing_pulses` those that were filled in.
+    """
+
+    turn_times_s: Floats = field(repr=False)
+    has_phase: bool = False
+    bounces: int = 0
+    missing_pulses: int = 0
+
+    def __post_init__(self) -> None:
+        if len(self.turn_times_s) < 2 or not (np.diff(self.turn_times_s) > 0).all():
+            raise InputError("A shaft needs at least one whole turn, with its times in order. Record for longer.")
+
+    @classmethod
+    def steady(cls, speed_rpm: float, duration_s: float) -> "Shaft":
+        """A shaft that turns at one known speed, for a record without a keyphasor."""
+        if not 0 < speed_rpm < math.inf:
+            raise InputError(f"A shaft speed of {speed_rpm:g} rpm cannot be used. Give a positive one.")
+        return cls(turn_times_s=np.arange(math.floor(duration_s * speed_rpm / 60 + 1e-9) + 1) * 60 / speed_rpm)
+
+    @property
+    def turns(self) -> int:
+        """The number of whole turns."""
+        return len(self.turn_times_s) - 1
+
+    @property
+    def speed_rpm(self) -> float:
+        """The mean speed."""
+        return float(60 * self.turns / (self.turn_times_s[-1] - self.turn_times_s[0]))
+
+    @property
+    def times_s(self) -> Floats:
+        """The middle of each turn."""
+        return (self.turn_times_s[:-1] + self.turn_times_s[1:]) / 2
+
+    @property
+    def speeds_rpm(self) -> Floats:
+        """The speed of each turn."""
+        return 60 / np.diff(self.turn_times_s)
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether the speed stays within a range of 5 % of its mean, odd turns aside."""
+        slow, fast = np.percentile(self.speeds_rpm, [2, 98])
+        return bool(fast - slow <= STEADY_SPREAD * self.speed_rpm)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was wrong with the pulses, in sentences."""
+        repairs = (
+            (self.bounces, "The keyphasor bounced: {} false pulse{} ignored. Check its cable and trigger level."),
+            (self.missing_pulses, "The keyphasor has gaps: {} missing pulse{} filled in. Check its gap."),
+        )
+        return tuple(text.format(count, " was" if count == 1 else "s were") for count, text in repairs if count)
+
+    def between(self, start_s: float, stop_s: float = math.inf) -> "Shaft":
+        """The whole turns between two times. They keep their times, so pass them with the uncut channels."""
+        times = self.turn_times_s
+        return Shaft(turn_times_s=times[(times >= start_s) & (times <= stop_s)], has_phase=self.has_phase)
+
+    def time_at(self, turns: ArrayLike) -> Floats:
+        """When the shaft had made this many turns. Beyond the known ones it keeps its speed."""
+        wanted = np.asarray(turns, dtype=np.float64)
+        known = wanted.clip(0, self.turns)
+        first_s, last_s = self._clock([0, self.turns], 1)
+        times: Floats = self._clock(known) + (wanted - known) * np.where(wanted < 0, first_s, last_s)
+        return times
+
+    @cached_property
+    def _clock(self) -> PchipInterpolator:
+        return PchipInterpolator(np.arange(self.turns + 1), self.turn_times_s)
