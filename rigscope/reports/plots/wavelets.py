@@ -1,0 +1,182 @@
+"""Plots of wavelet results: the scalogram, its ridge, a denoised signal, and steady and changing stretches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from rigscope.core.channel import BLOCK_SAMPLES, Channel
+from rigscope.processing.stretches import Stretch, stretches
+from rigscope.processing.wavelets import Denoised, Ridge, Scalogram, denoise, ridge, scalogram
+from rigscope.reports.plots import style
+from rigscope.reports.plots.view import Scene, View
+
+_WAVELET_TITLES = {"morlet": "Morlet", "mexh": "Mexican hat", "haar": "Haar"}
+# The sensors in which a change through time tells most come first.
+_SENSOR_ORDER = ("accelerometer", "proximity", "pressure", "microphone")
+_RIDGE_INERTIA_SHARE = 0.01
+
+
+def plot_scalogram(result: Scalogram, ax: Axes | None = None, *, range_db: float = 40.0, start_s: float = 0.0) -> Axes:
+    """Amplitude against time and frequency, down to `range_db` below the peak. The cone of influence is veiled.
+
+    `start_s` is the time at which the transformed stretch begins.
+    """
+    ax = style.axes_or_new(ax, height_in=3.8)
+    frequencies_hz, rows = np.unique(result.frequencies_hz, return_index=True)
+    peak = float(result.amplitudes.max())
+    label, factor = style.unit_label("Amplitude", result.unit, peak)
+    top = peak * factor or 1.0
+    bottom = top * 10 ** (-range_db / 20)
+    octaves = np.log2(frequencies_hz)
+    ends = np.diff(octaves)[[0, -1]] if len(rows) > 1 else np.ones(2)
+    padded = np.r_[octaves[0] - ends[0], octaves, octaves[-1] + ends[1]]
+    borders_hz = 2 ** ((padded[:-1] + padded[1:]) / 2)
+    stop_s = start_s + result.duration_s
+    image = ax.pcolormesh(
+        np.linspace(start_s, stop_s, len(result.times_s) + 1),
+        borders_hz,
+        np.maximum(result.amplitudes[rows] * factor, bottom),
+        norm=LogNorm(bottom, top),
+        cmap=style.COLORMAP,
+        rasterized=True,
+    )
+    cone_s = np.minimum(np.interp(borders_hz, frequencies_hz, result.cone_s[rows]), result.duration_s / 2)
+    for end_s, inner_s in ((start_s, start_s + cone_s), (stop_s, stop_s - cone_s)):
+        ax.fill_betweenx(borders_hz, end_s, inner_s, color="white", alpha=0.45, linewidth=0)
+    ax.set(xlim=(start_s, stop_s), ylim=borders_hz[[0, -1]], xlabel="Time (s)", ylabel="Frequency (Hz)")
+    ax.grid(False)
+    style.log_scale(ax, "y")
+    style.log_scale(style.colorbar(ax, image, label).ax, "y")
+    return ax
+
+
+def plot_ridge(result: Ridge, ax: Axes | None = None) -> Axes:
+    """The ridge's frequency against time, where it is valid. It can be laid over a scalogram."""
+    ax = style.axes_or_new(ax)
+    shown_hz = np.where(result.valid, result.frequencies_hz, np.nan)
+    ax.plot(result.times_s, shown_hz, color=style.VERMILION, linewidth=1.3)
+    ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
+    return ax
+
+
+def plot_denoised(result: Denoised, ax: Axes | None = None) -> Axes:
+    """The cleaned signal over the measured one."""
+    ax = style.axes_or_new(ax)
+    cleaned = result.channel
+    measured = Channel(cleaned.name, cleaned.values + result.removed.values, cleaned.rate_hz, unit=cleaned.unit)
+    style.trace(ax, measured, color=style.SKY)
+    style.trace(ax, cleaned, color=style.INK)
+    _key(ax, {"Measured": style.SKY, "Denoised": style.INK})
+    ax.set_xlabel("Time (s)")
+    return ax
+
+
+def plot_stretches(result: Sequence[Stretch], ax: Axes | None = None) -> Axes:
+    """Shade the steady and the changing stretches. It can be laid over a waveform."""
+    ax = style.axes_or_new(ax, height_in=1.6)
+    for stretch in result:
+        color = style.SKY if stretch.steady else style.ORANGE
+        ax.axvspan(stretch.start_s, stretch.stop_s, color=color, alpha=0.3, linewidth=0, zorder=0)
+        ax.axvline(stretch.start_s, color=style.GREY, linewidth=0.7)
+    _key(ax, {"Steady": style.SKY, "Changing": style.ORANGE}, alpha=0.3)
+    ax.set(xlim=(result[0].start_s, result[-1].stop_s), xlabel="Time (s)")
+    return ax
+
+
+def _key(ax: Axes, colors: dict[str, str], alpha: float = 1.0) -> None:
+    for label, color in colors.items():
+        ax.fill([], [], color=color, alpha=alpha, linewidth=0, label=label)
+    style.legend(ax)
+
+
+def _channel(scene: Scene) -> Channel:
+    """The channel asked for, else that of the first finding, else the most telling."""
+    recording = scene.recording
+    if scene.channel is not None:
+        return recording[scene.channel]
+    blamed = [finding.channel for finding in scene.diagnosis.findings] if scene.diagnosis else []
+    candidates = [recording[name] for name in blamed if name is not None and name in recording]
+    candidates += [channel for sensor in _SENSOR_ORDER for channel in recording.of_sensor(sensor)]
+    candidates += sorted(recording.channels, key=lambda channel: channel.sensor == "keyphasor")
+    readable = (channel for channel in candidates if all(np.isfinite(block).all() for block in channel.blocks()))
+    return next(readable, candidates[0])
+
+
+def _scalogram_panel(ax: Axes, channel: Channel, scene: Scene) -> Scalogram:
+    # No wider than the panel is in pixels, or a column with a single blow could fall between two of them.
+    result = scalogram(channel, wavelet=scene.wavelet or "morlet", columns=640)
+    plot_scalogram(result, ax)
+    style.title(ax, f"{channel.name}, {_WAVELET_TITLES.get(result.wavelet, result.wavelet)} wavelet")
+    return result
+
+
+def _draw_scalogram(figure: Figure, scene: Scene) -> None:
+    (ax,) = style.panels(figure, 1, height_in=3.3)
+    _scalogram_panel(ax, _channel(scene), scene)
+
+
+def _draw_ridge(figure: Figure, scene: Scene) -> None:
+    above, below = style.panels(figure, 2, height_in=2.5)
+    picture = _scalogram_panel(above, _channel(scene), scene)
+    result = ridge(picture, inertia_s=_RIDGE_INERTIA_SHARE * picture.duration_s)
+    plot_ridge(result, above).set_xlabel("")
+    label, factor = style.unit_label("Peak amplitude", result.unit, float(result.amplitudes.max()))
+    below.plot(result.times_s, np.where(result.valid, result.amplitudes * factor, np.nan), color=style.VERMILION)
+    below.set(xlabel="Time (s)", ylabel=label, ylim=(0, 1.1 * factor * result.amplitudes.max() or 1))
+    style.title(below, "Along the ridge")
+
+
+def _draw_denoised(figure: Figure, scene: Scene) -> None:
+    whole = _channel(scene)
+    channel = whole.between(0, BLOCK_SAMPLES / whole.rate_hz)
+    result = denoise(channel) if scene.wavelet is None else denoise(channel, wavelet=scene.wavelet)
+    above, below = style.panels(figure, 2, height_in=2.2)
+    plot_denoised(result, above).set_xlabel("")
+    part = f", first {channel.duration_s:.3g} s of {whole.duration_s:.4g} s" if len(channel) < len(whole) else ""
+    style.title(above, channel.name + part)
+    style.trace(below, result.removed, color=style.GREY)
+    style.title(below, "Removed")
+    below.set_xlabel("Time (s)")
+
+
+def _draw_stretches(figure: Figure, scene: Scene) -> None:
+    channel = _channel(scene)
+    above, below = style.panels(figure, 2, height_in=2.4)
+    style.trace(above, channel)
+    plot_stretches(stretches(channel), above).set_xlabel("")
+    style.title(above, channel.name)
+    _scalogram_panel(below, channel, scene)
+
+
+VIEWS = (
+    View(
+        name="scalogram",
+        title="Scalogram",
+        caption="Amplitude by time and frequency. A steady tone is a level band, a change of speed a sloping one, and an "
+        "impact an upright streak. The ends of the record disturb the veiled corners.",
+        draw=_draw_scalogram,
+        in_report=lambda scene: True,
+    ),
+    View(
+        name="ridge",
+        title="Wavelet ridge",
+        caption="The frequency and amplitude of the strongest component. In a run-up it follows the shaft, and its "
+        "amplitude peaks at a critical speed.",
+        draw=_draw_ridge,
+    ),
+    View(
+        name="denoise",
+        title="Wavelet denoising",
+        caption="What was removed should look like even noise. If blows or tones show in it, signal went with it.",
+        draw=_draw_denoised,
+    ),
+    View(
+        name="stretches",
+        title="Steady and changing stretches",
+        caption="Take spectra from the steady stretches, and read the changing ones in the scalogram.",
+        draw=_draw_stretches,
+    ),
+)
