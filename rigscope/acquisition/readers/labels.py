@@ -1,0 +1,104 @@
+"""What the words in a heading mean: a name with its unit, a time axis, a row counter or a sample rate."""
+
+import re
+import unicodedata
+
+from rigscope.core.units import parse_unit
+
+_SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "с", "сек"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds", "мс"), 1e-3),
+    **dict.fromkeys(("us", "μs", "usec", "micros", "microsecond", "microseconds", "мкс"), 1e-6),
+    **dict.fromkeys(("ns", "nanoseconds", "нс"), 1e-9),
+    **dict.fromkeys(("min", "minutes", "мин"), 60.0),
+    **dict.fromkeys(("h", "hours", "ч"), 3600.0),
+}
+_HERTZ = {
+    **dict.fromkeys(("hz", "s/s", "sa/s", "sps", "samples/s", "samples/sec", "1/s", "гц"), 1.0),
+    **dict.fromkeys(("khz", "ks/s", "ksa/s", "ksps", "кгц"), 1e3),
+    **dict.fromkeys(("mhz", "ms/s", "msa/s", "msps", "мгц"), 1e6),
+    **dict.fromkeys(("ghz", "gs/s", "gsa/s"), 1e9),
+}
+_TIME = re.compile(
+    r"(elapsed|rel|relative|abs|absolute|sample|test|run|unix|date)?"
+    r"(times?|timestamps?|zeit|tiempo|temps|tempo|tijd|czas|cas|время|час|时间|時間)(elapsed|vector|axis|\d*)"
+    r"|xaxis|xvalue|elapsed"
+)
+_COUNTER = re.compile(
+    r"|index|idx|n|no|nr|row|seq|sequence|points?|samples?(no|nr|number|index)?|unnamed0|номер|отсчет"
+)
+_RATE = re.compile(
+    r"fs|sr|ratehz|scanrate|samp(le|ling)?(rate|freq|frequency)|samplespersecond|abtastrate|abtastfrequenz"
+    r"|частота(дискретизации|опроса|выборки)"
+)
+_STEP = re.compile(
+    r"dt|deltat|deltax|tinterval|x?increment|wfincrement|timestep|timeincrement|sampl(e|ing)(period|interval)"
+    r"|(период|шаг)дискретизации"
+)
+_LABELLED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\})")
+_SEPARATED = re.compile(r"(.+?)\s*(?:,|\s/|\sin\s|/(?=[^/]*$))\s*(\S+)")
+
+
+def plain(text: str) -> str:
+    """Only the letters and digits, in lower case."""
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def _bare(unit: str) -> str:
+    return unicodedata.normalize("NFKC", unit).casefold().strip(" ()[].")
+
+
+def seconds_in(unit: str | None) -> float | None:
+    """How many seconds a unit of time is, or None for anything else."""
+    return _SECONDS.get(_bare(unit or ""))
+
+
+def hertz_in(unit: str | None) -> float | None:
+    """How many hertz a unit of sample rate is, or None for anything else."""
+    return _HERTZ.get(_bare(unit or ""))
+
+
+def is_unit(text: str) -> bool:
+    """Whether this is a unit that we know, of a signal or of time."""
+    return parse_unit(text) is not None or seconds_in(text) is not None or hertz_in(text) is not None
+
+
+def split_label(label: str) -> tuple[str, str | None]:
+    """The name and the unit in a heading such as `p [bar]`, `p (bar)`, `p, bar` or `time_ms`."""
+    label = label.strip()
+    if len(label) > 500:
+        return label, None
+    if (parts := _LABELLED.fullmatch(label)) and parts[1]:
+        unit = (parts[2] or parts[3] or parts[4] or "").strip()
+        named_time = is_time_name(parts[1]) and not unit.isdigit()
+        if not unit.isdigit() and (is_unit(unit) or named_time or (parts[2] and label[len(parts[1])] == " ")):
+            return parts[1], unit
+    # After a slash, a single letter is more likely a part of a path, as in Dev1/A, than a unit.
+    if (parts := _SEPARATED.fullmatch(label)) and is_unit(parts[2]) and not parts[2].isdigit():
+        if label[len(parts[1])] != "/" or seconds_in(parts[2]) and is_time_name(parts[1], short=True):
+            return parts[1], parts[2]
+    if (parts := re.fullmatch(r"(.+?)[_ .-]+(\w+)", label)) and is_time_name(parts[1], short=True):
+        if seconds_in(parts[2]):
+            return parts[1], parts[2]
+    return (label, label) if len(label) > 2 and seconds_in(label) in (1, 1e-3, 1e-6) else (label, None)
+
+
+def is_time_name(name: str, *, short: bool = False) -> bool:
+    """Whether a name means time. `short` admits T, which may also be a torque or a temperature."""
+    return bool(_TIME.fullmatch(plain(name))) or (short and plain(name) == "t")
+
+
+def is_counter_name(name: str) -> bool:
+    """Whether a name means the number of the row."""
+    return bool(_COUNTER.fullmatch(plain(name)))
+
+
+def rate_key(key: str) -> tuple[bool, float] | None:
+    """For a key that names a sample rate or a time step: whether it is a step, and its unit in hertz or seconds."""
+    parts = re.fullmatch(r"(.+?)[\s_,(\[]+([\w/]+)[)\]]?\s*", key[:100])
+    for name, unit in ((key, None), *([(parts[1], parts[2])] if parts else [])):
+        if _RATE.fullmatch(plain(name)) and (factor := hertz_in(unit or "hz")):
+            return False, factor
+        if _STEP.fullmatch(plain(name)) and (factor := seconds_in(unit or "s")):
+            return True, factor
+    return None

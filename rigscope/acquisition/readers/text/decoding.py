@@ -1,0 +1,148 @@
+"""From bytes to lines: a text file's encoding, its first lines, and the rest in pieces."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TextIO
+
+from rigscope.acquisition.readers.contents import MAX_HEADER_LINES, MAX_LINE_CHARACTERS
+from rigscope.core.errors import InputError
+
+_SNIFF_BYTES = 1 << 18
+_HEAD_CHARACTERS = 1 << 22
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CYRILLIC_PAGES = ("cp1251", "cp866", "koi8-r")
+_OTHER_PAGES = ["cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5"]
+_COMMON_CYRILLIC = set("оеаинтсрвлкмдпуяі")
+# Byte-order marks, zero-width spaces, and the padding and end-of-file marks of old loggers.
+_INVISIBLE = "\ufeff\u200b\0\x1a"
+
+
+@dataclass(frozen=True)
+class Text:
+    """A text file with its first lines. `guessed` says that nothing but the look of its words gave the encoding."""
+
+    path: Path
+    encoding: str
+    guessed: bool
+    head: tuple[str, ...]
+
+    def pieces(self, skip_lines: int) -> Iterator[tuple[int, str]]:
+        """The text after the first lines, in pieces of whole lines, each with the number of its first line."""
+        with _open(self.path, self.encoding) as file:
+            for _ in range(skip_lines):
+                file.readline()
+            number = skip_lines + 1
+            while piece := file.read(MAX_LINE_CHARACTERS):
+                piece += _line(file, number + piece.count("\n"), len(piece) - piece.rfind("\n") - 1)
+                yield number, _visible(piece)
+                number += piece.count("\n")
+
+    def encoding_warnings(self, names: list[str]) -> list[str]:
+        """A warning if a guessed code page shows in one of these names."""
+        doubtful = [name for name in names if not name.isascii()] if self.guessed else []
+        return [
+            f"The file is not Unicode and was read as {self.encoding}. If '{name}' is garbled, give --encoding."
+            for name in doubtful[:1]
+        ]
+
+
+def open_text(path: Path, encoding: str | None) -> Text:
+    """Find the encoding, unless it is given, and read the first lines."""
+    with path.open("rb") as binary:
+        start = binary.read(_SNIFF_BYTES)
+    chosen, guessed = choose_encoding(start, encoding)
+    head: list[str] = []
+    size = 0
+    with _open(path, chosen) as file:
+        while len(head) < MAX_HEADER_LINES + 100 and size < _HEAD_CHARACTERS and (line := _line(file, len(head) + 1)):
+            head.append(_visible(line).rstrip("\n"))
+            size += len(line)
+    return Text(path, chosen, guessed, tuple(head))
+
+
+def choose_encoding(start: bytes, given: str | None) -> tuple[str, bool]:
+    """The encoding of text that begins with these bytes, and whether it is a guess."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding, False
+    wide = _wide_encoding(start)
+    if given is not None:
+        given = wide if wide and given.lower().replace("-", "") == "utf16" else given
+        if not _decodes(start, given):
+            raise InputError(f"The text is not in the encoding {given}. Give another --encoding, or leave it out.")
+        return given, False
+    if wide or _decodes(start, "utf-8"):
+        return wide or "utf-8", False
+    return _code_page(start), True
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    """UTF-16 without a mark shows as a zero beside each digit."""
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 5 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decodes(start: bytes, encoding: str) -> bool:
+    try:
+        b"0".decode(encoding, "ignore")  # refuses codecs that are not for text
+        codecs.getincrementaldecoder(encoding)().decode(start)
+    except LookupError as error:
+        raise InputError(f"There is no encoding '{encoding}'. Give one such as utf-8, cp1251 or cp1252.") from error
+    except UnicodeError:
+        return False
+    return True
+
+
+def _code_page(start: bytes) -> str:
+    """The likeliest legacy code page. A heading has too few words for statistics, so their shape goes first."""
+    words = re.findall(
+        rb"[A-Za-z\x80-\xff]+", b" ".join(line for line in start.splitlines() if not line.isascii())[:4096]
+    )
+    foreign = [word for word in words if min(word) >= 0x80 and word.strip(b"\xb0\xb2\xb3\xb5\xb7\xb1\xa0\x96\x97")]
+    accented = [word for word in words if min(word) < 0x80 and max(word) >= 0xC0]
+    letters = b"".join(foreign)
+    if len(letters) <= 2 * len(accented) or not any(len(word) > 1 or word in b"\xc2\xcd\xf1" for word in foreign):
+        return "cp1250" if re.search(rb"[a-z][\x9c\x9f\xb9\xb3\xec\xf8][a-z]", start) else "cp1252"
+    shares = {page: sum(c in _COMMON_CYRILLIC for c in letters.decode(page, "replace")) for page in _CYRILLIC_PAGES}
+    best = max(shares, key=lambda page: shares[page] * (2 if page == "cp1251" else 1))
+    if re.fullmatch(r"[А-яЁёІіЇїЄє№°«»]+", letters.decode("cp1251", "replace")) and best != "cp866":
+        return (
+            "koi8-r" if best == "koi8-r" and any(w.decode(best).istitle() and len(w) > 2 for w in foreign) else "cp1251"
+        )
+    if shares[best] > 0.6 * len(letters):
+        return best
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(b" ".join(words), cp_isolation=_OTHER_PAGES).best()
+    return match.encoding if match else "cp1252"
+
+
+def _open(path: Path, encoding: str) -> TextIO:
+    return path.open(encoding=encoding, errors="replace")
+
+
+def _line(file: TextIO, number: int, begun: int = 0) -> str:
+    line = file.readline(MAX_LINE_CHARACTERS + 1)
+    if begun + len(line) > MAX_LINE_CHARACTERS:
+        raise InputError(
+            f"Line {number:,} is over the limit of {MAX_LINE_CHARACTERS:,} characters. "
+            "Save the data with one row for each sample."
+        )
+    return line
+
+
+def _visible(text: str) -> str:
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
+    return text

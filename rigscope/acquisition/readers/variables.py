@@ -1,0 +1,189 @@
+"""Signals among named arrays and values, as MAT, NumPy and HDF5 files hold them."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rigscope.acquisition.provenance import MARK, Provenance
+from rigscope.acquisition.readers.contents import (
+    MAX_CHANNELS,
+    MAX_NESTING,
+    MAX_VARIABLES,
+    Column,
+    Contents,
+    as_floats,
+    listing,
+)
+from rigscope.acquisition.readers.labels import is_time_name, plain, rate_key, seconds_in, split_label
+from rigscope.acquisition.readers.table import table_contents
+from rigscope.acquisition.readers.timing import rate_of_step
+from rigscope.core.channel import Samples
+from rigscope.core.errors import InputError
+
+Key = tuple[str, ...]
+_UNIT_KEYS = ("unit", "units", "unitstring")
+_SINGLE_PRECISION = 1e-7
+
+
+@dataclass(frozen=True)
+class Array:
+    """An array of real numbers. `line(axis, index)` gives the samples that run along `axis` at `index` of the other."""
+
+    shape: tuple[int, ...]
+    line: Callable[[int, int], Samples]
+
+
+@dataclass
+class Variables:
+    """The arrays of a file and its single numbers and texts, each under its path."""
+
+    arrays: dict[Key, Array] = field(default_factory=dict)
+    values: dict[Key, float | str] = field(default_factory=dict)
+    skipped: list[str] = field(default_factory=list)
+    visited: int = 0
+
+    def enter(self, key: Key) -> None:
+        """Count one more variable or group, and refuse a file with too many or with too deep a nesting."""
+        self.visited += 1
+        if len(key) > MAX_NESTING:
+            raise InputError(f"'{key[0]}' is nested over {MAX_NESTING} levels deep. Save the signals at the top level.")
+        if self.visited > MAX_VARIABLES:
+            raise InputError(f"The file has over {MAX_VARIABLES:,} variables. Save only the signals that you need.")
+
+    def add(self, key: Key, value: NDArray[Any]) -> None:
+        """File an array that is in memory as a signal, a single value or something that is neither."""
+        if value.dtype.names:
+            for name in value.dtype.names:
+                self.enter((*key, name))
+                self.add((*key, name), value[name])
+        elif value.size == 1 and value.dtype.kind in "fiuSUO":
+            item = value.item()
+            if isinstance(item, bytes | str):
+                self.values[key] = item.decode("utf-8", "replace") if isinstance(item, bytes) else item
+            elif isinstance(item, int | float):
+                self.values[key] = float(item)
+        elif value.size > 1 and value.dtype.kind in "fiub":
+            flat = value.squeeze()
+            self.arrays[key] = Array(flat.shape, lambda axis, index: as_floats(flat[along(flat.shape, axis, index)]))
+        elif value.size > 1 and value.dtype.kind == "c":
+            self.skipped.append(".".join(key))
+
+
+def along(shape: tuple[int, ...], axis: int, index: int, span: slice = slice(None)) -> tuple[int | slice, ...]:
+    """The index of one line of an array, where `axis` counts only the dimensions longer than 1."""
+    long = [dimension for dimension, size in enumerate(shape) if size > 1]
+    return tuple(span if at == long[axis] else index if size > 1 else 0 for at, size in enumerate(shape))
+
+
+def variable_contents(variables: Variables) -> Contents:
+    """Each vector as a signal, and each matrix as several that run along its longer side."""
+    values = {(*key[:-1], plain(key[-1])): value for key, value in variables.values.items()}
+    provenance = Provenance.parse(str(values.get((MARK,), "")))
+    rates = _stated_rates(variables.values)
+    skipped = list(variables.skipped)
+    groups: dict[tuple[Key, int], list[Column]] = {}
+    parts: list[Contents] = []
+    for key, array in variables.arrays.items():
+        if len(array.shape) > 2 or (len(array.shape) == 2 and min(array.shape) > MAX_CHANNELS):
+            skipped.append(".".join(key))
+            continue
+        rate_hz = next((rates[key[:depth]] for depth in range(len(key), -1, -1) if key[:depth] in rates), None)
+        columns = _columns(key, array, rate_hz, values, ours=provenance is not None)
+        groups.setdefault((key[:-1], max(array.shape)), []).extend(columns)
+    for (parent, length), columns in groups.items():
+        # A time vector also serves the structs beside it, as in Simulink's `time` and `signals.values`.
+        above = (c for depth in range(len(parent) - 1, -1, -1) for c in groups.get((parent[:depth], length), ()))
+        parts.append(Contents(tuple(columns)) if provenance else _timed(columns, above))
+    order = {".".join(key): place for place, key in enumerate(variables.arrays)}
+    found = sorted((c for part in parts for c in part.columns), key=lambda column: order[column.aliases[0]])
+    warnings = [warning for part in parts for warning in part.warnings]
+    if skipped:
+        warnings.append(f"Left out, being neither vectors nor matrices of real samples: {listing(skipped)}.")
+    return Contents(
+        tuple(found),
+        start_time=next((part.start_time for part in parts if part.start_time), None),
+        warnings=tuple(warnings),
+        provenance=provenance,
+        rate_doubt=next((part.rate_doubt for part in parts if part.rate_doubt), None),
+    )
+
+
+def _stated_rates(values: Mapping[Key, float | str]) -> dict[Key, float]:
+    """The rate that each group or array states, by a value such as `fs` or `dt`. A rate goes before a step."""
+    rates: dict[Key, float] = {}
+    for key, value in values.items():
+        meaning = rate_key(key[-1])
+        try:
+            number = float(value)
+        except ValueError:
+            continue
+        if meaning is None or not 0 < number < math.inf:
+            continue
+        is_step, factor = meaning
+        if not is_step:
+            rates[key[:-1]] = number * factor
+        elif rate_hz := rate_of_step(number * factor, _SINGLE_PRECISION):
+            rates.setdefault(key[:-1], rate_hz)
+    return rates
+
+
+def _columns(
+    key: Key, array: Array, rate_hz: float | None, values: Mapping[Key, float | str], ours: bool
+) -> list[Column]:
+    path = ".".join(key)
+    units = (values.get((*owner, name)) for owner in (key, key[:-1]) for name in _UNIT_KEYS)
+    unit = next((text for text in units if isinstance(text, str) and text), None)
+    # A struct such as {Name, Unit, Data} describes one signal.
+    title = values.get((*key[:-1], "name")) if len(key) > 1 else None
+    titles = (title,) if isinstance(title, str) and title else ()
+    aliases = (
+        path,
+        "/".join(key),
+        "/" + "/".join(key),
+        *(".".join(key[depth:]) for depth in range(1, len(key))),
+        *titles,
+    )
+    if len(array.shape) == 1:
+        name = titles[0] if titles and (ours or plain(key[-1]) in ("data", "values")) else path
+        return [Column(name or "column_1", array.line(0, 0), unit=unit, rate_hz=rate_hz, aliases=aliases)]
+    axis = int(array.shape[1] > array.shape[0])
+    return [
+        Column(
+            f"{path}.{index + 1}" if path else f"column_{index + 1}",
+            array.line(axis, index),
+            unit=unit,
+            rate_hz=rate_hz,
+            aliases=(*aliases, *(f"{alias}.{index + 1}" for alias in aliases[1:])),
+        )
+        for index in range(array.shape[1 - axis])
+    ]
+
+
+def _as_time(column: Column) -> Column | None:
+    """The column as a time axis, if its name says that it is one."""
+    name, unit = split_label(column.name.rpartition(".")[2])
+    if not is_time_name(name, short=True):
+        return None
+    start = column.samples[:1000]
+    if not (start[-1] > start[0] and np.mean(np.diff(start) < 0) < 0.05):
+        return None
+    return replace(column, name="time", unit=unit or (column.unit if seconds_in(column.unit) else None))
+
+
+def _timed(columns: list[Column], above: Iterable[Column]) -> Contents:
+    """Columns of one length, with the rate of the time vector among or above them."""
+    times = {column: _as_time(column) for column in columns}
+    signals = [column for column in columns if times[column] is None]
+    axis = next(filter(None, (*times.values(), *map(_as_time, above))), None)
+    if axis is not None:
+        timed = table_contents([axis, replace(axis, name="signal", unit="1", rate_hz=columns[0].rate_hz)])
+        rate_hz = timed.columns[0].rate_hz
+        return replace(timed, columns=tuple(replace(c, rate_hz=rate_hz or c.rate_hz) for c in signals))
+    if len(signals) > 1 and signals[0].aliases[0] == signals[1].aliases[0] and not signals[0].rate_hz:
+        numbered = [replace(column, number=place) for place, column in enumerate(signals, 1)]
+        return table_contents(numbered, named=False)
+    return Contents(tuple(signals))

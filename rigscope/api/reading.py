@@ -1,0 +1,64 @@
+"""Reading a recording from any file."""
+
+import math
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from rigscope.acquisition.importing import dated_by_name, import_contents, reinterpret
+from rigscope.acquisition.readers import read_contents
+from rigscope.acquisition.store import is_rigscope_file, open_recording
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.core.rig import Rig
+from rigscope.datasets.builtin import load_rig
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    rig: Rig | str | PathLike[str] | None = None,
+    rate_hz: float | None = None,
+    rpm: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Recording:
+    """Read an HDF5, TDMS, LVM, UFF58, MAT, WAV, NumPy or delimited text file, with its values in SI.
+
+    `rig`, a Rig, a rig file or a built-in name, picks, names and calibrates the channels; it replaces the rig that
+    one of our own files carries. The sample rate is `rate_hz`, else the file's own, else the rig's. `rpm` states the
+    shaft speed of this run. `encoding` and `decimal` ("." or ",") settle a text file that is unclear.
+    """
+    check_rate_and_speed(rate_hz, rpm)
+    if decimal not in (None, ".", ","):
+        raise InputError(f"The decimal mark is '{decimal}'. Give '.' or ','.")
+    file = Path(path)
+    loaded = None if rig is None else load_rig(rig)
+    try:
+        _check_file(file)
+        if is_rigscope_file(file):
+            recording = reinterpret(open_recording(file), rig=loaded, rate_hz=rate_hz)
+        else:
+            contents = read_contents(file, encoding=encoding, decimal=decimal)
+            recording = import_contents(contents, rig=loaded, rate_hz=rate_hz)
+    except InputError as error:
+        raise InputError(str(error) if str(file) in str(error) else f"{file}: {error}") from error.__cause__
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {file}: {error.strerror or error}. Check the path and its permissions."
+        ) from error
+    return replace(dated_by_name(recording, file), path=file, speed_rpm=rpm or recording.speed_rpm)
+
+
+def check_rate_and_speed(rate_hz: float | None, rpm: float | None) -> None:
+    """Refuse a given sample rate or shaft speed that is not a positive number."""
+    for what, value, unit in (("sample rate", rate_hz, "Hz"), ("shaft speed", rpm, "rpm")):
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"The {what} is {value:g} {unit}. Give a positive number.")
+
+
+def _check_file(path: Path) -> None:
+    if not path.exists():
+        raise InputError(f"There is no file {path}. Check the path.")
+    if not path.is_file():
+        raise InputError(f"{path} is {'a folder' if path.is_dir() else 'no ordinary file'}. Give one recording's file.")
