@@ -50,7 +50,7 @@ def draw_rolling(spec: RollingSpec, rng: np.random.Generator) -> RollingSpec:
         "clearance_um": rng.uniform(-2, 8),
         "slip_percent": rng.uniform(-0.3, 1.2),
         "housing_resonance_hz": rng.uniform(1500, 4500),
-        "housing_damping_ratio": rng.uniform(0.02, 0.08),
+        "housing_damping_ratio": rng.uniform(0.01, 0.06),
     }
     stated = spec.model_dump(include=set(plausible), exclude_none=True)
     return spec.model_copy(update=plausible | {key: value * rng.uniform(0.8, 1.2) for key, value in stated.items()})
@@ -110,7 +110,7 @@ class RollingBearing:
         approach_m = (4.37 * load_n / count / hertz) ** (2 / 3)  # of the most loaded element, after Stribeck
         stiffness = 1.5 * load_n / approach_m
         shaft_kg = stiffness / (math.tau * 0.15 * self._ring_hz) ** 2
-        housing_kg, ring = max(load_n / 150, 8 * stiffness / (math.tau * self._ring_hz) ** 2), math.tau * self._ring_hz
+        housing_kg, ring = max(load_n / 150, 30 * stiffness / (math.tau * self._ring_hz) ** 2), math.tau * self._ring_hz
         slip = 1 - (0.4 if spec.slip_percent is None else spec.slip_percent) / 100
         orders = defect_orders(spec)
         direction = mean_load_n / abs(mean_load_n) if mean_load_n else -1j
@@ -121,14 +121,14 @@ class RollingBearing:
             cage_order=orders.cage * slip,
             spin_order=orders.element / 2 * slip,
             shaft_kg=shaft_kg,
-            film_damping=0.3 * math.sqrt(stiffness * shaft_kg),
+            film_damping=0.15 * math.sqrt(stiffness * shaft_kg),
             housing_kg=housing_kg,
             housing_stiffness=housing_kg * ring**2,
             housing_damping=2 * (spec.housing_damping_ratio or 0.04) * housing_kg * ring,
             belt_load_n=complex(direction * load_n - mean_load_n),
             runout_load_n=load_n * rng.uniform(0, 0.5),
             roughness_m=approach_m * 2e-3 * math.sqrt(2e-5 / self._step_s),
-            jitter=rng.uniform(0.003, 0.02),
+            jitter=rng.uniform(0.002, 0.07),
         )
         return contact, approach_m
 

@@ -74,7 +74,7 @@ def _drift(wander: Floats, chance: Floats, turned: float, jitter: float, element
     """Slip: the cage and the spin walk at random, the spin axis tilts, and one element shifts in its pocket."""
     count = len(wander) - 3
     root = math.sqrt(turned / TAU)
-    wander[0] += 0.1 * jitter * root * chance[0]
+    wander[0] += 0.05 * jitter * root * chance[0]
     wander[1] += 2 * jitter * root * chance[1]
     wander[2] += -0.2 * root**2 * wander[2] + math.sqrt(0.4) * root * chance[2]
     shift = wander[3 + element]

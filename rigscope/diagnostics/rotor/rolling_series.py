@@ -1,0 +1,140 @@
+"""Finds each defect's series of lines in the envelope views, so that no line is counted twice.
+
+Defect orders nearly share harmonics: three outer-race passes last about as long as two inner-race ones on many
+bearings. So mains hum and the shaft's own series are set aside first, and then the strongest series claims its lines
+and sidebands before the others are read.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rigscope.core.arrays import Floats
+from rigscope.diagnostics.rotor.rolling_envelope import EnvelopeView
+from rigscope.models.rotor.rolling import DefectOrders
+
+HARMONICS = np.arange(1, 5)
+_WEIGHTS = np.array([1.0, 0.8, 0.6, 0.4])
+_CAGE_HANDICAP = 0.7  # the cage's lines come with every other defect, so it must be well ahead to claim them
+_DB_PER_DEPTH = 33.0  # a line counts for at most 1 dB for each 3 % of modulation, however quiet the floor
+_CLUTTER_PERCENTILE = 95
+_LEAST_SCORE = 6.0  # a weaker series is too uncertain to claim lines
+_MAINS_HZ = (50.0, 60.0)
+_MAINS_DRIFT = 0.002
+
+
+@dataclass(frozen=True, kw_only=True)
+class Series:
+    """The harmonics of one `order` in the view where they stand out most, each with its strength in dB."""
+
+    view: int
+    order: float
+    strengths: Floats
+    sidebands: float
+
+    @property
+    def score(self) -> float:
+        """How convincing the series is."""
+        return float(self.strengths @ _WEIGHTS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """The series of each defect, keyed as `DefectOrders`, and the strongest line that none of them claims."""
+
+    series: dict[str, Series]
+    stray_order: float
+    stray_strength: float
+
+
+def read_series(
+    views: Sequence[EnvelopeView], orders: DefectOrders, span: tuple[float, float], speed_hz: float | None
+) -> Reading:
+    """Read every defect's series, each anywhere within `span` times its order. Hum needs a steady `speed_hz`."""
+    strengths = np.array([_strengths(view) for view in views])
+    axis, blur = np.arange(strengths.shape[1]) * views[0].step, 2 * views[0].resolution
+    strengths[:, axis < 0.75 * orders.cage] = 0  # slower changes are drift, or a defect that comes and goes
+    for mains_hz in _MAINS_HZ if speed_hz else ():
+        hum = mains_hz / (speed_hz or 1) * np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12])
+        _claim(strengths, axis, hum, blur / 4 + _MAINS_DRIFT * hum)
+    _claim_shaft_harmonics(strengths, axis, span, blur)
+
+    modulations = {"outer_race": orders.cage, "inner_race": 1.0, "element": orders.cage, "cage": 0.0}
+    series: dict[str, Series] = {}
+    while len(series) < len(modulations):
+        open_series = {
+            name: _best_series(strengths, axis, getattr(orders, name), span, modulation)
+            for name, modulation in modulations.items()
+            if name not in series
+        }
+        name = max(open_series, key=lambda name: open_series[name].score * (_CAGE_HANDICAP if name == "cage" else 1))
+        series[name] = found = open_series[name]
+        if found.score >= _LEAST_SCORE:
+            lines = _family(name, found.order, orders, axis[-1])
+            _claim(strengths, axis, lines, blur + 0.002 * lines)
+
+    strays = strengths[[view.whitened for view in views]].max(axis=0)
+    return Reading(series=series, stray_order=float(axis[strays.argmax()]), stray_strength=float(strays.max()))
+
+
+def _strengths(view: EnvelopeView) -> Floats:
+    """A line must be both clear of the noise and a deep modulation, deeper than the crowd of lines around it."""
+    clutter = np.percentile(view.depth, _CLUTTER_PERCENTILE)
+    return np.clip(_DB_PER_DEPTH * (view.depth - clutter), 0, view.excess_db)
+
+
+def _at(strengths: Floats, axis: Floats, orders: Floats) -> Floats:
+    return strengths[..., np.clip(np.rint(orders / axis[1]).astype(int), 0, len(axis) - 1)]
+
+
+def _supported(harmonics: Floats) -> Floats:
+    """A harmonic counts only as far as those below it bear it out: a lone high line has some other cause."""
+    below = np.maximum.accumulate(harmonics, axis=-1)[..., :-1]
+    return np.concatenate((harmonics[..., :1], np.minimum(harmonics[..., 1:], 3 + 1.5 * below)), axis=-1)
+
+
+def _best_series(strengths: Floats, axis: Floats, order: float, span: tuple[float, float], modulation: float) -> Series:
+    trials = np.arange(order * span[0], order * span[1], axis[1] / len(HARMONICS))
+    scores = _supported(_at(strengths, axis, np.outer(trials, HARMONICS))) @ _WEIGHTS
+    view = int(scores.max(axis=1).argmax())
+    best = trials[scores[view] == scores[view].max()]
+    found = float(best[len(best) // 2])
+    sidebands = np.add.outer(found * HARMONICS[:2], np.array([-1, 1, -2, 2]) * modulation * found / order)
+    return Series(
+        view=view,
+        order=found,
+        strengths=_supported(_at(strengths[view], axis, found * HARMONICS)),
+        sidebands=float(np.sort(_at(strengths[view], axis, sidebands), axis=None)[-4:].mean()),
+    )
+
+
+def _family(name: str, found: float, orders: DefectOrders, top_order: float) -> Floats:
+    """Every line that a defect can cause: its harmonics, with sidebands from the shaft and from the cage."""
+    slip = found / getattr(orders, name)
+    cage, count = orders.cage * slip, np.arange(top_order / found + 2)
+    shaft = np.arange(-3, 4) * 1.0
+    offsets = {
+        "outer_race": np.concatenate((shaft, cage * np.arange(orders.outer_race / orders.cage))),
+        "inner_race": np.concatenate((shaft, cage * np.arange(-2, 3), (1 - cage) * np.arange(-3, 4))),
+        "element": np.concatenate((cage * np.arange(-5, 6), found / 2 + cage * np.arange(-3, 4), [1 - cage, 1 + cage])),
+        "cage": np.zeros(1),
+    }
+    return np.add.outer(found * count, offsets[name]).ravel()
+
+
+def _claim_shaft_harmonics(strengths: Floats, axis: Floats, span: tuple[float, float], blur: float) -> None:
+    """Set aside the shaft's series, except a line that towers over its neighbours and so has another cause."""
+    shaft = _best_series(strengths, axis, 1.0, span, 0.0)
+    if shaft.score == 0:
+        return
+    lines = shaft.order * np.arange(1, axis[-1] / shaft.order)
+    heights = _at(strengths, axis, lines).max(axis=0)
+    neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(heights, 2), 5)[:, [0, 1, 3, 4]].max(axis=1)
+    own = (heights <= 1.5 * neighbours) | (lines < 2.5)
+    _claim(strengths, axis, lines[own], blur / 2 + 0.001 * lines[own])
+
+
+def _claim(strengths: Floats, axis: Floats, orders: Floats, widths: Floats) -> None:
+    for start, stop in np.searchsorted(axis, np.stack((orders - widths, orders + widths), axis=1)):
+        strengths[:, start:stop] = 0
