@@ -1,25 +1,58 @@
 """The `[rotor]` and `[[bearings]]` tables."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from rigscope.core.rig.rolling import RollingSpec
 from rigscope.core.rig.table import Table
 
 
 class RotorSpec(Table):
-    """The shaft and how it turns."""
+    """The shaft and how it turns. docs/rotor.md explains each key."""
 
     speed_rpm: PositiveFloat | None = None
     rotation: Literal["ccw", "cw"] | None = None
 
+    start_speed_rpm: PositiveFloat | None = None
+    end_speed_rpm: PositiveFloat | None = None
+    ramp_s: PositiveFloat | None = None
+
+    mass_kg: PositiveFloat | None = None
+    span_mm: PositiveFloat | None = None
+    disc_position: float | None = Field(default=None, ge=0.15, le=0.85)
+    polar_inertia_kg_m2: PositiveFloat | None = None
+    transverse_inertia_kg_m2: PositiveFloat | None = None
+    shaft: Literal["flexible", "rigid"] | None = None
+    critical_speed_rpm: PositiveFloat | None = None
+    damping_ratio: float | None = Field(default=None, ge=0, lt=1)
+    support_stiffness_n_per_um: PositiveFloat | None = None
+
+    unbalance_g_mm: NonNegativeFloat | None = None
+    unbalance_angle_deg: float | None = None
+    runout_um: NonNegativeFloat | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.ramp_s is None) != (self.start_speed_rpm is None and self.end_speed_rpm is None):
+            raise ValueError("a run-up or coast-down needs ramp_s, with start_speed_rpm or end_speed_rpm or both")
+        if self.shaft == "rigid" and self.critical_speed_rpm is not None:
+            raise ValueError('a rigid shaft does not bend. Remove critical_speed_rpm, or set shaft = "flexible"')
+        return self
+
 
 class JournalSpec(Table):
-    """A fluid-film bearing."""
+    """A fluid-film bearing. Its axial grooves are evenly spaced, with a land centred under the journal."""
 
     name: str = Field(min_length=1)
     type: Literal["journal"]
+    diameter_mm: PositiveFloat | None = None
+    length_mm: PositiveFloat | None = None
+    radial_clearance_um: PositiveFloat | None = None
+    viscosity_pa_s: PositiveFloat | None = None
+    grooves: int = Field(default=0, ge=0, le=4)
+    groove_width_deg: float = Field(default=20.0, gt=0, le=60)
+    probes_centred: bool = False
 
 
 class MagneticSpec(Table):
@@ -27,6 +60,21 @@ class MagneticSpec(Table):
 
     name: str = Field(min_length=1)
     type: Literal["magnetic"]
+    gap_mm: PositiveFloat | None = None
+    bias_current_a: PositiveFloat | None = None
+    max_current_a: PositiveFloat | None = None
+    force_per_current_n_per_a: PositiveFloat | None = None
+    natural_frequency_hz: PositiveFloat | None = None
+    damping_ratio: float | None = Field(default=None, gt=0, le=2)
+
+    @model_validator(mode="after")
+    def _check_currents(self) -> Self:
+        if self.bias_current_a and self.max_current_a and self.max_current_a <= self.bias_current_a:
+            raise ValueError(
+                f"max_current_a is {self.max_current_a:g}, which leaves the controller nothing above the bias of "
+                f"{self.bias_current_a:g} A. Give the amplifier's limit, usually twice the bias"
+            )
+        return self
 
 
 BearingSpec = Annotated[RollingSpec | JournalSpec | MagneticSpec, Field(discriminator="type")]

@@ -1,0 +1,216 @@
+"""The physical cause of each shaft fault, and how it grows with severity.
+
+A cause is sized against the machine that it afflicts, so that one severity is about as harmful on any rotor. What no
+rig file knows, such as the side on which a seal touches, is left to chance.
+"""
+
+import cmath
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rigscope.core.errors import InputError
+from rigscope.core.rig import Rig
+from rigscope.models.model import Fault
+from rigscope.models.rotor.journal import Film
+from rigscope.models.rotor.linear import least_stable_mode, probe_amplitude, response, unbalance_response
+from rigscope.models.rotor.machine import BEND, COUPLING_STATION, FIRST_HOUSING, Machine
+from rigscope.models.rotor.magnetic import Magnet
+from rigscope.models.rotor.parameters import good_amplitude_m
+
+_WHIP_FROM = 2.3  # times the critical speed
+
+
+class Causes(NamedTuple):
+    """The faults that add a force to the equations of motion. Directions are unit vectors; zero means absent.
+
+    `kick` starts the journals away from rest, in clearances, so that an instability need not grow out of nothing.
+    """
+
+    coupling_n: complex = 0j
+    coupling_axis: complex = 1 + 0j
+    coupling_backlash: float = 0.0
+    crack_n_m: float = 0.0
+    crack_side: complex = 1 + 0j
+    rub_n_m: float = 0.0
+    rub_side: complex = 1 + 0j
+    rub_gap_m: float = 0.0
+    rub_friction: float = 0.0
+    loose_share: float = 0.0
+    loose_housing: int = FIRST_HOUSING
+    loose_side: complex = 1j
+    loose_opens_m: float = 0.0
+    kick: float = 0.0
+
+
+class Case(NamedTuple):
+    """One fault as it is put into a healthy machine."""
+
+    healthy: Machine
+    severity: float
+    bearing: int
+    rng: np.random.Generator
+
+    def direction(self, low_deg: float = 0.0, high_deg: float = 360.0) -> complex:
+        """A unit vector at a random angle."""
+        return cmath.rect(1, math.radians(self.rng.uniform(low_deg, high_deg)))
+
+
+Faulty = tuple[Machine, Causes]
+
+
+def _unbalance(machine: Machine, causes: Causes, case: Case) -> Faulty:
+    healthy = case.healthy
+    smooth_m = 0.1 * good_amplitude_m(healthy.speed_rad_s) / probe_amplitude(healthy, unbalance_response(healthy))
+    residual_m = max(abs(healthy.eccentricity_m), min(smooth_m, 1 / healthy.speed_rad_s**2))
+    side = cmath.rect(1, cmath.phase(healthy.eccentricity_m)) * case.direction(-70, 70)
+    added_m = residual_m * (14**case.severity - 1) * side
+    return replace(machine, eccentricity_m=machine.eccentricity_m + added_m), causes
+
+
+def _misalignment(machine: Machine, causes: Causes, case: Case) -> Faulty:
+    healthy = case.healthy
+    per_newton_m = probe_amplitude(healthy, response(healthy, healthy.shape(COUPLING_STATION), order=2))
+    severe_n = min(1.5 * good_amplitude_m(healthy.speed_rad_s) / per_newton_m, 2.5 * healthy.weight_n)
+    return machine, causes._replace(
+        coupling_n=severe_n * case.severity**1.5 * case.direction(-130, -50),
+        coupling_axis=case.direction(),
+        coupling_backlash=max(0.0, case.rng.uniform(-0.3, 0.8)),
+    )
+
+
+def _crack(machine: Machine, causes: Causes, case: Case) -> Faulty:
+    lost_n_m = 0.6 * case.severity * float(machine.stiffness[1, BEND])
+    return machine, causes._replace(crack_n_m=lost_n_m, crack_side=case.direction())
+
+
+def _rub(machine: Machine, causes: Causes, case: Case) -> Faulty:
+    side, disc = case.direction(), machine.shape(machine.disc_station)
+    # Friction heats the high spot, and the bow that follows moves the mass centre outwards (Newkirk).
+    eccentricity_m = machine.eccentricity_m * (1 + 1.5 * case.severity)
+    reach_m = abs(eccentricity_m * ([side.real, side.imag] @ unbalance_response(machine) @ disc))
+    rotor_n_m = 1 / float(np.abs(response(machine, disc, order=0) @ disc).mean())
+    return replace(machine, eccentricity_m=eccentricity_m), causes._replace(
+        rub_n_m=max(rotor_n_m, 0.3 * machine.mass_kg * machine.speed_rad_s**2) * case.rng.uniform(15, 60),
+        rub_side=side,
+        rub_gap_m=float(reach_m) * (1 - 1.2 * case.severity),
+        rub_friction=case.rng.uniform(0.1, 0.3),
+    )
+
+
+def _looseness(machine: Machine, causes: Causes, case: Case) -> Faulty:
+    side, housing = case.direction(30, 150), FIRST_HOUSING + case.bearing
+    reach_m = abs(machine.eccentricity_m * ([side.real, side.imag] @ unbalance_response(machine)[:, housing]))
+    return machine, causes._replace(
+        loose_share=1 - 0.1 * 0.05**case.severity,
+        loose_housing=housing,
+        loose_side=side,
+        loose_opens_m=float(reach_m) * (1 - 0.85 * math.sqrt(case.severity)),
+    )
+
+
+def _unloaded(machine: Machine, causes: Causes, case: Case) -> Faulty:
+    """Take load off the films until they are unstable, and thin the oil as well if that is not enough."""
+    swirl_ratio, speed = case.rng.uniform(0.42, 0.48), machine.speed_rad_s
+    candidates = (
+        replace(_with_films(machine, thinning, swirl_ratio), load_share=share)
+        for thinning in (1.0, 0.5, 0.25, 0.12, 0.06)
+        for share in (1.0, 0.6, 0.35, 0.2, 0.1, 0.04, 0.01)
+    )
+    for candidate in candidates:
+        if least_stable_mode(candidate, speed).growth_per_s > 0.006 * speed:
+            break
+    lightened = replace(candidate, load_share=candidate.load_share * (1 - 0.8 * case.severity))
+    return lightened, causes._replace(kick=0.3 * case.severity)
+
+
+def _with_films(machine: Machine, thinning: float, swirl_ratio: float) -> Machine:
+    bearings = tuple(
+        film._replace(viscosity_pa_s=film.viscosity_pa_s * thinning, swirl_ratio=swirl_ratio)
+        if isinstance(film, Film)
+        else film
+        for film in machine.bearings
+    )
+    return replace(machine, bearings=bearings)
+
+
+def _oil_whirl(machine: Machine, causes: Causes, case: Case) -> Faulty:
+    if machine.critical_rad_s and machine.critical_rad_s < 0.8 * machine.speed_rad_s:
+        machine = replace(machine, critical_rad_s=1.8 * machine.speed_rad_s)
+    return _unloaded(machine, causes, case)
+
+
+def _oil_whip(machine: Machine, causes: Causes, case: Case) -> Faulty:
+    if machine.critical_rad_s and machine.ramp.top_rad_s < _WHIP_FROM * machine.critical_rad_s:
+        machine = replace(machine, critical_rad_s=machine.ramp.top_rad_s * case.rng.uniform(0.26, 0.38))
+    return _unloaded(machine, causes, case)
+
+
+def _journal_ovality(machine: Machine, causes: Causes, case: Case) -> Faulty:
+    return _with_bearing(machine, case.bearing, ovality=0.25 * case.severity), causes
+
+
+def _bearing_wear(machine: Machine, causes: Causes, case: Case) -> Faulty:
+    return _with_bearing(machine, case.bearing, wear=case.severity), causes
+
+
+def _magnetic_low_damping(machine: Machine, causes: Causes, case: Case) -> Faulty:
+    bearings = tuple(
+        magnet._replace(damping=magnet.damping * 0.01**case.severity) if isinstance(magnet, Magnet) else magnet
+        for magnet in machine.bearings
+    )
+    return replace(machine, bearings=bearings), causes
+
+
+def _with_bearing(machine: Machine, index: int, **changes: float) -> Machine:
+    bearings = list(machine.bearings)
+    bearings[index] = bearings[index]._replace(**changes)  # type: ignore[arg-type]
+    return replace(machine, bearings=tuple(bearings))
+
+
+# Each with the type of bearing that it needs, in the order in which they are put in: later ones build on earlier ones.
+_FAULTS: dict[str, tuple[Callable[[Machine, Causes, Case], Faulty], str | None]] = {
+    "unbalance": (_unbalance, None),
+    "misalignment": (_misalignment, None),
+    "rub": (_rub, None),
+    "looseness": (_looseness, None),
+    "oil-whirl": (_oil_whirl, "journal"),
+    "oil-whip": (_oil_whip, "journal"),
+    "crack": (_crack, None),
+    "journal-ovality": (_journal_ovality, "journal"),
+    "bearing-wear": (_bearing_wear, "journal"),
+    "magnetic-low-damping": (_magnetic_low_damping, "magnetic"),
+}
+
+
+def shaft_faults(rig: Rig) -> tuple[str, ...]:
+    """The faults of the shaft and its fluid or magnetic bearings that this rig can have."""
+    types = {bearing.type for bearing in rig.bearings}
+    impossible = {"crack", "oil-whip"} if rig.rotor.shaft == "rigid" else set()
+    if types == {"magnetic"}:
+        impossible.add("looseness")  # a floating rotor passes too little force to rattle a housing
+    return tuple(name for name, (_, needs) in _FAULTS.items() if needs in {None, *types} and name not in impossible)
+
+
+def afflict(healthy: Machine, rig: Rig, faults: Sequence[Fault], rng: np.random.Generator) -> Faulty:
+    """The machine with those of the faults that belong to its shaft."""
+    machine, causes = healthy, Causes()
+    for (name, (put_in, needs)), chance in zip(_FAULTS.items(), rng.spawn(len(_FAULTS)), strict=True):
+        for fault in faults:
+            if fault.name == name and fault.severity > 0:
+                case = Case(healthy, fault.severity, bearing_index(rig, fault, needs), chance)
+                machine, causes = put_in(machine, causes, case)
+    return machine, causes
+
+
+def bearing_index(rig: Rig, fault: Fault, needs: str | None) -> int:
+    """Which bearing has the fault: the one named, else the first of the type that it needs."""
+    for index, bearing in enumerate(rig.bearings):
+        if fault.bearing in (None, bearing.name) and needs in (None, bearing.type):
+            return index
+    if fault.bearing is not None:
+        raise InputError(f"'{fault.bearing}' is no {needs} bearing, so it cannot have '{fault.name}'. Name another.")
+    return 0

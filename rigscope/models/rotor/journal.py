@@ -1,0 +1,147 @@
+"""The force of a journal bearing's oil film, fast enough to be evaluated at every time step.
+
+The pressure is taken to be parabolic across the bearing, p = P(α) (1 − (2z/L)²). Galerkin's method then turns the
+Reynolds equation into (h³ P′)′ − 2.5 (D/L)² h³ P = 15 μ (R/c)² (ω h′/2 + ḣ), with h in clearances. That is exact for a
+short bearing and within a few per cent up to L = D. The film ruptures by the Reynolds condition.
+
+Vectors are complex, x + iy with y up, and the shaft turns counter-clockwise.
+"""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rigscope.core.arrays import Bools, Complexes, compiled
+
+INTERVALS = 36  # around the bearing; it divides evenly among up to four lands
+_THINNEST = 0.015  # of the clearance
+_MOST_SWEEPS = 12
+
+
+class Film(NamedTuple):
+    """A journal bearing in SI. Without grooves the oil enters where the film is thickest, as in Raimondi and Boyd.
+
+    `ovality` is the journal's largest departure from round, and `wear` the depth of a scar at the bottom of the bush
+    (Dufrane, Kannel and McCloskey, 1983), both in clearances. `swirl_ratio` is the oil's mean speed over the shaft's.
+    """
+
+    diameter_m: float
+    length_m: float
+    clearance_m: float
+    viscosity_pa_s: float
+    grooves: int = 0
+    groove_rad: float = 0.0
+    ovality: float = 0.0
+    wear: float = 0.0
+    swirl_ratio: float = 0.5
+
+
+def film_force(
+    film: Film, position_m: complex, *, speed_rad_s: float, velocity_m_s: complex = 0j, angle_rad: float = 0.0
+) -> complex:
+    """The film's force on the journal, in newtons. `angle_rad` is the direction of an oval journal's long axis."""
+    pressurised, work = np.ones(INTERVALS + 1, dtype=np.bool_), film_workspace()
+    state = complex(position_m), complex(velocity_m_s), float(speed_rad_s), float(angle_rad)
+    return solve_film(film, *state, pressurised, work)[0]
+
+
+def rest_position(film: Film, load_n: float, speed_rad_s: float) -> complex:
+    """Where the journal floats under a downward load, from the centre of the bush, by Newton's method."""
+
+    def surplus(position: complex) -> complex:
+        return film_force(film, position * film.clearance_m, speed_rad_s=speed_rad_s) / load_n - 1j
+
+    position, nudge = 0.4 - 0.4j, 1e-6
+    for _ in range(60):
+        error, room = surplus(position), _thickness(position, position / abs(position), 0j, film.wear)
+        if abs(error) < 1e-7 or room <= 2 * _THINNEST:
+            break
+        along_x, along_y = ((surplus(position + step) - error) / nudge for step in (nudge, nudge * 1j))
+        determinant = (along_x.conjugate() * along_y).imag or 1e-30
+        move = complex((along_y.conjugate() * error).imag, (error.conjugate() * along_x).imag) / determinant
+        position += move * min(1.0, 0.4 * room / abs(move))
+    return position * film.clearance_m
+
+
+def film_workspace() -> Complexes:
+    """The scratch memory that `solve_film` needs."""
+    return np.zeros((7, INTERVALS + 1), dtype=np.complex128)
+
+
+@compiled
+def _thickness(position: complex, towards: complex, oval: complex, wear: float) -> float:
+    scar = max(0.0, wear - 1.0 - towards.imag)
+    return max(_THINNEST, 1.0 - (position * towards.conjugate()).real - (towards * towards * oval).real + scar)
+
+
+@compiled
+def solve_film(
+    film: Film,
+    position_m: complex,
+    velocity_m_s: complex,
+    speed_rad_s: float,
+    angle_rad: float,
+    pressurised: Bools,
+    work: Complexes,
+) -> tuple[complex, float, float, float]:
+    """The force, and the damping coefficients xx, xy and yy about this very motion.
+
+    `pressurised` marks the nodes where the film is whole. It is corrected in place, so that a caller who keeps it
+    from one time step to the next seldom needs a second sweep.
+    """
+    position = position_m * (1 / film.clearance_m)
+    squeeze = 0.5 / (film.swirl_ratio * film.clearance_m)
+    oval = film.ovality * complex(math.cos(2 * angle_rad), -math.sin(2 * angle_rad)) if film.ovality else 0j
+    lands = max(1, film.grooves)
+    count = INTERVALS // lands
+    step = (math.tau / lands - (film.groove_rad if film.grooves else 0.0)) / count
+    half_step = cmath.exp(0.5j * step)
+    leakage = 2.5 * (film.diameter_m / film.length_m) ** 2 * step
+    normal, link, diagonal, source, inverse, reduced, reduced_normal = (
+        work[0], work[1].real, work[2].real, work[3].real, work[4].real, work[5].real, work[6]
+    )  # fmt: skip
+
+    for land in range(lands):
+        if film.grooves:
+            towards = -1j * cmath.exp(1j * (math.tau * land / lands - count * step / 2))
+        else:
+            towards = -position * (1 / abs(position)) if abs(position) > 0 else 1j
+        before = 0.0
+        for node in range(land * count, (land + 1) * count):
+            here = _thickness(position, towards, oval, film.wear)
+            after = _thickness(position, towards * half_step, oval, film.wear)
+            thinning = squeeze * (velocity_m_s * towards.conjugate()).real
+            thinning += 2 * speed_rad_s * (towards * towards * oval).imag
+            normal[node] = towards * step
+            link[node] = after * after * after * (1 / step)
+            diagonal[node] = link[node] + before * before * before * (1 / step) + leakage * here * here * here
+            source[node] = 0.5 * speed_rad_s * (before - after) + thinning * step
+            before, towards = after, towards * half_step * half_step
+        pressurised[land * count] = False
+
+    # The tridiagonal system as L D Lᵀ over the pressurised nodes; back substitution shows which to add or drop.
+    force, xx, xy, yy = 0j, 0.0, 0.0, 0.0
+    for _ in range(_MOST_SWEEPS):
+        force, xx, xy, yy = 0j, 0.0, 0.0, 0.0
+        for node in range(1, INTERVALS):
+            carry = link[node - 1] * inverse[node - 1]
+            inverse[node] = 1 / (diagonal[node] - carry * link[node - 1]) if pressurised[node] else 0.0
+            reduced[node] = source[node] + carry * reduced[node - 1]
+            reduced_normal[node] = share = normal[node] + carry * reduced_normal[node - 1]
+            force -= share * (reduced[node] * inverse[node])
+            xx += share.real * share.real * inverse[node]
+            xy += share.real * share.imag * inverse[node]
+            yy += share.imag * share.imag * inverse[node]
+        settled, ahead, to_edge = True, 0.0, count
+        for node in range(INTERVALS - 1, 0, -1):
+            inflow = reduced[node] + link[node] * ahead
+            ahead = inflow * inverse[node]
+            to_edge = to_edge - 1 if to_edge else count - 1
+            if to_edge and (inflow > 0) != pressurised[node]:
+                pressurised[node], settled = inflow > 0, False
+        if settled:
+            break
+    scale = 1.25 * film.viscosity_pa_s * film.length_m * film.diameter_m**3 / film.clearance_m**2
+    return force * scale, xx * scale * squeeze, xy * scale * squeeze, yy * scale * squeeze

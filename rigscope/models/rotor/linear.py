@@ -1,0 +1,95 @@
+"""A rotor's small motions about its running position: response to a rotating force, and stability."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from rigscope.core.arrays import Complexes, Floats
+from rigscope.models.rotor.journal import Film, film_force, rest_position
+from rigscope.models.rotor.machine import Machine
+
+
+class Mode(NamedTuple):
+    """A natural motion. It grows if `growth_per_s` is positive."""
+
+    growth_per_s: float
+    frequency_rad_s: float
+
+
+def film_coefficients(film: Film, load_n: float, speed_rad_s: float) -> tuple[Floats, Floats]:
+    """The film's stiffness and damping matrices under a downward load, with x across and y up."""
+    rest_m, nudge_m = rest_position(film, load_n, speed_rad_s), 1e-5 * film.clearance_m
+
+    def resistance(shift_m: complex, velocity_m_s: complex) -> list[float]:
+        back, ahead = (
+            film_force(film, rest_m + sign * shift_m, speed_rad_s=speed_rad_s, velocity_m_s=sign * velocity_m_s)
+            for sign in (-1, 1)
+        )
+        return [(back - ahead).real / (2 * nudge_m), (back - ahead).imag / (2 * nudge_m)]
+
+    stiffness = np.transpose([resistance(axis * nudge_m, 0j) for axis in (1, 1j)])
+    damping = np.transpose([resistance(0j, axis * nudge_m * speed_rad_s) for axis in (1, 1j)]) / speed_rad_s
+    return stiffness, damping
+
+
+def _matrices(machine: Machine, speed_rad_s: float) -> tuple[Floats, Floats, Floats]:
+    """Mass, damping and stiffness, for the x of every free coordinate and then the y."""
+    damping = np.diag(np.tile(machine.damping, 2)) + speed_rad_s * np.kron([[0, 1], [-1, 0]], machine.gyroscopic)
+    stiffness = np.diag(machine.stiffness.ravel())
+    for bearing, row, load_n in zip(machine.bearings, machine.journals, machine.loads_n, strict=True):
+        if isinstance(bearing, Film):
+            springs, dampers = film_coefficients(bearing, load_n, speed_rad_s)
+        else:
+            springs, dampers = bearing.stiffness * np.eye(2), bearing.damping * np.eye(2)
+        stiffness += np.kron(springs, np.outer(row, row))
+        damping += np.kron(dampers, np.outer(row, row))
+    free = np.ix_(_free(machine), _free(machine))
+    return np.kron(np.eye(2), machine.mass)[free], damping[free], stiffness[free]
+
+
+def _free(machine: Machine) -> list[int]:
+    return [axis * machine.size + index for axis in range(2) for index in machine.moving]
+
+
+def response(machine: Machine, force_n: Floats, *, order: float = 1.0) -> Complexes:
+    """The phasors of x (first row) and y of each coordinate, under forces that turn at `order` times the speed."""
+    mass, damping, stiffness = _matrices(machine, machine.speed_rad_s)
+    frequency, free = order * machine.speed_rad_s, _free(machine)
+    motion = np.zeros(2 * machine.size, dtype=np.complex128)
+    dynamic_stiffness = stiffness + 1j * frequency * damping - frequency**2 * mass
+    motion[free] = np.linalg.solve(dynamic_stiffness, np.concatenate((force_n, -1j * force_n))[free])
+    return motion.reshape(2, -1)
+
+
+def unbalance_response(machine: Machine) -> Complexes:
+    """The response per metre of eccentricity."""
+    return response(machine, machine.mass_kg * machine.speed_rad_s**2 * machine.shape(machine.disc_station))
+
+
+def probe_amplitude(machine: Machine, motion: Complexes) -> float:
+    """The mean amplitude that probes at the two ends would see."""
+    return float(np.mean([np.abs(motion @ machine.probe_shape(end)) for end in (0, len(machine.bearings) - 1)]))
+
+
+def least_stable_mode(machine: Machine, speed_rad_s: float) -> Mode:
+    """The motion that grows fastest, or dies away slowest, at this speed."""
+    mass, damping, stiffness = _matrices(machine, speed_rad_s)
+    rates = np.hstack((np.zeros_like(mass), np.eye(len(mass))))
+    roots = np.linalg.eigvals(np.vstack((rates, -np.linalg.solve(mass, np.hstack((stiffness, damping))))))
+    worst = roots[roots.real.argmax()]
+    return Mode(float(worst.real), float(abs(worst.imag)))
+
+
+def onset_speed_rad_s(machine: Machine) -> float | None:
+    """The lowest speed at which the rotor is unstable, or None if it is stable up to twenty times its own."""
+
+    def growth_per_s(speed_rad_s: float) -> float:
+        return least_stable_mode(machine, speed_rad_s).growth_per_s
+
+    stable = None
+    for speed_rad_s in machine.speed_rad_s * np.geomspace(0.05, 20, 64):
+        if growth_per_s(speed_rad_s) > 0:
+            return float(optimize.brentq(growth_per_s, stable, speed_rad_s, rtol=1e-5) if stable else speed_rad_s)
+        stable = speed_rad_s
+    return None
