@@ -4,14 +4,17 @@ import hashlib
 import logging
 import os
 import sys
+from contextlib import ExitStack, suppress
 from functools import cache, lru_cache
 from pathlib import Path
 
 import h5py
 import platformdirs
+from filelock import FileLock
 
 from rigscope.core.errors import RigscopeError
 from rigscope.core.files import whole_file
+from rigscope.core.threads import thread_limit
 from rigscope.diagnostics.bank import Bank, build_bank
 from rigscope.diagnostics.survey import BankPlan
 from rigscope.models.model import Model
@@ -35,16 +38,21 @@ def cache_folder() -> Path:
 def cached_bank(model: Model, plan: BankPlan) -> Bank:
     """The plan's bank, built only if the cache has no sound copy."""
     path = cache_folder() / f"bank-{bank_key(model, plan)}.h5"
-    try:
+    with suppress(OSError, KeyError):
         return _load(path)
-    except (OSError, KeyError):
-        bank = build_bank(model, plan)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with whole_file(path, overwrite=True) as scratch:
-            _save(bank, scratch)
-    except (OSError, RigscopeError) as error:
-        logger.warning("The signatures could not be kept (%s). Set RIGSCOPE_CACHE to a writable folder.", error)
+    with ExitStack() as stack:
+        # Processes that need the same bank wait for the first, which has all the cores meanwhile.
+        with suppress(OSError, KeyError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(path.with_suffix(".lock")))
+            return _load(path)
+        with thread_limit(None):
+            bank = build_bank(model, plan)
+        try:
+            with whole_file(path, overwrite=True) as scratch:
+                _save(bank, scratch)
+        except RigscopeError as error:
+            logger.warning("The signatures could not be kept. %s RIGSCOPE_CACHE sets their folder.", error)
     return bank
 
 

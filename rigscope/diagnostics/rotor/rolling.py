@@ -29,7 +29,7 @@ ROLLING_NOTES = {
         "An inner-race defect has sidebands at shaft speed; a longer record with a keyphasor resolves them.",
     ),
     "rolling-element": FaultNote(
-        "A damaged ball or roller strikes both races as it spins. Its signs come and go as the damage leaves the track.",
+        "A damaged ball or roller strikes both races as it spins. Its signs come and go as it leaves the track.",
         _REPLACE,
         "An element's defect gives lines at twice its spin rate with cage sidebands; record for longer to catch them.",
     ),
@@ -85,7 +85,7 @@ def _read(recording: Recording, name: str, bearing: RollingSpec) -> BearingReadi
     if not bearing.has_geometry or name not in recording:
         return None
     turning = find_turning(recording, recording[name])
-    return turning and read_bearing(recording[name], bearing, turning)
+    return read_bearing(recording[name], bearing, turning) if turning else None
 
 
 def _why_unread(bearing: RollingSpec, listeners: Sequence[str]) -> str:

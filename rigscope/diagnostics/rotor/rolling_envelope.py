@@ -73,8 +73,8 @@ def local_floor(power: Floats, width: int) -> Floats:
     width = min(max(width, 16), len(power))
     blocks = np.lib.stride_tricks.sliding_window_view(power, width)[:: width // 2]
     centres = np.arange(len(blocks)) * (width // 2) + width / 2
-    floor = np.interp(np.arange(len(power)), centres, np.median(blocks, axis=1))
-    return np.maximum(floor, 1e-12 * power.max() + 1e-30).astype(power.dtype)
+    floor: Floats = np.interp(np.arange(len(power)), centres, np.median(blocks, axis=1)).astype(power.dtype)
+    return floor.clip(1e-12 * float(power.max()) + 1e-30)
 
 
 def _bands(rate_hz: float, speed_hz: float, top_order: float) -> Iterator[tuple[float, float]]:

@@ -81,11 +81,12 @@ def read_series(
 def _strengths(view: EnvelopeView) -> Floats:
     """A line must be both clear of the noise and a deep modulation, deeper than the crowd of lines around it."""
     clutter = np.percentile(view.depth, _CLUTTER_PERCENTILE)
-    return np.clip(_DB_PER_DEPTH * (view.depth - clutter), 0, view.excess_db)
+    strengths: Floats = np.clip(_DB_PER_DEPTH * (view.depth - clutter), 0, view.excess_db)
+    return strengths
 
 
 def _at(strengths: Floats, axis: Floats, orders: Floats) -> Floats:
-    return strengths[..., np.clip(np.rint(orders / axis[1]).astype(int), 0, len(axis) - 1)]
+    return np.take(strengths, np.rint(orders / axis[1]).astype(np.intp), axis=-1, mode="clip")
 
 
 def _supported(harmonics: Floats) -> Floats:
