@@ -1,0 +1,1 @@
+"""Blow-by-blow analysis and diagnosis of hydraulic hammers."""

@@ -1,0 +1,46 @@
+"""What each hammer fault means, what to do about it, and how to tell it from its look-alikes."""
+
+from rigscope.diagnostics.survey import FaultNote
+
+NOTES = {
+    "low-gas-charge": FaultNote(
+        "The gas spring has lost pressure, so the striker lifts more easily and strikes more softly.",
+        "Check the gas chamber's seals and filling valve, and recharge it with nitrogen.",
+        "Put a gauge on the gas chamber with the hammer cold and at rest.",
+    ),
+    "internal-leakage": FaultNote(
+        "Oil slips from the lift chamber to the drain, so the lift slows, most of all where the pressure is highest.",
+        "Inspect the striker's seals and the valve's lands for wear.",
+        "Measure the flow in the drain line during the lift: only a leak sends any there.",
+    ),
+    "low-pump-flow": FaultNote(
+        "The pump delivers too little, so the whole lift is slow, while each blow is as hard as before.",
+        "Check the pump's speed and setting, its suction filter and the oil level.",
+        "Put a flow meter in the supply line: it reads low for a weak pump, and normal for a leak in the hammer.",
+    ),
+    "drain-restriction": FaultNote(
+        "The oil cannot leave freely, so it brakes the striker on the working stroke.",
+        "Look for a clogged return filter, a kinked hose or a half-closed coupling in the drain line.",
+        "Measure the pressure along the drain line: it drops across the restriction.",
+    ),
+    "sticking-valve": FaultNote(
+        "The valve switches late, slowly and unevenly, which throttles the stroke and wastes oil after the blow.",
+        "Clean the valve, look for scoring on its spool, and check the oil for dirt.",
+        "Record the spool's travel, or take the valve out and check that it slides under its own weight.",
+    ),
+    "seal-friction": FaultNote(
+        "The striker drags, so the lift takes more pressure and the working stroke is slower.",
+        "Inspect the seals for swelling and the striker and its guides for scoring.",
+        "Lift and lower the striker slowly: the two pressures differ by twice the friction.",
+    ),
+    "blank-firing": FaultNote(
+        "The striker overruns its working position, and the brake takes energy that should reach the tool.",
+        "Stop: blank firing breaks retainers and tie rods. Press the tool on the work, and check its length.",
+        "Press the tool down firmly and record again, or record the striker's travel.",
+    ),
+    "air-in-oil": FaultNote(
+        "Air makes the oil spongy, so the pressure takes longer to build after each blow.",
+        "Check the oil level and the pump's suction line for leaks, and bleed the circuit.",
+        "Look for foam or milky oil in the tank.",
+    ),
+}

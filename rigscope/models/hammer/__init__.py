@@ -1,0 +1,1 @@
+"""The gas-spring hydraulic hammer."""
