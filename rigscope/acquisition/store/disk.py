@@ -21,7 +21,7 @@ class OrderedFile:
         self._sync = sync
         self._headers_end = self._committed_end = self._end = self._file.seek(0, os.SEEK_END)
         self._position = 0
-        self._held: list[tuple[int, bytes]] = []
+        self._held: dict[int, bytes] = {}
         self._failure: OSError | None = None
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
@@ -35,7 +35,7 @@ class OrderedFile:
         start = self._position
         self._file.seek(start)
         content = bytearray(self._file.read(size).ljust(size, b"\0"))
-        for offset, change in self._held:
+        for offset, change in self._held.items():
             low, high = max(start, offset), min(start + size, offset + len(change))
             if low < high:
                 content[low - start : high - start] = change[low - offset : high - offset]
@@ -46,7 +46,8 @@ class OrderedFile:
         content, start = memoryview(buffer), self._position
         old = max(0, self._committed_end - start)
         if old:
-            self._held.append((start, bytes(content[:old])))
+            change = bytes(content[:old])
+            self._held[start] = change + self._held.get(start, b"")[len(change) :]
         self._attempt(lambda: self._put(start + old, content[old:]))
         self._position += len(content)
         self._end = max(self._end, self._position)
@@ -77,8 +78,7 @@ class OrderedFile:
 
     def _apply(self) -> None:
         self._wait_for_disk()
-        latest = {(offset, len(change)): change for offset, change in self._held}
-        for (offset, _), change in sorted(latest.items(), key=lambda item: self._turn(item[0][0], item[1])):
+        for offset, change in sorted(self._held.items(), key=lambda held: self._turn(*held)):
             self._put(offset, memoryview(change))
         self._wait_for_disk()
         self._held.clear()
@@ -95,7 +95,7 @@ class OrderedFile:
             return 2, -change[5]
         if change.startswith(_TEXT_HEAP) or offset >= self._headers_end:
             return 1, 0
-        return 3, 0
+        return 3, offset
 
     def _attempt(self, step: Callable[[], None]) -> None:
         if self._failure is None:

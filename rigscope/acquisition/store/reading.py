@@ -100,8 +100,10 @@ def _recording(file: h5py.File, path: Path) -> Recording:
     warnings = list(file["warnings"].asstr()[:])
     if not attributes["closed"]:
         # The recorder may have stopped between lengthening one dataset and the next.
-        captures = [event for event in captures if event.first_sample + event.samples <= min(lengths)]
-        lengths = [min(lengths)] * len(lengths)
+        end = min(lengths)
+        lengths = [end] * len(lengths)
+        begun = [event for event in captures if event.first_sample < end]
+        captures = [event._replace(samples=min(event.samples, end - event.first_sample)) for event in begun]
         warnings.append(NOT_CLOSED)
     return Recording(
         tuple(

@@ -1,7 +1,7 @@
 """Writing a finished recording, and the header that every file starts with."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from os import PathLike
 from pathlib import Path
@@ -13,7 +13,9 @@ import numpy as np
 
 from rigscope.acquisition.store import layout
 from rigscope.acquisition.store.disk import OrderedFile
+from rigscope.core.arrays import Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
+from rigscope.core.errors import RunError
 from rigscope.core.files import whole_file
 from rigscope.core.recording import Recording
 from rigscope.core.version import __version__
@@ -28,6 +30,22 @@ def write_recording(recording: Recording, path: str | PathLike[str]) -> None:
             for start in range(0, len(channel), BLOCK_SAMPLES):
                 dataset[start : start + BLOCK_SAMPLES] = channel.raw[start : start + BLOCK_SAMPLES]
                 disk.check()
+
+
+def write_blocks(header: Recording, blocks: Iterable[Floats], samples: int, path: Path) -> None:
+    """Save `samples` samples, which come in blocks of shape (channels, n), whole or not at all."""
+    with new_file(path) as (file, disk):
+        write_header(file, header, closed=True)
+        datasets = [create_channel(file, *numbered, shape=(samples,)) for numbered in enumerate(header.channels)]
+        start = 0
+        for block in blocks:
+            for dataset, row in zip(datasets, block[:, : samples - start], strict=True):
+                dataset[start : start + len(row)] = row
+            disk.check()
+            start += block.shape[1]
+            if start >= samples:
+                return
+        raise RunError(f"The signal ended after {start:,} of {samples:,} samples. Ask for a shorter run.")
 
 
 @contextmanager

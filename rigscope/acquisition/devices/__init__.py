@@ -1,0 +1,1 @@
+"""Sources of samples. Each is a context manager that yields a `stream.Stream` and frees its device afterwards."""

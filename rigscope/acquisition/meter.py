@@ -1,0 +1,76 @@
+"""Watching the levels of a running recording."""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from rigscope.core.arrays import Floats
+from rigscope.core.recording import Recording
+
+RECENT_S = 1.0
+# A converter's last step lies just inside its nominal range.
+_CLIP_MARGIN = 1e-4
+_NO_LIMITS = (-np.inf, np.inf)
+
+
+class Meter:
+    """Counts each channel's clipped samples and those that are no reading, and keeps the latest second.
+
+    One thread may call `add` while another reads.
+    """
+
+    def __init__(self, header: Recording) -> None:
+        self._header = header
+        lines = [channel.calibration for channel in header.channels]
+        self._valid_v = np.array([(line and line.valid_v) or _NO_LIMITS for line in lines])
+        self._linear_v = np.array([_inside(line.range_v) if line and line.range_v else _NO_LIMITS for line in lines])
+        self._sound_low_v = np.maximum(self._valid_v[:, 0], self._linear_v[:, 0])
+        self._sound_high_v = np.minimum(self._valid_v[:, 1], self._linear_v[:, 1])
+        self._recent: deque[Floats] = deque([np.empty((len(lines), 0))])
+        self._recent_samples = 0
+        self.samples = 0
+        self.clipped = [0] * len(lines)
+        self.invalid = [0] * len(lines)
+
+    def add(self, block: Floats) -> None:
+        """Take in a block of shape (channels, samples), which is not empty."""
+        sound = (block.min(axis=1) > self._sound_low_v) & (block.max(axis=1) < self._sound_high_v)
+        for index in np.flatnonzero(~sound):
+            volts, (low, high), (bottom, top) = block[index], self._linear_v[index], self._valid_v[index]
+            invalid = (volts < bottom) | (volts > top)
+            self.invalid[index] += int(invalid.sum())
+            self.clipped[index] += int((((volts <= low) | (volts >= high)) & ~invalid).sum())
+        self.samples += block.shape[1]
+        self._recent.append(block)
+        self._recent_samples += block.shape[1]
+        while self._recent_samples - self._recent[0].shape[1] >= RECENT_S * self._header.channels[0].rate_hz:
+            self._recent_samples -= self._recent.popleft().shape[1]
+
+    def recent(self) -> Recording:
+        """The latest second."""
+        volts = np.concatenate(self._recent.copy(), axis=1)
+        volts.flags.writeable = False
+        channels = (replace(channel, raw=row) for channel, row in zip(self._header.channels, volts, strict=True))
+        return replace(self._header, channels=tuple(channels))
+
+    def warnings(self) -> list[str]:
+        """What went wrong with the levels over the whole run."""
+        found = []
+        for name, clipped, invalid in zip(self._header.names, self.clipped, self.invalid, strict=True):
+            if clipped:
+                found.append(
+                    f"Channel '{name}' clipped in {clipped:,} of {self.samples:,} samples. "
+                    "Use a wider range or a less sensitive sensor."
+                )
+            if invalid:
+                found.append(
+                    f"Channel '{name}' gave no reading in {invalid:,} of {self.samples:,} samples: "
+                    "its current loop was open or shorted. Check its wiring and supply."
+                )
+        return found
+
+
+def _inside(range_v: tuple[float, float]) -> tuple[float, float]:
+    margin = _CLIP_MARGIN * (range_v[1] - range_v[0])
+    return range_v[0] + margin, range_v[1] - margin
