@@ -1,7 +1,77 @@
-"""The `[life]` table."""
+"""The `[life]` table: the ratings of bearings and shafts, and where their loads come from."""
+
+from typing import Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
 
 from rigscope.core.rig.table import Table
 
 
+class LoadedPart(Table):
+    """A part that carries `load_factor` times what `channel` reads, and turns at `speed_factor` times its speed."""
+
+    name: str = Field(min_length=1)
+    channel: str | None = None
+    load_factor: PositiveFloat = 1.0
+    lever_mm: PositiveFloat | None = None
+    speed_channel: str | None = None
+    speed_factor: PositiveFloat = 1.0
+    speed_rpm: float | None = Field(default=None, ge=0)
+
+
+class BearingRating(LoadedPart):
+    """A `[[life.bearings]]` table. docs/life.md explains each key."""
+
+    elements: Literal["ball", "roller"]
+    dynamic_rating_kn: PositiveFloat
+    radial_load_kn: float = Field(default=0.0, ge=0)
+    axial_load_kn: float = Field(default=0.0, ge=0)
+    load_angle_deg: float = Field(default=0.0, ge=0, le=90)
+    radial_factor: float = Field(default=1.0, ge=0)
+    axial_factor: float | None = Field(default=None, ge=0)
+    film_load_kn: float = Field(default=0.0, ge=0)
+    floating_ring_elements: int | None = Field(default=None, ge=3)
+
+    @model_validator(mode="after")
+    def _check_loads(self) -> Self:
+        if self.channel is None and not (self.radial_load_kn or self.axial_load_kn):
+            raise ValueError("the bearing has no load. Give a channel, radial_load_kn or axial_load_kn")
+        if (self.axial_load_kn or self.load_angle_deg) and self.axial_factor is None:
+            raise ValueError("an axial load needs axial_factor, the Y of the bearing's catalogue")
+        return self
+
+
+class ShaftRating(LoadedPart):
+    """A `[[life.shafts]]` table. docs/life.md explains each key."""
+
+    diameter_mm: PositiveFloat
+    fatigue_limit_mpa: PositiveFloat
+    bending_moment_nm: float = Field(default=0.0, ge=0)
+    notch_factor: float = Field(default=1.0, ge=1)
+    tensile_strength_mpa: PositiveFloat | None = None
+    knee_cycles: PositiveFloat = 2e6
+    sn_exponent: float = Field(default=6.0, ge=1, le=30)
+    friction_stress_mpa: PositiveFloat | None = None
+    friction_limit_mpa: PositiveFloat | None = None
+    damage_interaction: PositiveFloat = 1.0
+
+    @model_validator(mode="after")
+    def _check_loads(self) -> Self:
+        if self.channel is None and not self.bending_moment_nm:
+            raise ValueError("the shaft has no load. Give a channel or bending_moment_nm")
+        stress, limit = self.friction_stress_mpa, self.friction_limit_mpa
+        if (stress is None) != (limit is None):
+            raise ValueError("give friction_stress_mpa and friction_limit_mpa together")
+        if self.damage_interaction * ((stress or 0) / (limit or 1)) ** 2 >= 1:
+            raise ValueError(
+                "friction alone uses up the fatigue limit. "
+                "Check friction_stress_mpa, friction_limit_mpa and damage_interaction"
+            )
+        return self
+
+
 class LifeSpec(Table):
-    """The keys of the `[life]` table."""
+    """The parts whose life is calculated from their loads."""
+
+    bearings: tuple[BearingRating, ...] = ()
+    shafts: tuple[ShaftRating, ...] = ()

@@ -1,0 +1,135 @@
+"""A drive's speeds and torque on one time grid, referred to the engine shaft."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from rigscope.core.arrays import Bools, Floats
+from rigscope.core.channel import BLOCK_SAMPLES, Channel
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.core.rig import Rig
+from rigscope.models.drive.positions import sensor_positions
+from rigscope.processing.signal import finite_values
+
+HIGHEST_RATE_HZ, LOWEST_RATE_HZ = 2000.0, 20.0
+SHORTEST_S = 0.1
+_TACHOMETER_ERROR = 0.03
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriveSignals:
+    """Speeds in rad/s and torque in N·m, positive when driving. One that no sensor gives is None.
+
+    `sources` maps "engine", "driven" and "torque" to the name and position of the channel behind it.
+    """
+
+    rate_hz: float
+    engine: Floats | None
+    driven: Floats | None
+    torque: Floats | None
+    sources: Mapping[str, tuple[str, str]]
+    warnings: tuple[str, ...]
+
+    def count(self, seconds: float) -> int:
+        """How many samples last this long; at least one."""
+        return max(1, round(seconds * self.rate_hz))
+
+    def smoothed(self, values: Floats, seconds: float) -> Floats:
+        """The centred moving mean."""
+        return np.asarray(ndimage.uniform_filter1d(values, self.count(seconds) | 1, mode="nearest"))
+
+
+def drive_signals(recording: Recording, rig: Rig) -> DriveSignals:
+    """The signals of the best-placed calibrated sensors. Faster channels are averaged down."""
+    placed, warnings = _usable_channels(recording, rig)
+    choices = {
+        "engine": [("speed", "engine")],
+        "driven": [("speed", "gearbox"), ("speed", "drum")],
+        "torque": [("torque", "gearbox"), ("torque", "drum")],
+    }
+    chosen = {role: key for role, keys in choices.items() for key in reversed(keys) if key in placed}
+    if not chosen:
+        raise InputError(" ".join([*warnings, "A drive's analysis needs a calibrated speed or torque channel."]))
+    channels = {role: placed[key] for role, key in chosen.items()}
+    rate_hz = min(HIGHEST_RATE_HZ, max(channel.rate_hz for channel in channels.values()))
+    duration_s = min(channel.duration_s for channel in channels.values())
+    if duration_s < SHORTEST_S or rate_hz < LOWEST_RATE_HZ:
+        raise InputError(
+            f"The record is too short or too coarse: it holds {duration_s:.3g} s at {rate_hz:g} Hz, and a drive's "
+            f"analysis needs {SHORTEST_S:g} s at {LOWEST_RATE_HZ:g} Hz. Record a whole cycle at 1000 Hz or more."
+        )
+    times_s = np.arange(round(duration_s * rate_hz)) / rate_hz
+    values = {role: _on_grid(channel, times_s, rate_hz) for role, channel in channels.items()}
+    for role, (sensor, position) in chosen.items():
+        gearing = (rig.drive.gear_ratio or 1.0) if position == "drum" else 1.0
+        values[role] *= math.copysign(gearing if sensor == "speed" else 1 / gearing, values[role].mean())
+    if "engine" in values and "driven" in values:
+        unplaced = all(rig.channel(channels[role].name).position is None for role in ("engine", "driven"))
+        if unplaced and values["driven"].min() > values["engine"].min() + 0.1 * values["driven"].max():
+            values["engine"], values["driven"] = values["driven"], values["engine"]  # the engine never rests first
+            channels["engine"], channels["driven"] = channels["driven"], channels["engine"]
+        values["driven"] /= _locked_ratio(values["engine"], values["driven"], channels)
+    return DriveSignals(
+        rate_hz=rate_hz,
+        engine=values.get("engine"),
+        driven=values.get("driven"),
+        torque=values.get("torque"),
+        sources={role: (channels[role].name, position) for role, (_, position) in chosen.items()},
+        warnings=tuple(warnings),
+    )
+
+
+def runs(mask: Bools, *, at_least: int = 1) -> list[slice]:
+    """The unbroken stretches in which a condition holds for `at_least` samples."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    return [slice(int(start), int(stop)) for start, stop in edges[edges[:, 1] - edges[:, 0] >= at_least]]
+
+
+def noise_level(values: Floats) -> float:
+    """The standard deviation of the white noise on a smooth signal, from its median second difference."""
+    return float(np.median(np.abs(np.diff(values, 2))) / (0.6745 * math.sqrt(6))) if len(values) > 2 else 0.0
+
+
+def _usable_channels(recording: Recording, rig: Rig) -> tuple[dict[tuple[str, str], Channel], list[str]]:
+    placed: dict[tuple[str, str], Channel] = {}
+    warnings = []
+    for name, position in sensor_positions(rig).items():
+        spec = rig.channel(name)
+        if name not in recording or spec.sensor == "force":
+            continue
+        if recording[name].unit != spec.unit:
+            warnings.append(f"Channel '{name}' is left out: it is not calibrated. Give its sensitivity or source_unit.")
+        elif position == "drum" and rig.drive.gear_ratio is None:
+            warnings.append(f"Channel '{name}' is left out: it sits on the drum. Give gear_ratio in [drive].")
+        else:
+            placed.setdefault((spec.sensor, position), recording[name])
+    return placed, warnings
+
+
+def _on_grid(channel: Channel, times_s: Floats, rate_hz: float) -> Floats:
+    step = max(1, int(channel.rate_hz / rate_hz))
+    block, whole = BLOCK_SAMPLES // step * step, len(channel) // step * step
+    pieces = (finite_values(channel, start, min(start + block, whole)) for start in range(0, whole, block))
+    means = np.concatenate([piece.reshape(-1, step).mean(axis=1, dtype=np.float64) for piece in pieces])
+    middles_s = (np.arange(len(means)) * step + (step - 1) / 2) / channel.rate_hz - channel.delay_s
+    return np.asarray(np.interp(times_s, middles_s, means))
+
+
+def _locked_ratio(engine: Floats, driven: Floats, channels: Mapping[str, Channel]) -> float:
+    """What the two tachometers read, one over the other, while the clutch is locked; 1 if it never is."""
+    turning = (driven > max(0.3 * driven.max(), 20 * noise_level(driven))) & (engine > 0.1 * engine.max())
+    ratios = driven[turning] / engine[turning]
+    if len(ratios) < 0.1 * len(driven) or driven.max() < 0.01 * engine.max():
+        return 1.0
+    low, middle, high = np.percentile(ratios, (10, 50, 90))
+    if high - low < 0.05 * middle and np.ptp(engine[turning]) > 0.1 * engine.max() and not 0.5 < middle < 1.1:
+        raise InputError(
+            f"'{channels['driven'].name}' follows '{channels['engine'].name}' in a fixed ratio of {middle:.3g}, which "
+            "no clutch does. Check their sensitivity and position, and gear_ratio in [drive]."
+        )
+    near = ratios[np.abs(ratios - 1) < _TACHOMETER_ERROR]
+    return float(np.median(near)) if len(near) > 0.5 * len(ratios) else 1.0

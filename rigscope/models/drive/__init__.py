@@ -1,0 +1,1 @@
+"""An engine, a friction clutch, gears and a winch drum through a lifting cycle."""
