@@ -48,7 +48,7 @@ def keyphasor_shaft(signal: Signal, rate_hz: float | None = None, *, edge: Edge 
         filled += (savgol_filter(filled, _SMOOTHED_TURNS, 3) - filled).clip(-0.5, 0.5)
     return Shaft(
         turn_times_s=filled / channel.rate_hz - channel.delay_s,
-        has_phase=True,
+        source="keyphasor",
         bounces=len(edges) - len(kept),
         missing_pulses=int(turns[-1]) - len(steps),
     )
@@ -91,8 +91,7 @@ def _crossings(channel: Channel, sign: float, level: float, margin: float) -> Fl
     rise, armed, fired = (np.concatenate(parts) for parts in (rises, armings, firings))
     last_arming = np.searchsorted(armed, fired, side="right") - 1
     fresh = np.unique(last_arming[last_arming >= 0])
-    edges: Floats = rise[np.searchsorted(rise, armed[fresh])]
-    return edges
+    return np.asarray(rise[np.searchsorted(rise, armed[fresh])], dtype=np.float64)
 
 
 def _steps_up(state: np.ndarray) -> Ints:

@@ -51,7 +51,8 @@ def noise_bandwidth_bins(window: Window) -> float:
 
 def from_power(power: Floats, scaling: Scaling, noise_bandwidth_hz: float) -> Floats:
     """Each line's mean square, in the scaling asked for."""
-    return power / noise_bandwidth_hz if scaling == "density" else np.sqrt(power) * _over_rms(scaling)
+    values: Floats = power / noise_bandwidth_hz if scaling == "density" else np.sqrt(power) * _over_rms(scaling)
+    return values
 
 
 def to_power(values: Floats, scaling: Scaling, noise_bandwidth_hz: float) -> Floats:

@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
-from rigscope.core.arrays import Floats
+from rigscope.core.arrays import Floats, Ints
 from rigscope.core.errors import InputError
 
 STEADY_SPREAD = 0.05
@@ -18,12 +19,11 @@ STEADY_SPREAD = 0.05
 class Shaft:
     """The time at which each turn begins, with the keyphasor's own delay taken out.
 
-    Only a shaft that `has_phase` starts its turns at a mark; on any other, phases mean something only relative to
-    each other. `bounces` counts the false pulses that were dropped, and `missing_pulses` those that were filled in.
+    `bounces` counts the false pulses that were dropped, and `missing_pulses` those that were filled in.
     """
 
     turn_times_s: Floats = field(repr=False)
-    has_phase: bool = False
+    source: Literal["keyphasor", "speed channel", "vibration", "stated speed"] = "stated speed"
     bounces: int = 0
     missing_pulses: int = 0
 
@@ -37,6 +37,11 @@ class Shaft:
         if not 0 < speed_rpm < math.inf:
             raise InputError(f"A shaft speed of {speed_rpm:g} rpm cannot be used. Give a positive one.")
         return cls(turn_times_s=np.arange(math.floor(duration_s * speed_rpm / 60 + 1e-9) + 1) * 60 / speed_rpm)
+
+    @property
+    def has_phase(self) -> bool:
+        """Whether each turn starts at a mark. If not, phases mean something only relative to each other."""
+        return self.source == "keyphasor"
 
     @property
     def turns(self) -> int:
@@ -76,7 +81,11 @@ class Shaft:
     def between(self, start_s: float, stop_s: float = math.inf) -> "Shaft":
         """The whole turns between two times. They keep their times, so pass them with the uncut channels."""
         times = self.turn_times_s
-        return Shaft(turn_times_s=times[(times >= start_s) & (times <= stop_s)], has_phase=self.has_phase)
+        return Shaft(turn_times_s=times[(times >= start_s) & (times <= stop_s)], source=self.source)
+
+    def speed_at(self, times_s: ArrayLike) -> Floats:
+        """The speed in rpm at these times."""
+        return np.asarray(np.interp(np.asarray(times_s, dtype=np.float64), self.times_s, self.speeds_rpm))
 
     def time_at(self, turns: ArrayLike) -> Floats:
         """When the shaft had made this many turns. Beyond the known ones it keeps its speed."""
@@ -89,3 +98,11 @@ class Shaft:
     @cached_property
     def _clock(self) -> PchipInterpolator:
         return PchipInterpolator(np.arange(self.turns + 1), self.turn_times_s)
+
+
+def rising_leg(speeds_rpm: Floats) -> Ints:
+    """The indices that lead from the slowest speed to the fastest, forwards or backwards in time, without a dip."""
+    slow, fast = int(speeds_rpm.argmin()), int(speeds_rpm.argmax())
+    leg = np.arange(slow, fast + 1) if slow <= fast else np.arange(slow, fast - 1, -1)
+    _, new_highs = np.unique(np.maximum.accumulate(speeds_rpm[leg]), return_index=True)
+    return leg[new_highs]

@@ -11,9 +11,6 @@ from rigscope.core.errors import InputError
 from rigscope.processing.segments import segments
 from rigscope.processing.signal import Signal, as_channel, finite_values
 
-# ISO 1683.
-DECIBEL_REFERENCES = {"m/s^2": 1e-6, "m/s": 1e-9, "m": 1e-12, "Pa": 20e-6, "N": 1e-6}
-
 
 @dataclass(frozen=True, kw_only=True)
 class Levels:

@@ -9,7 +9,7 @@ from rigscope.core.arrays import Complexes, Floats
 from rigscope.core.errors import InputError
 from rigscope.processing.orders import covered_turns, reachable_order, resampled_blocks, samples_for
 from rigscope.processing.segments import segment_starts
-from rigscope.processing.shaft import Shaft
+from rigscope.processing.shaft import Shaft, rising_leg
 from rigscope.processing.signal import Signal, as_channel
 
 
@@ -29,6 +29,16 @@ class Vectors:
     has_phase: bool = True
     times_s: Floats | None = field(default=None, repr=False)
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "speeds_rpm", np.asarray(self.speeds_rpm, dtype=np.float64))
+        object.__setattr__(self, "values", np.asarray(self.values, dtype=np.complex128))
+        if self.values.ndim != 1 or self.values.shape != self.speeds_rpm.shape or not len(self.values):
+            raise InputError(
+                f"Vectors need one value for each speed, but got {self.values.shape} for {self.speeds_rpm.shape}."
+            )
+        if not (np.isfinite(self.values).all() and (self.speeds_rpm > 0).all()):
+            raise InputError("Vectors need finite values and positive speeds. Leave the other rows out.")
+
     @property
     def amplitudes(self) -> Floats:
         """The peak amplitudes. Displacement is usually quoted as twice this."""
@@ -43,6 +53,12 @@ class Vectors:
     def mean(self) -> complex:
         """The vector of a steady run."""
         return complex(self.values.mean())
+
+    def sweep(self) -> "Vectors":
+        """The vectors of one pass from the slowest speed to the fastest, with the speed rising throughout."""
+        kept = rising_leg(self.speeds_rpm)
+        times_s = None if self.times_s is None else self.times_s[kept]
+        return replace(self, speeds_rpm=self.speeds_rpm[kept], values=self.values[kept], times_s=times_s)
 
     def slow_roll(self, below_rpm: float) -> complex:
         """The mean vector below a speed so low that it shows runout and no vibration."""
