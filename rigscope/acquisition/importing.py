@@ -91,6 +91,10 @@ def missing_values_warning(channel: Channel) -> str | None:
 
 def _channels(contents: Contents, rig: Rig | None, rate_hz: float | None, warnings: list[str]) -> tuple[Channel, ...]:
     columns = unique_names(contents.columns)
+    if rig is None and rate_hz is None and any(column.rate_hz for column in columns):
+        if unrated := [column.name for column in columns if not column.rate_hz]:
+            warnings.append(f"Left out for want of a sample rate, which --rate can give: {listing(unrated)}.")
+        columns = tuple(column for column in columns if column.rate_hz)
     picked = [(None, column) for column in columns] if rig is None else _pick(rig, columns, contents, warnings)
     channels = []
     for spec, column in picked:

@@ -16,29 +16,54 @@ class Unit(NamedTuple):
     factor: float
 
 
-_FACTORS: dict[str, dict[str, float]] = {
-    UNCALIBRATED: {"1": 1, "-": 1},
-    "V": {"V": 1, "volt": 1, "volts": 1, "mV": 1e-3, "uV": 1e-6, "В": 1, "мВ": 1e-3},
-    "A": {"A": 1, "amps": 1, "mA": 1e-3, "мА": 1e-3},
-    "Pa": {
-        **{"Pa": 1, "pascal": 1, "pascals": 1, "hPa": 1e2, "kPa": 1e3, "MPa": 1e6, "mPa": 1e-3},
-        **{"bar": 1e5, "mbar": 1e2, "psi": 6894.757293168, "Па": 1, "кПа": 1e3, "МПа": 1e6, "бар": 1e5},
-    },
-    "m/s^2": {"m/s2": 1, "m/s/s": 1, "mm/s2": 1e-3, "in/s2": 0.0254, "g": STANDARD_GRAVITY, "м/с2": 1},
-    "m/s": {"m/s": 1, "mm/s": 1e-3, "um/s": 1e-6, "in/s": 0.0254, "ips": 0.0254, "м/с": 1, "мм/с": 1e-3},
-    "m": {
-        **{"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "micron": 1e-6, "in": 0.0254, "mil": 25.4e-6, "mils": 25.4e-6},
-        **{"м": 1, "мм": 1e-3, "мкм": 1e-6},
-    },
-    "N": {"N": 1, "newton": 1, "newtons": 1, "kN": 1e3, "lbf": 4.4482216152605, "Н": 1, "кН": 1e3},
-    "N*m": {"Nm": 1, "kNm": 1e3, "lbfft": 1.3558179483314, "Нм": 1},
-    "rad/s": {"rad/s": 1, "rpm": math.tau / 60, "r/min": math.tau / 60, "об/мин": math.tau / 60},
-    "m^3/s": {"m3/s": 1, "L/s": 1e-3, "L/min": 1e-3 / 60, "л/мин": 1e-3 / 60},
+_G, _RPM, _PSI, _POUND_FORCE = STANDARD_GRAVITY, math.tau / 60, 6894.757293168, 4.4482216152605
+
+# For each SI unit: its usual spellings, which messages offer, and then those of other programs and languages.
+_USUAL: dict[str, dict[str, float]] = {
+    UNCALIBRATED: {"1": 1},
+    "V": {"V": 1, "mV": 1e-3, "uV": 1e-6, "kV": 1e3},
+    "A": {"A": 1, "mA": 1e-3, "uA": 1e-6},
+    "Pa": {"Pa": 1, "hPa": 1e2, "kPa": 1e3, "MPa": 1e6, "mPa": 1e-3, "bar": 1e5, "mbar": 1e2, "psi": _PSI},
+    "m/s^2": {"m/s2": 1, "mm/s2": 1e-3, "in/s2": 0.0254, "g": _G},
+    "m/s": {"m/s": 1, "mm/s": 1e-3, "um/s": 1e-6, "in/s": 0.0254},
+    "m": {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "mil": 25.4e-6},
+    "N": {"N": 1, "kN": 1e3, "MN": 1e6, "mN": 1e-3, "lbf": _POUND_FORCE, "kgf": _G},
+    "N*m": {"Nm": 1, "kNm": 1e3, "Nmm": 1e-3, "lbfft": 0.3048 * _POUND_FORCE, "lbfin": 0.0254 * _POUND_FORCE},
+    "rad/s": {"rad/s": 1, "rpm": _RPM, "deg/s": math.tau / 360},
+    "m^3/s": {"m3/s": 1, "m3/h": 1 / 3600, "L/s": 1e-3, "L/min": 1e-3 / 60},
+    "m^3": {"m3": 1, "mL": 1e-6, "cm3": 1e-6},
+    "rad": {"rad": 1, "deg": math.tau / 360},
+    "W": {"W": 1, "kW": 1e3},
+    "°C": {"°C": 1, "degC": 1},
 }
-_EXACT = {name: Unit(si, factor) for si, factors in _FACTORS.items() for name, factor in factors.items()}
+_OTHER: dict[str, dict[str, float]] = {
+    UNCALIBRATED: {"-": 1, "none": 1, "au": 1, "count": 1, "counts": 1},
+    "V": {"volt": 1, "volts": 1, "millivolts": 1e-3, "В": 1, "мВ": 1e-3, "мкВ": 1e-6},
+    "A": {"amps": 1, "ampere": 1, "amperes": 1, "А": 1, "мА": 1e-3},
+    "Pa": {
+        **{"pascal": 1, "pascals": 1, "N/m2": 1, "N/mm2": 1e6, "barg": 1e5, "psig": _PSI, "kgf/cm2": 1e4 * _G},
+        **{"Па": 1, "кПа": 1e3, "МПа": 1e6, "бар": 1e5, "кгс/см2": 1e4 * _G},
+    },
+    "m/s^2": {
+        **{"m/s/s": 1, "m/sec2": 1, "ms-2": 1, "cm/s2": 1e-2, "ft/s2": 0.3048, "gn": _G, "g's": _G},
+        **{"м/с2": 1, "мм/с2": 1e-3},
+    },
+    "m/s": {"m/sec": 1, "mm/sec": 1e-3, "cm/s": 1e-2, "in/sec": 0.0254, "ips": 0.0254, "м/с": 1, "мм/с": 1e-3},
+    "m": {
+        **{"meter": 1, "meters": 1, "metre": 1, "metres": 1, "millimeters": 1e-3, "micron": 1e-6, "microns": 1e-6},
+        **{"inch": 0.0254, "inches": 0.0254, "mils": 25.4e-6, "м": 1, "мм": 1e-3, "мкм": 1e-6},
+    },
+    "N": {"newton": 1, "newtons": 1, "pounds": _POUND_FORCE, "Н": 1, "кН": 1e3, "кгс": _G},
+    "N*m": {"N-m": 1, "newtonmeters": 1, "ftlbf": 0.3048 * _POUND_FORCE, "Нм": 1, "кНм": 1e3},
+    "rad/s": {"r/min": _RPM, "rev/min": _RPM, "U/min": _RPM, "°/s": math.tau / 360, "об/мин": _RPM, "рад/с": 1},
+    "m^3/s": {"lpm": 1e-3 / 60, "л/мин": 1e-3 / 60},
+    "°C": {"°С": 1},
+}
+_EXACT = {name: Unit(si, factor) for table in (_USUAL, _OTHER) for si in table for name, factor in table[si].items()}
 # Where two spellings differ only in case, the first listed wins: "MPA" is megapascals.
 _ANY_CASE = {name.casefold(): unit for name, unit in reversed(_EXACT.items())}
-_NEVER_FOLDED = {"nm"}  # nanometres, which would read as newton metres
+# Nanometres would read as newton metres, giganewtons as g, and these others as milli or mega by chance.
+_NEVER_FOLDED = {"nm", "mn", "Mn", "GN", "нм"}
 
 _DISPLAY = {
     "m": ("µm", 1e6),
@@ -60,8 +85,8 @@ def parse_unit(text: str) -> Unit | None:
 
 
 def spellings(si: str) -> list[str]:
-    """The Latin spellings of the units that convert to `si`, for messages."""
-    return [name for name in _FACTORS[si] if name.isascii()]
+    """The usual spellings of the units that convert to `si`, for messages."""
+    return list(_USUAL[si])
 
 
 def display_unit(si: str, magnitude: float = 0.0) -> tuple[str, float]:

@@ -16,6 +16,16 @@ _SIGNATURES = (
     (rb"(?:RIFF|RIFX|RF64).{4}WAVE|riff.{20}wave|fLaC", "wav", "WAV"),
     (rb"\x93NUMPY|PK\x03\x04", "npy", "NumPy"),
 )
+_FOREIGN = {
+    rb"\xd0\xcf\x11\xe0": "an Office document. Save the sheet as CSV",
+    rb"\x1f\x8b\x08|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ": "a compressed archive. Unpack it first",
+    rb"\x80[\x02-\x05]": "a Python pickle, which can run code and is never opened. Save the arrays with numpy.savez",
+    rb"TDSh": "the index of a TDMS file. Give the .tdms file beside it",
+    rb"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`",
+    rb"\x89PNG|\xff\xd8\xff|%PDF-": "a picture or document. Give a file of samples",
+}
+# A line with -1, one with a data set's number, and words soon after; zeros are dropped first, so UTF-16 fits too.
+_UFF = re.compile(rb"[\x80-\xff]{0,3}\s*?(?: {4}-1\s*[\r\n] {2,4}\d{2,4}(?:b|\s)|-1\s+(?:58b?|151|164)\s+[A-Za-z])")
 _BINARY_SUFFIXES = {".h5": "HDF5", ".hdf5": "HDF5", ".tdms": "TDMS", ".wav": "WAV", ".npy": "NumPy", ".npz": "NumPy"}
 
 
@@ -25,10 +35,11 @@ def read_contents(path: Path, *, encoding: str | None = None, decimal: str | Non
         head = file.read(_HEAD_BYTES)
     if not head:
         raise InputError("The file is empty. Check that it was saved or copied completely.")
-    module, name = _binary_format(path, head) or ("text", "text")
+    module, name = _format(path, head)
     reader = import_module(f"{__name__}.{module}")  # each format's library loads only when it is needed
+    options = {"text": {"encoding": encoding, "decimal": decimal}, "uff": {"encoding": encoding}}
     try:
-        contents: Contents = reader.read(path, encoding, decimal) if module == "text" else reader.read(path)
+        contents: Contents = reader.read(path, **options.get(module, {}))
     except (RigscopeError, MemoryError):
         raise
     except Exception as error:  # the libraries raise almost anything on a damaged file
@@ -42,13 +53,18 @@ def read_contents(path: Path, *, encoding: str | None = None, decimal: str | Non
     return contents
 
 
-def _binary_format(path: Path, head: bytes) -> tuple[str, str] | None:
+def _format(path: Path, head: bytes) -> tuple[str, str]:
     for signature, module, name in _SIGNATURES:
         if re.match(signature, head, re.DOTALL):
             return module, name
+    for signature, what in _FOREIGN.items():
+        if re.match(signature, head):
+            raise InputError(f"This is {what}.")
     suffix = path.suffix.lower()
+    if _UFF.match(head.replace(b"\0", b"")) or suffix in (".uff", ".unv"):
+        return "uff", "UFF"
     if b"\0" in head and suffix == ".mat":  # version 4 has no signature
         return "mat", "MAT"
     if b"\0" in head and suffix in _BINARY_SUFFIXES:
         raise InputError(f"The file does not begin as {_BINARY_SUFFIXES[suffix]} files do. Copy or export it again.")
-    return None
+    return "text", "text"

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rigscope.acquisition.provenance import MARK, Provenance
 from rigscope.acquisition.readers.contents import (
     MAX_CHANNELS,
     MAX_NESTING,
@@ -26,6 +25,7 @@ from rigscope.core.errors import InputError
 
 Key = tuple[str, ...]
 _UNIT_KEYS = ("unit", "units", "unitstring")
+_NAMES_KEYS = ("channelnames", "columnnames", "columns", "names", "labels", "channels")
 _SINGLE_PRECISION = 1e-7
 
 
@@ -43,6 +43,7 @@ class Variables:
 
     arrays: dict[Key, Array] = field(default_factory=dict)
     values: dict[Key, float | str] = field(default_factory=dict)
+    lists: dict[Key, list[str]] = field(default_factory=dict)
     skipped: list[str] = field(default_factory=list)
     visited: int = 0
 
@@ -63,7 +64,7 @@ class Variables:
         elif value.size == 1 and value.dtype.kind in "fiuSUO":
             item = value.item()
             if isinstance(item, bytes | str):
-                self.values[key] = item.decode("utf-8", "replace") if isinstance(item, bytes) else item
+                self.values[key] = _text(item)
             elif isinstance(item, int | float):
                 self.values[key] = float(item)
         elif value.size > 1 and value.dtype.kind in "fiub":
@@ -71,6 +72,12 @@ class Variables:
             self.arrays[key] = Array(flat.shape, lambda axis, index: as_floats(flat[along(flat.shape, axis, index)]))
         elif value.size > 1 and value.dtype.kind == "c":
             self.skipped.append(".".join(key))
+        elif 1 < value.size <= MAX_CHANNELS and value.dtype.kind in "SUO":
+            self.lists[(*key[:-1], plain(key[-1]))] = [_text(item).strip() for item in value.ravel()]
+
+
+def _text(item: object) -> str:
+    return item.decode("utf-8", "replace") if isinstance(item, bytes) else str(item)
 
 
 def along(shape: tuple[int, ...], axis: int, index: int, span: slice = slice(None)) -> tuple[int | slice, ...]:
@@ -82,7 +89,6 @@ def along(shape: tuple[int, ...], axis: int, index: int, span: slice = slice(Non
 def variable_contents(variables: Variables) -> Contents:
     """Each vector as a signal, and each matrix as several that run along its longer side."""
     values = {(*key[:-1], plain(key[-1])): value for key, value in variables.values.items()}
-    provenance = Provenance.parse(str(values.get((MARK,), "")))
     rates = _stated_rates(variables.values)
     skipped = list(variables.skipped)
     groups: dict[tuple[Key, int], list[Column]] = {}
@@ -92,14 +98,16 @@ def variable_contents(variables: Variables) -> Contents:
             skipped.append(".".join(key))
             continue
         rate_hz = next((rates[key[:depth]] for depth in range(len(key), -1, -1) if key[:depth] in rates), None)
-        columns = _columns(key, array, rate_hz, values, ours=provenance is not None)
+        columns = _columns(key, array, rate_hz, values, variables.lists)
         groups.setdefault((key[:-1], max(array.shape)), []).extend(columns)
     for (parent, length), columns in groups.items():
         # A time vector also serves the structs beside it, as in Simulink's `time` and `signals.values`.
         above = (c for depth in range(len(parent) - 1, -1, -1) for c in groups.get((parent[:depth], length), ()))
-        parts.append(Contents(tuple(columns)) if provenance else _timed(columns, above))
+        parts.append(_timed(columns, above))
     order = {".".join(key): place for place, key in enumerate(variables.arrays)}
     found = sorted((c for part in parts for c in part.columns), key=lambda column: order[column.aliases[0]])
+    if len(variables.arrays) > 1:  # a source's number then counts through all the signals, not one matrix's columns
+        found = [replace(column, number=None) for column in found]
     warnings = [warning for part in parts for warning in part.warnings]
     if skipped:
         warnings.append(f"Left out, being neither vectors nor matrices of real samples: {listing(skipped)}.")
@@ -107,7 +115,6 @@ def variable_contents(variables: Variables) -> Contents:
         tuple(found),
         start_time=next((part.start_time for part in parts if part.start_time), None),
         warnings=tuple(warnings),
-        provenance=provenance,
         rate_doubt=next((part.rate_doubt for part in parts if part.rate_doubt), None),
     )
 
@@ -132,7 +139,7 @@ def _stated_rates(values: Mapping[Key, float | str]) -> dict[Key, float]:
 
 
 def _columns(
-    key: Key, array: Array, rate_hz: float | None, values: Mapping[Key, float | str], ours: bool
+    key: Key, array: Array, rate_hz: float | None, values: Mapping[Key, float | str], lists: Mapping[Key, list[str]]
 ) -> list[Column]:
     path = ".".join(key)
     units = (values.get((*owner, name)) for owner in (key, key[:-1]) for name in _UNIT_KEYS)
@@ -148,19 +155,29 @@ def _columns(
         *titles,
     )
     if len(array.shape) == 1:
-        name = titles[0] if titles and (ours or plain(key[-1]) in ("data", "values")) else path
+        name = titles[0] if titles and plain(key[-1]) in ("data", "values") else path
         return [Column(name or "column_1", array.line(0, 0), unit=unit, rate_hz=rate_hz, aliases=aliases)]
     axis = int(array.shape[1] > array.shape[0])
-    return [
-        Column(
-            f"{path}.{index + 1}" if path else f"column_{index + 1}",
-            array.line(axis, index),
-            unit=unit,
-            rate_hz=rate_hz,
-            aliases=(*aliases, *(f"{alias}.{index + 1}" for alias in aliases[1:])),
+    width = array.shape[1 - axis]
+
+    def listed(names: tuple[str, ...]) -> list[str]:
+        found = (lists.get((*owner, name), []) for owner in (key, key[:-1]) for name in names)
+        return next((texts for texts in found if len(texts) == width), [""] * width)
+
+    columns = []
+    for index, (label, own_unit) in enumerate(zip(listed(_NAMES_KEYS), listed(_UNIT_KEYS), strict=True)):
+        numbered = tuple(f"{alias}.{index + 1}" for alias in aliases)
+        name, label_unit = split_label(label)
+        columns.append(
+            Column(
+                name or (numbered[0] if path else f"column_{index + 1}"),
+                array.line(axis, index),
+                unit=own_unit or label_unit or unit,
+                rate_hz=rate_hz,
+                aliases=aliases + numbered,
+            )
         )
-        for index in range(array.shape[1 - axis])
-    ]
+    return columns
 
 
 def _as_time(column: Column) -> Column | None:
@@ -176,6 +193,8 @@ def _as_time(column: Column) -> Column | None:
 
 def _timed(columns: list[Column], above: Iterable[Column]) -> Contents:
     """Columns of one length, with the rate of the time vector among or above them."""
+    if len(columns) > 1 and len({column.aliases[0] for column in columns}) == 1:
+        columns = [replace(column, number=place) for place, column in enumerate(columns, 1)]
     times = {column: _as_time(column) for column in columns}
     signals = [column for column in columns if times[column] is None]
     axis = next(filter(None, (*times.values(), *map(_as_time, above))), None)
@@ -183,7 +202,6 @@ def _timed(columns: list[Column], above: Iterable[Column]) -> Contents:
         timed = table_contents([axis, replace(axis, name="signal", unit="1", rate_hz=columns[0].rate_hz)])
         rate_hz = timed.columns[0].rate_hz
         return replace(timed, columns=tuple(replace(c, rate_hz=rate_hz or c.rate_hz) for c in signals))
-    if len(signals) > 1 and signals[0].aliases[0] == signals[1].aliases[0] and not signals[0].rate_hz:
-        numbered = [replace(column, number=place) for place, column in enumerate(signals, 1)]
-        return table_contents(numbered, named=False)
+    if signals[0].number and not signals[0].rate_hz:
+        return table_contents(signals, named=False)
     return Contents(tuple(signals))

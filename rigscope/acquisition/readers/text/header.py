@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from rigscope.acquisition.provenance import MARK, Provenance
@@ -49,8 +49,9 @@ def read_header(head: Sequence[str], layout: Layout) -> Header:
     lines = [re.sub(r"^\s*(#+(?![,;\t])|%|//) *", "", line) for line in head[: layout.header_lines]]
     lines = [line for line in lines if re.search(r"[^-=_*\s,;|\"]", line)]
     rows = [_cells(line, layout) for line in lines]
-    if rows and any(_OUR_TIME.fullmatch(cell) for cell in rows[-1]):
-        return _our_header(_padded(rows[-1], layout))
+    if rows and (provenance := our_provenance(rows[-1])):
+        ours = (heading_of(label, place, ours=True) for place, label in enumerate(_padded(rows[-1], layout), 1))
+        return Header(tuple(ours), provenance=provenance)
     lead = min(layout.columns(NUMBER) + layout.columns(STAMP))
     beside = [split(line, layout.delimiter)[:lead] for line in head[layout.header_lines :][:_SIDE_LINES] if lead > 1]
     settings = {plain(row[0]): row for row in rows + beside if len(row) > 1}
@@ -64,9 +65,9 @@ def read_header(head: Sequence[str], layout: Layout) -> Header:
     rate_hz = _rate_below_key(rows) or _stated_rate(lines + [",".join(row) for row in beside], layout)
     headings = []
     for place, (label, unit) in enumerate(zip(labels, units, strict=True), 1):
-        name, own_unit = split_label(label)
-        stated = re.sub(r"^[\[(](.*)[\])]$", r"\1", unit) or own_unit
-        headings.append(Heading(name or f"column_{place}", stated, label, rate_hz))
+        heading = heading_of(label, place)
+        stated = re.sub(r"^[\[(](.*)[\])]$", r"\1", unit) or heading.unit
+        headings.append(replace(heading, unit=stated, rate_hz=rate_hz))
     stamps = (settings[key][1] for key in _START_KEYS if key in settings)
     start_time = next(
         (parse_stamp(text) for text in stamps if kind(text) == STAMP and " " in text.replace("T", " ")), None
@@ -74,17 +75,18 @@ def read_header(head: Sequence[str], layout: Layout) -> Header:
     return Header(tuple(headings), start_time, warnings=tuple(warnings))
 
 
-def _our_header(cells: list[str]) -> Header:
-    headings, provenance = [], None
-    for place, cell in enumerate(cells, 1):
-        if time := _OUR_TIME.fullmatch(cell):
-            provenance = Provenance.parse(time[1])
-            headings.append(Heading("time", "s", rate_hz=provenance.rate_hz if provenance else None))
-        else:
-            parts = _OUR_CHANNEL.fullmatch(cell)
-            name, unit = parts.groups() if parts else split_label(cell)
-            headings.append(Heading(name or f"column_{place}", unit, cell))
-    return Header(tuple(headings), provenance=provenance)
+def our_provenance(labels: Sequence[str]) -> Provenance | None:
+    """The provenance in the heading of a time column that rigscope wrote, if there is one."""
+    return next((Provenance.parse(time[1]) for label in labels if (time := _OUR_TIME.fullmatch(label))), None)
+
+
+def heading_of(label: str, place: int, *, ours: bool = False) -> Heading:
+    """The name and unit in one label. In our own files the unit is always in the last brackets."""
+    if provenance := our_provenance([label]):
+        return Heading("time", "s", rate_hz=provenance.rate_hz)
+    parts = _OUR_CHANNEL.fullmatch(label) if ours else None
+    name, unit = parts.groups() if parts else split_label(label)
+    return Heading(name or f"column_{place}", unit, label)
 
 
 def _cells(line: str, layout: Layout) -> list[str]:

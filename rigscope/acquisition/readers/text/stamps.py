@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from rigscope.acquisition.readers.text.cells import STAMP, kind
 from rigscope.core.arrays import Floats, Ints
 from rigscope.core.errors import InputError
 
@@ -75,6 +75,8 @@ class Stamps:
 
 def parse_stamp(text: str) -> datetime | None:
     """The moment that one stamp with a date names, or None if it is unclear."""
+    if kind(text) != STAMP:
+        return None
     stamps = Stamps()
     stamps.add([[text]])
     try:
@@ -99,6 +101,8 @@ def _day_orders(text: str) -> tuple[bool, ...]:
 
 
 def _moment(text: str, day_first: bool) -> datetime | None:
+    import pandas as pd
+
     if not text:
         return None
     try:

@@ -1,0 +1,77 @@
+"""NumPy's NPY and NPZ files. Arrays of Python objects are pickles, and are never loaded."""
+
+import math
+import zipfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy_format
+from numpy.typing import NDArray
+
+from rigscope.acquisition.readers.contents import MAX_EXPANSION, Contents, check_promise, listing, stored
+from rigscope.acquisition.readers.variables import Array, Variables, along, variable_contents
+from rigscope.core.channel import Samples
+from rigscope.core.errors import InputError
+
+
+def read(path: Path) -> Contents:
+    """The one array of an NPY file, or the named arrays of an NPZ file."""
+    with path.open("rb") as file:
+        zipped = file.read(2) == b"PK"
+    return _read_archive(path) if zipped else _read_array(path.absolute())
+
+
+def _read_array(path: Path) -> Contents:
+    file_bytes = path.stat().st_size
+    with path.open("rb") as file:
+        shape, dtype = _header(file, "The array", file_bytes)
+    if dtype.hasobject:
+        raise InputError("The array holds pickled Python objects, which are never loaded. Save it as plain numbers.")
+    variables = Variables()
+    long = tuple(size for size in shape if size > 1)
+
+    def line(axis: int, index: int) -> Samples:
+        return stored(long[axis], partial(_fetch, path, axis, index), file_bytes)
+
+    if dtype.names:
+        variables.add((), np.load(path, allow_pickle=False))
+    elif dtype.kind in "fiub" and math.prod(shape) > 1:
+        variables.arrays[()] = Array(long, line)
+    return variable_contents(variables)
+
+
+def _fetch(path: Path, axis: int, index: int, start: int, stop: int) -> NDArray[Any]:
+    array = np.load(path, mmap_mode="r", allow_pickle=False)
+    return np.array(array[along(array.shape, axis, index, slice(start, stop))])
+
+
+def _read_archive(path: Path) -> Contents:
+    variables, pickled = Variables(), []
+    with zipfile.ZipFile(path) as archive:
+        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+        if not members:
+            raise InputError("This is a ZIP archive or a spreadsheet. Unpack it, or save the sheet as CSV.")
+        for member in members:
+            name = member.filename.removesuffix(".npy")
+            variables.enter((name,))
+            with archive.open(member) as file:
+                _, dtype = _header(file, name, min(member.file_size, MAX_EXPANSION * path.stat().st_size))
+                file.seek(0)
+                if dtype.hasobject:
+                    pickled.append(name)
+                else:
+                    variables.add((name,), npy_format.read_array(file, allow_pickle=False))
+    contents = variable_contents(variables)
+    warnings = [f"Left out, being pickled Python objects, which are never loaded: {listing(pickled)}."] * bool(pickled)
+    return replace(contents, warnings=(*contents.warnings, *warnings))
+
+
+def _header(file: IO[bytes], name: str, held_bytes: int) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    first = npy_format.read_magic(file) == (1, 0)
+    shape, _, dtype = npy_format.read_array_header_1_0(file) if first else npy_format.read_array_header_2_0(file)
+    if not dtype.hasobject:
+        check_promise(name, math.prod(shape) * dtype.itemsize, held_bytes - file.tell())
+    return shape, dtype

@@ -1,0 +1,145 @@
+"""National Instruments' TDMS files, through npTDMS, which also applies their scaling."""
+
+import logging
+import struct
+import threading
+import weakref
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from nptdms import TdmsChannel, TdmsFile, TdmsGroup
+from numpy.typing import NDArray
+
+from rigscope.acquisition.readers.contents import Column, Contents, check_channel_count, listing, stored
+from rigscope.acquisition.readers.labels import hertz_in, is_time_name, rate_key, seconds_in, split_label
+from rigscope.acquisition.readers.table import table_contents
+from rigscope.acquisition.readers.timing import rate_of_step
+
+_LEAD_IN_BYTES = 28
+_BIG_ENDIAN = 1 << 6
+_LOGGERS = ("nptdms.reader", "nptdms.tdms_segment", "nptdms.scaling")
+
+
+class _OpenFile:
+    """Stays open while any channel still needs it, since finding the segments again would be slow."""
+
+    def __init__(self, path: Path) -> None:
+        self.size = path.stat().st_size
+        self._stream = path.open("rb")  # given a stream, npTDMS ignores an index file, which may be stale
+        weakref.finalize(self, self._stream.close)
+        self._lock = threading.Lock()
+        self.whole = self._ends_with_a_segment()
+        self.tdms = TdmsFile.open(self._stream)
+
+    def fetch(self, channel: TdmsChannel, start: int, stop: int) -> NDArray[Any]:
+        with self._lock:
+            return np.asarray(channel.read_data(start, stop - start))
+
+    def _ends_with_a_segment(self) -> bool:
+        position = 0
+        while len(lead_in := self._stream.read(_LEAD_IN_BYTES)) == _LEAD_IN_BYTES and lead_in.startswith(b"TDSm"):
+            position += _LEAD_IN_BYTES + struct.unpack_from(">Q" if lead_in[4] & _BIG_ENDIAN else "<Q", lead_in, 12)[0]
+            self._stream.seek(min(position, self.size))
+        self._stream.seek(0)
+        return position == self.size
+
+
+def read(path: Path) -> Contents:
+    """The numeric channels of every group. A name that several groups use becomes `group/name`."""
+    with _library_warnings() as logged:
+        file = _OpenFile(path)
+        groups = file.tdms.groups()
+        channels = [channel for group in groups for channel in group.channels() if len(channel)]
+        check_channel_count(len(channels))
+        uses = Counter(channel.name for channel in channels)
+        parts = [_group(file, group, uses) for group in groups]
+    warnings = [warning for part in parts for warning in part.warnings]
+    if file.whole:
+        warnings += [f"The TDMS library reports: {message}." for message in dict.fromkeys(logged)]
+    else:
+        warnings.append("The file is cut off in its last segment. The samples before the cut are kept.")
+    starts = [_moment(channel.properties.get("wf_start_time")) for channel in channels]
+    return Contents(
+        tuple(column for part in parts for column in part.columns),
+        start_time=next(filter(None, (*starts, *(part.start_time for part in parts))), None),
+        complete=file.whole,
+        warnings=tuple(warnings),
+        metadata={name: value for name, value in file.tdms.properties.items() if isinstance(value, str) and value},
+        rate_doubt=next((part.rate_doubt for part in parts if part.rate_doubt), None),
+    )
+
+
+def _group(file: _OpenFile, group: TdmsGroup, uses: Counter[str]) -> Contents:
+    columns, skipped, stamps = [], [], None
+    for channel in filter(len, group.channels()):
+        properties = channel.properties
+        if channel.dtype.kind == "M" and stamps is None:
+            stamps = file.fetch(channel, 0, len(channel))
+        elif channel.dtype.kind not in "fiub" or hertz_in(str(properties.get("wf_xunit_string"))):
+            skipped.append(channel.name)
+        else:
+            name, unit = split_label(channel.name)
+            shared = uses[channel.name] > 1 and not is_time_name(name)
+            columns.append(
+                Column(
+                    f"{group.name}/{name}" if shared else name,
+                    stored(len(channel), partial(file.fetch, channel), file.size),
+                    unit=str(properties.get("unit_string") or properties.get("NI_UnitDescription") or "") or unit,
+                    rate_hz=_rate(properties) or _rate(group.properties) or _rate(file.tdms.properties),
+                    aliases=(
+                        channel.name,
+                        f"{group.name}/{channel.name}",
+                        f"{group.name}.{channel.name}",
+                        channel.path,
+                    ),
+                )
+            )
+    clock_s = None if stamps is None else (stamps - stamps[0]) / np.timedelta64(1, "s")
+    table = table_contents(columns, clock_s=clock_s)
+    warnings = [f"Left out, being no time signals: {listing(skipped)}."] * bool(skipped)
+    start_time = table.start_time if stamps is None else _moment(stamps[0])
+    return replace(table, start_time=start_time, warnings=(*table.warnings, *warnings))
+
+
+def _rate(properties: Mapping[str, Any]) -> float | None:
+    for key in ("wf_increment", *properties):
+        value, meaning = properties.get(key), rate_key(key)
+        if meaning and isinstance(value, int | float) and 0 < value < np.inf:
+            is_step, factor = meaning
+            unit_s = seconds_in(str(properties.get("wf_xunit_string"))) if key == "wf_increment" else None
+            return rate_of_step(value * (unit_s or factor)) if is_step else value * factor
+    return None
+
+
+def _moment(stamp: Any) -> datetime | None:
+    """A TDMS time, which is UTC. LabVIEW writes its epoch, 1904, where it knows none."""
+    moment = stamp.astype("datetime64[us]").item() if isinstance(stamp, np.datetime64) else None
+    return moment.replace(tzinfo=UTC) if isinstance(moment, datetime) and moment.year > 1970 else None
+
+
+@contextmanager
+def _library_warnings() -> Iterator[list[str]]:
+    """Gather what npTDMS would print, such as a scale that it cannot apply."""
+    messages: list[str] = []
+    thread = threading.get_ident()
+
+    def divert(record: logging.LogRecord) -> bool:
+        mine = record.thread == thread and record.levelno >= logging.WARNING
+        if mine:
+            messages.append(record.getMessage())
+        return not mine
+
+    for name in _LOGGERS:
+        logging.getLogger(name).addFilter(divert)
+    try:
+        yield messages
+    finally:
+        for name in _LOGGERS:
+            logging.getLogger(name).removeFilter(divert)

@@ -1,0 +1,91 @@
+"""LabVIEW measurement files: a file header, then segments of rows, each perhaps with a header of its own."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rigscope.acquisition.readers.contents import Column, Contents, check_channel_count
+from rigscope.acquisition.readers.labels import hertz_in, split_label
+from rigscope.acquisition.readers.table import table_contents
+from rigscope.acquisition.readers.text.cells import NUMBER, WORDS, number, split
+from rigscope.acquisition.readers.text.decoding import Text
+from rigscope.acquisition.readers.text.layout import Layout
+from rigscope.acquisition.readers.text.rows import read_body
+from rigscope.acquisition.readers.text.stamps import parse_stamp
+from rigscope.acquisition.readers.timing import rate_of_printed_step
+from rigscope.core.errors import InputError
+
+_SEGMENT_HEADER = re.compile(r'^"?(?!nan|inf)[a-z*].*$', re.MULTILINE | re.IGNORECASE)
+_HEADING = re.compile(r'^\s*"?x_value"?[ ]*([\t,;]).*$', re.MULTILINE | re.IGNORECASE)
+
+
+def is_lvm(head: Sequence[str]) -> bool:
+    """Whether these first lines are those of an LVM file with its headers."""
+    return any("labview measurement" in line.lower() for line in head[:10]) and any(map(_HEADING.match, head))
+
+
+def read(text: Text, decimal: str | None) -> Contents:
+    """The channels of all segments, end to end. Where the time column and the header disagree, the column counts."""
+    place, heading = next((place, found) for place, line in enumerate(text.head) if (found := _HEADING.match(line)))
+    delimiter = heading[1]
+    labels = split(heading[0].rstrip(f" {delimiter}"), delimiter)
+    check_channel_count(len(labels))
+    settings = {
+        row[0].lower(): row + [""] * len(labels) for row in (split(line, delimiter) for line in text.head[:place])
+    }
+
+    def setting(key: str, column: int = 1) -> str:
+        return settings[key][column] if key in settings else ""
+
+    if setting("x_dimension").lower() == "frequency" or hertz_in(setting("x_unit_label")):
+        raise InputError("The file holds a spectrum and no time signal. Give a file of samples in time.")
+    _check_segments(text, labels, delimiter)
+    commented = labels[-1].lower() == "comment"
+    kinds = NUMBER * (len(labels) - commented) + WORDS
+    layout = Layout(
+        delimiter=delimiter,
+        decimal=decimal or _decimal(text.head[place + 1 :], delimiter, len(kinds) - 1),
+        kinds=kinds,
+        header_lines=place + 1,
+        ignored=_SEGMENT_HEADER,
+    )
+    body = read_body(text, layout)
+    columns = []
+    for column, values in body.numbers.items():
+        label = labels[column]
+        is_time = label.lower() == "x_value"
+        # The header has each channel's settings above its values, and those of a time column above the next.
+        own = min(column + is_time, len(labels) - 1)
+        step = setting("delta_x", own).replace(",", ".")
+        rate_hz = rate_of_printed_step(step) if (number(step, ".") or 0) > 0 else None
+        name, unit = split_label(label)
+        unit = "s" if is_time else setting("y_unit_label", column) or unit
+        columns.append(
+            Column(
+                name or f"column_{column + 1}", values, unit=unit, rate_hz=rate_hz, aliases=(label,), number=column + 1
+            )
+        )
+    table = table_contents(columns)
+    return replace(
+        table,
+        start_time=parse_stamp(f"{setting('date')} {setting('time')}"),
+        complete=body.complete,
+        warnings=(*body.warnings, *table.warnings, *text.encoding_warnings([column.name for column in table.columns])),
+        metadata={key: setting(key) for key in ("operator", "project", "description", "notes") if setting(key)},
+    )
+
+
+def _decimal(rows: Sequence[str], delimiter: str, width: int) -> str:
+    """The rows tell the mark more surely than the header, which older files lack and spreadsheets leave as it was."""
+    cells = (cell for line in rows[:100] if not _SEGMENT_HEADER.match(line) for cell in split(line, delimiter)[:width])
+    return "," if any("," in cell for cell in cells) else "."
+
+
+def _check_segments(text: Text, labels: list[str], delimiter: str) -> None:
+    for _, piece in text.pieces(0):
+        for heading in _HEADING.finditer(piece) if "X_Value" in piece else ():
+            if (other := split(heading[0].strip("\n").rstrip(f" {delimiter}"), delimiter)) != labels:
+                raise InputError(
+                    f"The segments hold different channels: first {', '.join(labels[1:9])}, then "
+                    f"{', '.join(other[1:9])}. Save each set of channels in a file of its own."
+                )

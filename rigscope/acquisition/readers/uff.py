@@ -1,0 +1,236 @@
+"""Time signals in the Universal File Format: data sets 58 and 58b, as the University of Cincinnati's SDRL gives them.
+
+pyuff drops a record that is cut off, knows only UTF-8 and loads whole files, so it serves as the tests' reference.
+"""
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rigscope.acquisition.provenance import Provenance
+from rigscope.acquisition.readers.contents import (
+    MAX_LINE_CHARACTERS,
+    Column,
+    Contents,
+    check_channel_count,
+    listing,
+    stored,
+)
+from rigscope.acquisition.readers.labels import hertz_in, seconds_in
+from rigscope.acquisition.readers.text.decoding import choose_encoding
+from rigscope.acquisition.readers.text.stamps import parse_stamp
+from rigscope.acquisition.readers.timing import rate_of_printed_step, timing_of
+from rigscope.core.channel import Samples
+from rigscope.core.errors import InputError
+
+HEADER_LINES = 11
+TIME_RESPONSE, TIME_AXIS, SINGLE, DOUBLE = 1, 17, 2, 4
+_GENERAL, _FREQUENCY_AXIS, _IEEE = 0, 18, 2
+_DIRECTIONS = {1: "X", 2: "Y", 3: "Z", 4: "RX", 5: "RY", 6: "RZ"}
+# Fixed-width fields touch when a number fills its own, and Fortran may write the exponent with a D.
+_NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ED][-+]?\d{1,3}(?![\d.])|[ED][-+]?\d\d)?|NAN|INF)", re.IGNORECASE)
+_LINES_AT_ONCE = 50_000
+
+
+@dataclass(frozen=True)
+class _Header:
+    """Records 1 to 11 of a data set."""
+
+    lines: tuple[str, ...]
+
+    def text(self, record: int, start: int = 0, stop: int | None = None) -> str:
+        text = self.lines[record - 1][start:stop].strip()
+        return "" if text.upper() == "NONE" else text
+
+    def field(self, record: int, index: int) -> str:
+        return str(_NUMBER.findall(self.lines[record - 1].replace(",", "."))[index]).upper().replace("D", "E")
+
+    def unit(self, record: int) -> str:
+        """The unit's label, which follows four numbers and the axis's label, in its columns or after trimming."""
+        line = self.lines[record - 1].rstrip()
+        aligned = re.match(r"[ \d]{9}\d", line) and line[46:47] in " "
+        unit = line[47:].strip() if aligned else re.split(r"\s{2,}|\t", line)[-1]
+        return "" if unit.upper() == "NONE" or unit.lstrip("-").isdigit() and unit != "1" else unit
+
+    @property
+    def point(self) -> str:
+        """Where the response was measured, such as `Motor:12:+Z`."""
+        parts = re.match(r"\s*(?:-?\d+\s+){4}(.*?)\s*(-?\d+)\s+(-?\d)(?:\s|$)", self.lines[5][:55] + " ")
+        if parts is None:
+            return ""
+        entity, node, direction = "" if parts[1].upper() == "NONE" else parts[1], int(parts[2]), int(parts[3])
+        axis = "+-"[direction < 0] + _DIRECTIONS[abs(direction)] if abs(direction) in _DIRECTIONS else ""
+        return ":".join(str(part) for part in (entity, node, axis) if part)
+
+    @property
+    def is_time_signal(self) -> bool:
+        function, axis = int(self.field(6, 0)), int(self.field(8, 0))
+        timed = function == TIME_RESPONSE or (function == _GENERAL and (axis == TIME_AXIS or seconds_in(self.unit(8))))
+        return (
+            bool(timed)
+            and axis != _FREQUENCY_AXIS
+            and not hertz_in(self.unit(8))
+            and int(self.field(7, 0)) in (SINGLE, DOUBLE)
+        )
+
+
+def read(path: Path, encoding: str | None) -> Contents:
+    """One signal for each record of a time response. Spectra and other data sets are left out."""
+    columns, headers, spectra = [], [], []
+    warnings: list[str] = []
+    complete = True
+    stream, encoding = _open(path, encoding)
+    with stream:
+        for opening in _openings(stream):
+            raw = [stream.readline(MAX_LINE_CHARACTERS) for _ in range(HEADER_LINES)]
+            if not raw[-1].endswith(b"\n"):
+                complete = False
+                warnings.append("The file is cut off in the header of its last record.")
+                break
+            chosen = choose_encoding(b"".join(raw), encoding)[0]
+            header = _Header(tuple(line.decode(chosen, "replace").rstrip("\r\n") for line in raw))
+            name = header.text(1) or header.point or f"record_{len(headers) + len(spectra) + 1}"
+            if not header.is_time_signal:
+                spectra.append(name)
+                _skip(stream, opening)
+                continue
+            column = _column(name, header, *_values(path, stream, opening, header), warnings)
+            if len(column.samples) < (declared := int(header.field(7, 1))):
+                complete = False
+                warnings.append(f"'{name}' declares {declared:,} points but holds only {len(column.samples):,}.")
+            if len(column.samples):
+                columns.append(column)
+                headers.append(header)
+            check_channel_count(len(columns))
+    if spectra:
+        warnings.append(f"Left out, being a spectrum or another function that is no time signal: {listing(spectra)}.")
+    points = [header.point for header in headers]
+    if len({column.name for column in columns}) < len(columns) == len(set(filter(None, points))):
+        columns = [replace(column, name=point) for column, point in zip(columns, points, strict=True)]
+    return Contents(
+        tuple(columns),
+        start_time=parse_stamp(headers[0].text(3)) if headers else None,
+        complete=complete,
+        warnings=tuple(warnings),
+        provenance=_provenance(headers[0]) if headers else None,
+    )
+
+
+def _open(path: Path, encoding: str | None) -> tuple[BinaryIO, str | None]:
+    """The file as bytes in lines that end in LF, and the encoding of its labels if that is known."""
+    with path.open("rb") as file:
+        start = file.read(100)
+    if b"\0" in start or b"\n" not in start:
+        text = path.read_text(choose_encoding(start, encoding)[0] if b"\0" in start else "latin-1", errors="replace")
+        return (
+            (io.BytesIO(text.encode()), "utf-8") if b"\0" in start else (io.BytesIO(text.encode("latin-1")), encoding)
+        )
+    return path.open("rb"), encoding
+
+
+def _lines(stream: BinaryIO) -> Iterator[bytes]:
+    return iter(partial(stream.readline, MAX_LINE_CHARACTERS), b"")
+
+
+def _is_delimiter(line: bytes) -> bool:
+    return line.strip(b" \t\r\n\x1a\xef\xbb\xbf") == b"-1"
+
+
+def _openings(stream: BinaryIO) -> Iterator[list[bytes]]:
+    """The words of the line that opens each data set 58, with the stream standing just after it."""
+    after_delimiter = False
+    for line in _lines(stream):
+        words = line.lower().split()
+        if after_delimiter and words[:1] in ([b"58"], [b"58b"]):
+            yield words
+            after_delimiter = True
+        elif words:
+            after_delimiter = _is_delimiter(line)
+
+
+def _skip(stream: BinaryIO, opening: list[bytes]) -> None:
+    if opening[0] == b"58b":
+        stream.seek(max(0, int(opening[4])), io.SEEK_CUR)
+    else:
+        next(filter(_is_delimiter, _lines(stream)), None)
+
+
+def _values(path: Path, stream: BinaryIO, opening: list[bytes], header: _Header) -> tuple[Samples, Samples | None]:
+    """A record's samples, and their times if it lists them."""
+    declared, even = max(0, int(header.field(7, 1))), int(header.field(7, 2)) != 0
+    if opening[0] == b"58":
+        numbers = _text_numbers(stream, header)
+        return (numbers[:declared], None) if even else (numbers[1::2][:declared], numbers[:-1:2][:declared])
+    if int(opening[2]) != _IEEE:
+        raise InputError("The binary numbers are in a DEC or IBM format. Export the file as text or as IEEE 754.")
+    order = "<" if int(opening[1]) == 1 else ">"
+    dtype = np.dtype(order + ("f4" if int(header.field(7, 0)) == SINGLE else "f8"))
+    if not even:
+        short_times = int(opening[4]) == declared * (4 + dtype.itemsize)
+        dtype = np.dtype([("time", order + "f4" if short_times else dtype), ("value", dtype)])
+    offset, file_bytes = stream.tell(), path.stat().st_size
+    count = min(declared, (file_bytes - offset) // dtype.itemsize)
+    if even and 0 < int(opening[4]) < count * dtype.itemsize:
+        count = int(opening[4]) // dtype.itemsize
+    if count < declared:  # the closing line must not pass for samples
+        stream.seek(max(offset, file_bytes - 100))
+        if closing := re.search(rb"(\r?\n)? {4}-1\s*$", stream.read()):
+            count = min(count, (file_bytes - len(closing[0]) - offset) // dtype.itemsize)
+    stream.seek(offset + count * dtype.itemsize)
+    fetch = partial(_fetch, path.absolute(), offset, dtype)
+    if even:
+        return stored(count, fetch, file_bytes), None
+    pairs = fetch(0, count)
+    return pairs["value"].astype(np.float64), pairs["time"].astype(np.float64)
+
+
+def _fetch(path: Path, offset: int, dtype: np.dtype[Any], start: int, stop: int) -> NDArray[Any]:
+    return np.fromfile(path, dtype, stop - start, offset=offset + start * dtype.itemsize)
+
+
+def _text_numbers(stream: BinaryIO, header: _Header) -> NDArray[np.float64]:
+    blocks, lines = [], []
+    for line in _lines(stream):
+        if _is_delimiter(line):
+            break
+        # The last number of a file that ends in mid-line may have lost digits.
+        lines.append(line if line.endswith(b"\n") else re.sub(rb"\S*$", b"", line[:200]))
+        if len(lines) == _LINES_AT_ONCE:
+            blocks.append(_numbers(lines, header))
+            lines = []
+    return np.concatenate([*blocks, _numbers(lines, header)])
+
+
+def _numbers(lines: list[bytes], header: _Header) -> NDArray[np.float64]:
+    text = b"".join(lines).decode("latin-1").replace(",", ".")
+    try:
+        return np.array(text.split(), dtype=np.float64)
+    except ValueError:
+        if rest := _NUMBER.sub(" ", text).strip(" \t\r\n\x1a").split():
+            raise InputError(
+                f"The record '{header.text(1)}' has '{rest[0][:40]}' among its numbers. Correct it, or export the file again."
+            ) from None
+        return np.array(_NUMBER.findall(text.upper().replace("D", "E")), dtype=np.float64)
+
+
+def _column(name: str, header: _Header, samples: Samples, times: Samples | None, warnings: list[str]) -> Column:
+    unit_s = seconds_in(header.unit(8)) or 1.0
+    if times is not None:
+        rate_hz, _, doubts = timing_of(times[:] * unit_s)
+        warnings += doubts
+    else:
+        ours = _provenance(header)
+        rate_hz = (ours.rate_hz if ours else None) or rate_of_printed_step(header.field(7, 4), unit_s)
+    aliases = (header.text(1), header.point, header.point.partition(":")[0])
+    return Column(name, samples, unit=header.unit(9) or None, rate_hz=rate_hz, aliases=aliases)
+
+
+def _provenance(header: _Header) -> Provenance | None:
+    return Provenance.parse(f"{header.text(4)} {header.text(5)}")

@@ -1,0 +1,55 @@
+"""`rigscope info`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rigscope.cli.options import Decimal, Encoding, File, Json, OptionalRig, Rate, Rpm
+from rigscope.cli.output import print_json, print_warnings
+from rigscope.core.units import display_unit
+
+_HEADINGS = ("Channel", "Unit", "Rate, Hz", "Samples", "Min", "Max", "RMS")
+_TEXT_COLUMNS = 2
+
+
+def command(
+    file: File,
+    rig: OptionalRig = None,
+    rate: Rate = None,
+    rpm: Rpm = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    json: Json = False,
+) -> None:
+    """List a recording's channels with their rates and levels."""
+    from rigscope.acquisition.summary import summarise
+    from rigscope.api.reading import read
+
+    summary = summarise(read(file, rig=rig, rate_hz=rate, rpm=rpm, encoding=encoding, decimal=decimal))
+    print_warnings(summary["warnings"])
+    if json:
+        print_json(summary)
+        return
+    marks = ", simulated" * summary["simulated"] + ", incomplete" * (not summary["complete"])
+    print(f"{file}: {summary['duration_s']:.6g} s{marks}")
+    speed = summary["speed_rpm"] and f"{summary['speed_rpm']:g} rpm"
+    facts = {"start": summary["start_time"], "rig": summary["rig"], "speed": speed, "captures": summary["captures"]}
+    for name, value in (*facts.items(), *summary["metadata"].items()):
+        if value:
+            print(_printable(f"  {name}: {value}"))
+    print()
+    rows = [_HEADINGS, *map(_row, summary["channels"])]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(f"{cell:{'<>'[at >= _TEXT_COLUMNS]}{widths[at]}}" for at, cell in enumerate(row)))
+
+
+def _row(channel: Mapping[str, Any]) -> tuple[str, ...]:
+    levels = [channel[key] for key in ("min", "max", "rms")]
+    unit, factor = display_unit(channel["unit"], max(abs(level or 0) for level in levels))
+    shown = ("-" if level is None else f"{level * factor:.5g}" for level in levels)
+    return _printable(channel["name"]), unit, f"{channel['rate_hz']:.8g}", f"{channel['samples']:,}", *shown
+
+
+def _printable(text: str) -> str:
+    """Text from a file, without the control characters that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in text)
