@@ -97,7 +97,7 @@ def read_bearing(channel: Channel, bearing: RollingSpec, turning: Turning) -> Be
     for name in NAMES:
         series = reading.series[name]
         features |= _series_features(name, series, views[series.view], turning.speed_hz, doubt[name])
-    features |= _other_features(channel, values, reading, turning.speed_hz)
+    features |= _other_features(channel, values, reading, turning.speed_hz, math.sqrt(1 + 40 / made))
 
     strongest = max(reading.series.values(), key=lambda series: series.score)
     view = views[strongest.view]
@@ -144,7 +144,9 @@ def _series_features(
     return features
 
 
-def _other_features(channel: Channel, values: Floats, reading: Reading, speed_hz: float) -> dict[str, Feature]:
+def _other_features(
+    channel: Channel, values: Floats, reading: Reading, speed_hz: float, doubt: float
+) -> dict[str, Feature]:
     """What shows that something is off when no series does."""
     cutoff_hz = min(30 * speed_hz, 0.2 * channel.rate_hz)
     ringing = signal.sosfilt(
@@ -155,7 +157,7 @@ def _other_features(channel: Channel, values: Floats, reading: Reading, speed_hz
     unit = "" if channel.unit == "1" else f" {channel.unit}"
     stray = f"{reading.stray_order * speed_hz:.1f} Hz ({reading.stray_order:.2f}X)"
     return {
-        "other line": _line(reading.stray_strength, 2.2, f"envelope line at {stray}, which fits no bearing defect"),
+        "other line": _line(reading.stray_strength, 1.5 * doubt, f"envelope line at {stray}, which fits no defect"),
         "kurtosis": Feature(
             min(math.log(kurtosis), math.log(40)),
             tolerance=0.35,

@@ -16,7 +16,6 @@ from rigscope.models.rotor.rolling import DefectOrders
 
 HARMONICS = np.arange(1, 5)
 _WEIGHTS = np.array([1.0, 0.8, 0.6, 0.4])
-_CAGE_HANDICAP = 0.7  # the cage's lines come with every other defect, so it must be well ahead to claim them
 _DB_PER_DEPTH = 33.0  # a line counts for at most 1 dB for each 3 % of modulation, however quiet the floor
 _CLUTTER_PERCENTILE = 95
 _LEAST_SCORE = 6.0  # a weaker series is too uncertain to claim lines
@@ -68,7 +67,7 @@ def read_series(
             for name, modulation in modulations.items()
             if name not in series
         }
-        name = max(open_series, key=lambda name: open_series[name].score * (_CAGE_HANDICAP if name == "cage" else 1))
+        name = _leader(open_series, views, axis)
         series[name] = found = open_series[name]
         if found.score >= _LEAST_SCORE:
             lines = _family(name, found.order, orders, axis[-1])
@@ -108,6 +107,21 @@ def _best_series(strengths: Floats, axis: Floats, order: float, span: tuple[floa
         strengths=_supported(_at(strengths[view], axis, found * HARMONICS)),
         sidebands=float(np.sort(_at(strengths[view], axis, sidebands), axis=None)[-4:].mean()),
     )
+
+
+def _leader(candidates: dict[str, Series], views: Sequence[EnvelopeView], axis: Floats) -> str:
+    """The series that claims its lines next.
+
+    Cage lines come with every defect, and the outer race's order is itself a harmonic of the cage's. So the cage
+    leads only if its lines are as deep as its rival's first, which is then just one tooth of its comb.
+    """
+    name = max(candidates, key=lambda name: (name != "cage", candidates[name].score))
+    cage, rival = candidates.get("cage"), candidates[name]
+    if cage is None or cage.score < _LEAST_SCORE:
+        return name
+    depth = views[rival.view].depth
+    comb = np.median(_at(depth, axis, cage.order * HARMONICS))
+    return "cage" if rival.score < _LEAST_SCORE or comb >= 0.8 * _at(depth, axis, rival.order * HARMONICS)[0] else name
 
 
 def _family(name: str, found: float, orders: DefectOrders, top_order: float) -> Floats:

@@ -128,7 +128,7 @@ class RollingBearing:
             belt_load_n=complex(direction * load_n - mean_load_n),
             runout_load_n=load_n * rng.uniform(0, 0.5),
             roughness_m=approach_m * 2e-3 * math.sqrt(2e-5 / self._step_s),
-            jitter=rng.uniform(0.002, 0.07),
+            jitter=0.11 * rng.uniform(0.1, 1) ** 1.5,
         )
         return contact, approach_m
 

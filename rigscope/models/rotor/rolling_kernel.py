@@ -11,7 +11,7 @@ TAU = 2 * math.pi
 
 
 class Contact(NamedTuple):
-    """The sound bearing, in SI. `jitter` is an element's wander in its pocket, as a share of the spacing."""
+    """The sound bearing, in SI. `jitter` scatters each strike by this share of the elements' spacing."""
 
     step_s: float
     hertz: float
@@ -65,7 +65,7 @@ def _damage(defects: Defects, element: int, place: float, angle: float, spin: fl
         on_track = 1 - defects.tumbling * min(1.0, abs(tilt))
         relief += defects.element_m * on_track * (_pit(spin, 0.4) + defects.inner_path * _pit(spin + math.pi, 0.4))
     if element == 1 and defects.cage_m > 0:
-        relief += defects.cage_m * _pit(place - defects.outer_angle_rad + 0.3, defects.length_rad)
+        relief += defects.cage_m * _pit(place - defects.outer_angle_rad + 0.15 * tilt, defects.length_rad)
     return relief
 
 

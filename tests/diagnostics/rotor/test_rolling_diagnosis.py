@@ -1,0 +1,108 @@
+"""Rolling-bearing diagnosis on signals that owe nothing to the simulator, and on real records."""
+
+import numpy as np
+import pytest
+from scipy import signal
+
+import rigscope
+from rigscope.core.rig import validate_rig
+
+RATE_HZ, SPEED_HZ = 25_600, 24.6
+CAGE, OUTER, INNER, ELEMENT = 0.3983, 3.5848, 5.4152, 4.7135  # the maker's figures for a 6205
+RIG = validate_rig(
+    {
+        "name": "6205",
+        "kind": "rotor",
+        "rotor": {"speed_rpm": 60 * SPEED_HZ * 1.02},
+        "bearings": [
+            {"name": "b", "type": "rolling", "elements": 9, "element_diameter_mm": 7.94, "pitch_diameter_mm": 39.04}
+        ],
+        "channels": [{"name": "a", "sensor": "accelerometer", "bearing": "b"}],
+    }
+)
+TIMES = np.arange(5 * RATE_HZ) / RATE_HZ
+
+
+def strikes(order, *, modulation=None, jitter=0.01, size=6.0, ring_hz=4200, seed=0):
+    """Decaying rings at a defect's order, with the load zone as a half-wave."""
+    rng = np.random.default_rng(seed)
+    count = int((TIMES[-1] - 0.1) * order * SPEED_HZ)
+    when = (np.arange(1, count) + jitter * rng.standard_normal(count - 1)) / (order * SPEED_HZ)
+    train = np.zeros(len(TIMES))
+    zone = 1.0 if modulation is None else 0.6 + 0.5 * np.cos(2 * np.pi * modulation * SPEED_HZ * when)
+    train[np.rint(when * RATE_HZ).astype(int)] = size * zone
+    return signal.fftconvolve(train, np.exp(-900 * TIMES[:200]) * np.sin(2 * np.pi * ring_hz * TIMES[:200]))[
+        : len(TIMES)
+    ]
+
+
+def diagnose(extra=0.0, seed=0):
+    """A machine with noise, shaft harmonics, a gear's tone and mains hum, plus `extra`."""
+    tones = {SPEED_HZ: 0.4, 2 * SPEED_HZ: 0.15, 3 * SPEED_HZ: 0.1, 50: 0.3, 100: 0.2, 37 * SPEED_HZ: 2.0}
+    values = sum(size * np.sin(2 * np.pi * hz * TIMES + hz) for hz, size in tones.items())
+    values = values + np.random.default_rng(seed).standard_normal(len(TIMES)) + extra
+    return rigscope.diagnose(rigscope.Recording([rigscope.Channel("a", values, RATE_HZ)], rig=RIG))
+
+
+def named(diagnosis):
+    return [finding.fault for finding in diagnosis.findings]
+
+
+@pytest.mark.parametrize("jitter", [0.0, 0.015])
+@pytest.mark.parametrize(
+    ("fault", "order", "modulation"),
+    [
+        ("outer-race", OUTER * 0.988, None),
+        ("inner-race", INNER * 1.008, 1.0),
+        ("rolling-element", ELEMENT * 0.99, CAGE),
+        ("cage", CAGE, None),
+    ],
+)
+def test_each_defect_is_named_and_only_it(fault, order, modulation, jitter):
+    size = 14.0 if fault == "cage" else 6.0
+    diagnosis = diagnose(strikes(order, modulation=modulation, jitter=jitter, size=size))
+    assert (diagnosis.status, named(diagnosis)) == ("fault", [fault])
+    assert diagnosis.findings[0].bearing == "b"
+
+
+def test_a_very_strong_outer_race_series_is_not_taken_for_an_element():
+    diagnosis = diagnose(strikes(OUTER, size=200, jitter=0.002))
+    assert named(diagnosis) == ["outer-race"]
+    assert diagnosis.findings[0].evidence[0].startswith(f"outer race line at {OUTER * SPEED_HZ:.0f}.")
+
+
+def test_two_defects_at_once():
+    both = strikes(OUTER) + strikes(INNER, modulation=1.0, size=9, ring_hz=7000, seed=1)
+    assert sorted(named(diagnose(both))) == ["inner-race", "outer-race"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sound_bearing_is_healthy(seed):
+    assert diagnose(seed=seed).status == "healthy"
+
+
+def test_noise_that_throbs_with_the_mains_or_the_shaft_names_no_defect():
+    hiss = np.random.default_rng(5).standard_normal(len(TIMES))
+    for hz in (100, SPEED_HZ):
+        throbbing = 3 * hiss * np.sin(np.pi * hz * TIMES) ** 8
+        assert set(named(diagnose(throbbing))) <= {"unknown"}
+
+
+def test_impacts_at_no_defect_order_are_unknown():
+    diagnosis = diagnose(strikes(6.6))
+    assert named(diagnosis) == ["unknown"]
+    assert "(6.6" in " ".join(diagnosis.findings[0].evidence)
+
+
+@pytest.mark.parametrize(
+    ("file", "rate_hz", "expected"),
+    [("105.mat", None, ["inner-race"]), ("130.mat", None, ["outer-race"]), ("97.mat", 48_000, [])],
+)
+def test_real_seeded_faults(data, file, rate_hz, expected):
+    diagnosis = rigscope.diagnose(rigscope.read(data / "cwru" / file, rig=data / "cwru/rig.toml", rate_hz=rate_hz))
+    assert (diagnosis.status, named(diagnosis)) == ("fault" if expected else "healthy", expected)
+
+
+def test_a_real_defect_is_placed_at_its_own_bearing_though_all_four_sensors_hear_it(data):
+    diagnosis = rigscope.diagnose(data / "ims/snapshots/2004.02.18.19.52.39", rig=data / "ims/rig.toml")
+    assert [(finding.fault, finding.bearing) for finding in diagnosis.findings] == [("outer-race", "bearing_1")]
