@@ -1,7 +1,21 @@
 from . import processing as processing
+from .acquisition.trigger import Trigger as Trigger
+from .api.batching import batch as batch
+from .api.converting import convert as convert
+from .api.converting import from_dataframe as from_dataframe
+from .api.converting import to_dataframe as to_dataframe
 from .api.diagnosing import diagnose as diagnose
+from .api.drive import analyse_drive as analyse_drive
+from .api.drive import sweep_engagement as sweep_engagement
+from .api.life import component_life as component_life
+from .api.life import rope_tension as rope_tension
+from .api.plotting import plot as plot
 from .api.reading import read as read
+from .api.recording import devices as devices
+from .api.recording import record as record
+from .api.reporting import report as report
 from .api.simulating import simulate as simulate
+from .api.trending import trend as trend
 from .core.channel import Channel as Channel
 from .core.errors import InputError as InputError
 from .core.errors import RigscopeError as RigscopeError
@@ -12,3 +26,5 @@ from .core.version import __version__ as __version__
 from .datasets.builtin import load_rig as load_rig
 from .diagnostics.results import Diagnosis as Diagnosis
 from .diagnostics.results import Finding as Finding
+from .diagnostics.trend_results import Trend as Trend
+from .models.life.rope import Haul as Haul

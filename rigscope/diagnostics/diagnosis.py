@@ -87,7 +87,7 @@ def _diagnose_stretch(kind: Kind, recording: Recording, baselines: Sequence[Reco
     outcomes = [] if examination.stopped else [_judge(kind, survey) for survey in examination.surveys]
     findings = _weigh(outcomes)
     status = _status(examination, outcomes, findings, sensor_fault=sensor_fault)
-    if status == "inconclusive" and not findings:
+    if status == "inconclusive" and outcomes and not findings and not baselines:
         warnings.append("This recording has nothing to be compared with. Give a healthy one with --baseline.")
     seen = {finding.fault for finding in findings}.union(*(outcome.visible for outcome in outcomes))
     possible = kind.model.faults(rig_of(recording))
