@@ -1,0 +1,222 @@
+"""Surveys the shaft through the sensors that see it best."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from rigscope.core.channel import Channel
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.core.rig import ChannelSpec, Rig
+from rigscope.diagnostics.preparation import rig_of
+from rigscope.diagnostics.results import FaultLine
+from rigscope.diagnostics.rotor.shaft_features import (
+    HEALTHY_SHARE,
+    SINKING,
+    Comparison,
+    good_amplitude,
+    has_unit,
+    journal_depths,
+    line_features,
+    shaft_channels,
+    simulated_features,
+    sinking_feature,
+)
+from rigscope.diagnostics.rotor.shaft_lines import SAMPLES_PER_TURN, ShaftReading, read_shaft
+from rigscope.diagnostics.rotor.shaft_notes import SHAFT_NOTES
+from rigscope.diagnostics.rotor.shaft_speed import RAMP_SHARE, bank_speed_rpm, judged_turns, shows_motion, turns_like
+from rigscope.diagnostics.survey import BankPlan, Examination, Feature, Survey
+from rigscope.models.rotor.faults import shaft_faults
+from rigscope.processing.shaft import Shaft
+from rigscope.processing.tracking import find_shaft
+
+__all__ = ["SHAFT_NOTES", "examine_shaft"]
+
+_BANK_TURNS = 34
+_BANK_RUNS = 400
+_BASELINE_SPEED_GAP = 0.15
+_LINE_FAULTS = {
+    "1X": "unbalance",
+    "2X": "misalignment",
+    "whirl": "oil-whirl",
+    "whip": "oil-whip",
+    "exact fraction": "rub",
+}
+
+
+class _Seen(NamedTuple):
+    recording: Recording
+    reading: ShaftReading
+
+
+def examine_shaft(recording: Recording, baselines: Sequence[Recording]) -> Examination:
+    """One survey for the whole shaft, with the speed and the lines that it looked at."""
+    rig, channels = rig_of(recording), shaft_channels(recording)
+    shaft = _find_shaft(recording)
+    if _is_stopped(recording, channels, shaft):
+        return Examination(stopped=True, metrics={"speed_rpm": 0.0})
+    if shaft is None:
+        raise InputError(
+            "The shaft's speed is unknown, since no keyphasor shows it. Give it with --rpm, or as speed_rpm under "
+            "[rotor] in the rig file."
+        )
+    turns = judged_turns(shaft)
+    metrics, warnings = _speed_report(recording, shaft, turns)
+    if not channels:
+        reason = "the rig has no sound probe, velocity sensor or accelerometer"
+        return Examination(metrics=metrics, warnings=warnings, unchecked=dict.fromkeys(shaft_faults(rig), reason))
+
+    now = _Seen(recording, read_shaft(recording, channels, turns))
+    earlier, notes = _read_baselines(baselines, channels, turns)
+    if now.reading.forward is False:
+        notes.append("The 1X orbit runs against the stated rotation. Check rotation and the probes' angle_deg.")
+    survey = _survey(now, earlier, channels)
+    return Examination(
+        surveys=(survey,),
+        metrics=metrics,
+        warnings=(*warnings, *notes),
+        unchecked=_unchecked(rig, survey, channels[0]),
+        lines=_fault_lines(now.reading, channels, shaft_faults(rig)) if shaft.is_steady else (),
+    )
+
+
+def _find_shaft(recording: Recording) -> Shaft | None:
+    try:
+        return find_shaft(recording)
+    except InputError:
+        if recording.stated_speed_rpm is None:
+            return None
+        raise
+
+
+def _is_stopped(recording: Recording, channels: Sequence[Channel], shaft: Shaft | None) -> bool:
+    """A turning shaft always shows in a probe, if only by its runout. A housing sensor needs a keyphasor's word."""
+    if shaft is not None and shaft.source in ("keyphasor", "speed channel"):
+        return False
+    return bool(recording.of_sensor("proximity", "keyphasor")) and not shows_motion(channels)
+
+
+def _speed_report(recording: Recording, shaft: Shaft, turns: Shaft) -> tuple[dict[str, float], tuple[str, ...]]:
+    metrics, warnings = {"speed_rpm": turns.speed_rpm}, list(shaft.warnings)
+    stated_rpm = recording.stated_speed_rpm
+    if not shaft.is_steady:
+        metrics |= {"min_speed_rpm": float(shaft.speeds_rpm.min()), "max_speed_rpm": float(shaft.speeds_rpm.max())}
+        warnings.append(
+            f"The speed changes during the record. The shaft was judged where it is fastest, from "
+            f"{turns.speeds_rpm.min():.0f} to {turns.speeds_rpm.max():.0f} rpm."
+        )
+    elif stated_rpm and abs(shaft.speed_rpm / stated_rpm - 1) > 0.05:
+        warnings.append(
+            f"The {shaft.source} gives {shaft.speed_rpm:.0f} rpm, not the {stated_rpm:g} stated; it was used."
+        )
+    if recording.of_sensor("keyphasor") and not shaft.has_phase:
+        warnings.append(
+            f"The keyphasor shows no regular pulses, so the {shaft.source} was used. Check its gap and wiring."
+        )
+    return metrics, tuple(warnings)
+
+
+def _read_baselines(
+    baselines: Sequence[Recording], channels: Sequence[Channel], turns: Shaft
+) -> tuple[list[_Seen], list[str]]:
+    """The baselines that hold the same channels at about the same speed, and why any other was left out."""
+    seen, notes = [], []
+    for number, baseline in enumerate(baselines, 1):
+        same = [baseline[channel.name] for channel in channels if channel.name in baseline]
+        shaft = _find_shaft(baseline)
+        if len(same) < len(channels):
+            reason = "it lacks one of the channels"
+        elif shaft is None or _is_stopped(baseline, same, shaft):
+            reason = "it shows no turning shaft"
+        elif abs((alike := turns_like(shaft, turns)).speed_rpm / turns.speed_rpm - 1) > _BASELINE_SPEED_GAP:
+            reason = f"it runs at {alike.speed_rpm:.0f} rpm and the recording at {turns.speed_rpm:.0f}"
+        else:
+            seen.append(_Seen(baseline, read_shaft(baseline, same, alike)))
+            continue
+        notes.append(f"Baseline {number} was not used for the shaft: {reason}.")
+    return seen, notes
+
+
+def _survey(now: _Seen, earlier: Sequence[_Seen], channels: Sequence[Channel]) -> Survey:
+    speed_rpm, calibrated = now.reading.shaft.speed_rpm, has_unit(channels[0].unit)
+    comparison: Comparison = "change" if earlier else "level" if calibrated else "ratio"
+    good = good_amplitude(channels[0].sensor, speed_rpm)
+    if earlier and not calibrated:  # the healthy machine is the only yardstick
+        good = math.hypot(*(line.amplitude for line in earlier[0].reading.lines.values())) / HEALTHY_SHARE or 1.0
+    runs = [dict(line_features(seen.reading, seen.recording, comparison, good)) for seen in (now, *earlier)]
+
+    depths = [journal_depths(seen.reading, seen.recording) for seen in (now, *earlier)]
+    if depths[0]:
+        lowest = max(depths[0], key=lambda name: depths[0][name] - (depths[1][name] if earlier else 0.0))
+        for run, depth in zip(runs, depths, strict=True):
+            run[SINKING] = sinking_feature(depth, lowest, now.recording)
+
+    gap = min((abs(math.log(seen.reading.shaft.speed_rpm / speed_rpm)) for seen in earlier), default=0.0)
+    return Survey(
+        features={label: _allowing_for(gap, feature) for label, feature in runs[0].items()},
+        baselines=tuple(runs[1:]),
+        plan=_plan(rig_of(now.recording), channels, now.reading.shaft),
+    )
+
+
+def _allowing_for(speed_gap: float, feature: Feature) -> Feature:
+    """A line may go with the cube of the speed, so a baseline at another speed repeats less well."""
+    return replace(feature, repeatability=math.hypot(feature.repeatability, 2 * speed_gap))
+
+
+def _plan(rig: Rig, channels: Sequence[Channel], turns: Shaft) -> BankPlan:
+    """The rig at this speed, with only what the features depend on. A changing speed is simulated as one."""
+    speed_rpm = bank_speed_rpm(turns.speed_rpm, rig.rotor.speed_rpm)
+    seconds = _BANK_TURNS * 60 / speed_rpm
+    ramp = dict.fromkeys(("start_speed_rpm", "end_speed_rpm", "ramp_s"))
+    if not turns.is_steady:
+        swing = math.sqrt(RAMP_SHARE)
+        ramp = {"start_speed_rpm": speed_rpm * swing, "end_speed_rpm": speed_rpm / swing, "ramp_s": seconds}
+    specs = [rig.channel(channel.name) for channel in channels]
+    bearings = rig.bearings
+    if specs[0].sensor != "proximity":
+        # The strongest housing speaks for the shaft, and one simulated housing for it. Ringing plays no part.
+        specs = [spec for spec in specs if (spec.bearing, spec.position) == (specs[0].bearing, specs[0].position)]
+        if all(bearing.type == "rolling" for bearing in bearings):
+            specs, bearings = [spec.replace(bearing=None, position="housing") for spec in specs], ()
+    sensors = [
+        ChannelSpec(**spec.model_dump(include={"name", "sensor", "bearing", "position", "angle_deg", "coupling"}))
+        for spec in specs
+    ]
+    simulated = Rig(
+        name=rig.name,
+        kind="rotor",
+        sample_rate_hz=SAMPLES_PER_TURN * speed_rpm / 60,
+        rotor=rig.rotor.replace(speed_rpm=speed_rpm, **ramp),
+        bearings=bearings,
+        channels=(*sensors, ChannelSpec(name=f"{sensors[0].name} keyphasor", sensor="keyphasor")),
+    )
+    faults = shaft_faults(simulated)
+    cases = min(64, _BANK_RUNS // (len(faults) + 1))
+    return BankPlan(rig=simulated, faults=faults, extract=simulated_features, seconds=seconds, draws=cases, cases=cases)
+
+
+def _unchecked(rig: Rig, survey: Survey, channel: Channel) -> Mapping[str, str]:
+    reasons = {}
+    if not survey.baselines and not has_unit(channel.unit):
+        reasons["unbalance"] = "the channel has no unit, so the size of its 1X means nothing without a baseline"
+    if SINKING not in survey.features:
+        reasons["bearing-wear"] = "it needs calibrated, DC-coupled probes that show how low the journal runs"
+    elif not survey.baselines and math.isinf(survey.features[SINKING].tolerance):
+        reasons["bearing-wear"] = "it needs a baseline, or probes_centred and radial_clearance_um in the rig file"
+    return {fault: reason for fault, reason in reasons.items() if fault in shaft_faults(rig)}
+
+
+def _fault_lines(reading: ShaftReading, channels: Sequence[Channel], faults: Sequence[str]) -> tuple[FaultLine, ...]:
+    speed_hz = reading.shaft.speed_rpm / 60
+    return tuple(
+        FaultLine(
+            channel.name, "spectrum", f"{line.order:.2g}X", line.order * speed_hz, fault if fault in faults else None
+        )
+        for channel in channels
+        for label, line in reading.lines.items()
+        for fault in [_LINE_FAULTS.get(label)]
+        if "backward" not in label and (line.order >= 1 or line.amplitude > 0.1 * reading.lines["1X"].amplitude)
+        if line.order
+    )
