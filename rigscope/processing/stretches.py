@@ -1,12 +1,14 @@
-"""Splitting a record into steady stretches, where a spectrum means something, and changing ones, which need wavelets."""
+"""Splitting a record into steady stretches, which suit a spectrum, and changing ones, which need wavelets."""
 
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft, ndimage, sparse
+from scipy import fft, sparse
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from rigscope.core.arrays import Floats, Ints
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
@@ -14,7 +16,7 @@ from rigscope.core.errors import InputError
 from rigscope.core.threads import map_threads
 from rigscope.processing.signal import Signal, as_channel, finite_values
 
-__all__ = ["Stretch", "stretches"]
+__all__ = ["Stretch", "find_stretches"]
 
 _SHORTEST_WINDOW = 32
 _FRAMES_PER_WINDOW = 4
@@ -33,7 +35,7 @@ class Stretch:
     steady: bool
 
 
-def stretches(
+def find_stretches(
     signal: Signal,
     rate_hz: float | None = None,
     *,
@@ -58,9 +60,9 @@ def stretches(
             f"{channel.duration_s / 3:.3g} s."
         )
     hop = window // _FRAMES_PER_WINDOW
-    shortest = min(6 * window, len(channel) / 8) if shortest_s is None else shortest_s * channel.rate_hz
+    shortest = min(8 * window, len(channel) / 8) if shortest_s is None else shortest_s * channel.rate_hz
     starts = np.arange(0, len(channel) - window + 1, hop)
-    fewest = max(2, min(len(starts), round(shortest / hop)))
+    fewest = max(2, min(len(starts), math.ceil(shortest / hop)))
     runs = _steady_runs(_levels(channel, starts, window), fewest, tolerance)
 
     borders_s = np.r_[0, starts[1:] + (window - hop) / 2, len(channel)] / channel.rate_hz
@@ -80,9 +82,9 @@ def _natural_window(channel: Channel) -> int:
         squares.append((groups**2).mean(axis=1))
     slow = np.concatenate(means)
     variance = np.concatenate(squares).mean() - slow.mean() ** 2
-    # Anything under five cycles a record is no oscillation that a window could hold, but a change of the mean.
-    power = 2 * abs(fft.rfft(slow)[5:] / len(slow)) ** 2
-    cycles = 5 + int(np.searchsorted(np.cumsum(power), variance / 10))
+    # Anything under five cycles a record, or ten cosine terms, is a change of the mean: no window could hold it.
+    power = fft.dct(slow, norm="ortho")[10:] ** 2 / len(slow)
+    cycles = 5 + int(np.searchsorted(np.cumsum(power), variance / 10)) / 2
     window = max(min(length / 64, BLOCK_SAMPLES / 4), min(_WINDOW_CYCLES * length / cycles, length / 5, BLOCK_SAMPLES))
     return int(fft.prev_fast_len(max(_SHORTEST_WINDOW, int(window)), real=True))
 
@@ -103,7 +105,7 @@ def _levels(channel: Channel, starts: Ints, window: int) -> Floats:
 
 
 def _band_shares(bins: int) -> sparse.csr_array:
-    """How each bin's power is shared between the two nearest bands, so that a tone passes smoothly from one to the next."""
+    """How each bin's power is shared between the two nearest bands, so that a tone passes smoothly between them."""
     count = math.ceil(math.log2(bins) * _BANDS_PER_OCTAVE) + 1
     centres = np.unique(np.geomspace(1, bins, count).round())
     place = np.interp(np.arange(1, bins + 1), centres, np.arange(len(centres)))
@@ -112,31 +114,42 @@ def _band_shares(bins: int) -> sparse.csr_array:
     return sparse.csr_array((shares, (np.r_[lower, lower + 1], np.tile(np.arange(bins), 2))))
 
 
+def _scatter(levels: Floats) -> Floats:
+    """The standard deviation by which each level varies at random, frame by frame."""
+    # Frames half a window apart are nearly independent. The median of their differences is a trend, and a low
+    # quantile of the rest is blind to sudden changes. For normal values it is 0.385 standard deviations.
+    lag = _FRAMES_PER_WINDOW // 2
+    steps = levels[lag:] - levels[:-lag]
+    usual = np.quantile(abs(steps - np.median(steps, axis=0)), 0.3, axis=0) / (0.385 * math.sqrt(2))
+    # Noise scatters more where it is louder. Tones fill too few bands to move the median.
+    bands, typical = levels[:, 1:], np.median(levels[:, 1:], axis=0)
+    loudness = np.median(np.divide(bands, typical, out=np.ones_like(bands), where=typical > 0), axis=1)
+    return np.outer(np.maximum(loudness, 1), usual)
+
+
 def _steady_runs(levels: Floats, fewest: int, tolerance: float) -> set[tuple[int, int]]:
     """Spans of at least `fewest` frames that are alike. The longest is taken first, then the rest is searched."""
-    # Frames half a window apart are nearly independent. A low quantile of their differences is blind to real changes.
-    lag = _FRAMES_PER_WINDOW // 2
-    allowance = _SCATTER_RANGE * np.quantile(abs(levels[lag:] - levels[:-lag]), 0.3, axis=0) / (0.385 * math.sqrt(2))
+    scatter = _scatter(levels)
     runs, pending = set(), [(0, len(levels))]
     while pending:
         first, stop = pending.pop()
-        start, count = _longest_run(levels[first:stop], fewest, allowance, tolerance)
+        start, count = _longest_run(levels[first:stop], scatter[first:stop], fewest, tolerance)
         if count:
             runs.add((first + start, first + start + count))
             pending += [(first, first + start), (first + start + count, stop)]
     return runs
 
 
-def _longest_run(levels: Floats, fewest: int, allowance: Floats, tolerance: float) -> tuple[int, int]:
+def _longest_run(levels: Floats, scatter: Floats, fewest: int, tolerance: float) -> tuple[int, int]:
     """The first frame and the length of the longest steady run. The length is 0 if there is none."""
     power = (levels[:, 1:] ** 2).sum(axis=1)
 
     def excess(count: int) -> Floats:
         """For each run of `count` frames, the squared movement of its levels less what is tolerated."""
-        whole = slice(count // 2, count // 2 + len(levels) - count + 1)
-        ranges = ndimage.maximum_filter1d(levels, count, axis=0) - ndimage.minimum_filter1d(levels, count, axis=0)
-        movement = (np.maximum(ranges - allowance, 0) ** 2).sum(axis=1)
-        return np.asarray(movement - tolerance**2 * ndimage.maximum_filter1d(power, count))[whole]
+        most, least = (partial(each, size=count, axis=0) for each in (maximum_filter1d, minimum_filter1d))
+        movement = np.maximum(most(levels) - least(levels) - _SCATTER_RANGE * least(scatter), 0)
+        centred = (movement**2).sum(axis=1) - tolerance**2 * most(power)
+        return np.asarray(centred[count // 2 :][: len(levels) - count + 1])
 
     count = fewest - 1 + bisect_left(range(fewest, len(levels) + 1), True, key=lambda count: excess(count).min() > 0)
     return (int(excess(count).argmin()), count) if count >= fewest else (0, 0)

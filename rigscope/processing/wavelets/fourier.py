@@ -1,27 +1,24 @@
 """The transform with any wavelet by overlap-save convolution.
 
 A smooth wavelet at a large scale passes only a narrow band. Its row comes from a short inverse FFT of that band alone,
-which gives every `step`-th coefficient; a polyphase filter, applied as a matrix product, gives those between.
+which gives every `step`-th coefficient; a polyphase filter gives those between.
 """
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, special
+from scipy import fft
 
 from rigscope.core.arrays import Complexes, Floats
 from rigscope.processing.wavelets.mothers import Mother, Numbers
+from rigscope.processing.wavelets.polyphase import TAPS, upsample
 
 _SHORTEST_BLOCK = 1 << 14
 # Rows are transformed several at once, which the FFT vectorises, but not so many that they leave the cache.
 _BATCH_VALUES = 1 << 17
-_NARROWEST_PRODUCT = 16
-_INTERPOLATION_TAPS: dict[type[np.floating], int] = {np.float32: 16, np.float64: 32}
 
 
 class _Row(NamedTuple):
@@ -42,11 +39,11 @@ class FourierBank:
     """The rows that share one block length, and so one forward FFT of each block."""
 
     def __init__(self, mother: Mother, rows: list[_Row], size: int, length: int, dtype: type[np.floating]) -> None:
-        grain = max(_NARROWEST_PRODUCT, *(row.step for row in rows))
+        grain = max(row.step for row in rows)
         self.margin = math.ceil(max(row.margin for row in rows) / grain) * grain
         self._size = min(size, 1 << (max(length, grain) + 2 * self.margin - 1).bit_length())
         self.hop = self._size - 2 * self.margin
-        self._mother, self._dtype, self._complex = mother, dtype, np.result_type(dtype, np.complex64)
+        self._mother, self._complex = mother, np.result_type(dtype, np.complex64)
         self._batches = [self._batch(run) for run in _runs(rows, self._size)]
 
     def fill(self, block: Floats, out: Numbers, start: int) -> None:
@@ -56,9 +53,7 @@ class FourierBank:
             if step == 1:
                 target[:] = values[:, self.margin : self.margin + target.shape[1]]
             else:
-                matrix = _interpolator(step, self._dtype, self._mother.is_complex)
-                first = self.margin // step - _INTERPOLATION_TAPS[self._dtype] // 2 + 1
-                _upsample(values[:, first:], step, matrix, target)
+                upsample(self._mother, values, self.margin // step, step, target)
 
     def pieces(self, block: Floats) -> Iterator[tuple[slice, int, Numbers]]:
         """Every `step`-th of the block's coefficients, a few rows at a time."""
@@ -89,14 +84,14 @@ class FourierBank:
 
 
 def fourier_banks(
-    mother: Mother, scales: Floats, gains: Floats, length: int, dtype: type[np.floating], longest_step: int
+    mother: Mother, scales: Floats, gains: Floats, length: int, dtype: type[np.floating], longest_step: float
 ) -> list[FourierBank]:
     """Sort the scales into banks by the block length that they need."""
     by_size: dict[int, list[_Row]] = {}
     for number, (scale, gain) in enumerate(zip(scales.tolist(), gains.tolist(), strict=True)):
         room = min(scale / mother.resolved_scale, longest_step) if mother.smooth else 1
         step = 1 << max(0, int(room).bit_length() - 1)
-        margin = (mother.half_width(scale / step) + _INTERPOLATION_TAPS[dtype] // 2) * step
+        margin = (mother.half_width(scale / step) + TAPS[dtype] // 2) * step
         by_size.setdefault(_block_size(margin), []).append(_Row(number, scale, gain, step, margin))
     return [FourierBank(mother, rows, size, length, dtype) for size, rows in by_size.items()]
 
@@ -117,30 +112,3 @@ def _runs(rows: list[_Row], size: int) -> Iterator[list[_Row]]:
         run, count = [row for _, row in group], max(4, _BATCH_VALUES * step // size)
         for first in range(0, len(run), count):
             yield run[first : first + count]
-
-
-@lru_cache(maxsize=32)
-def _interpolator(step: int, dtype: type[np.floating], one_sided: bool) -> Numbers:
-    """The matrix that turns a window of coarse samples into the fine samples in its middle: a Kaiser-windowed sinc.
-
-    It passes half of the coarse band: that around zero or, if `one_sided`, the positive frequencies.
-    """
-    taps, width = _INTERPOLATION_TAPS[dtype], max(step, _NARROWEST_PRODUCT)
-    lags = np.arange(width) / step + taps // 2 - 1 - np.arange(taps + width // step - 1)[:, None]
-    beta = np.pi * taps / 4
-    window = special.i0(beta * np.sqrt(np.maximum(0, 1 - (2 * lags / taps) ** 2))) / special.i0(beta)
-    matrix: Numbers = np.sinc(lags) * window * (abs(lags) < taps / 2)
-    if one_sided:
-        return np.asarray(matrix * np.exp(0.5j * np.pi * lags), np.result_type(dtype, np.complex64))
-    return matrix.astype(dtype)
-
-
-def _upsample(coarse: Numbers, step: int, matrix: Numbers, target: Numbers) -> None:
-    depth, width = matrix.shape
-    whole, rest = divmod(target.shape[1], width)
-    windows = sliding_window_view(coarse, depth, axis=1)[:, :: width // step]
-    # Splitting the last axis never copies, so the product lands in the result.
-    in_place = target[:, : whole * width].reshape(len(target), whole, width)
-    np.matmul(np.ascontiguousarray(windows[:, :whole]), matrix, out=in_place)
-    if rest:
-        target[:, -rest:] = windows[:, whole] @ matrix[:, :rest]

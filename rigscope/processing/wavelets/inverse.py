@@ -16,7 +16,7 @@ def icwt(transform: WaveletTransform) -> Floats:
     """The part of the signal that lies within the frequencies of a Morlet or Mexican-hat transform.
 
     This is the single-integral formula, x(b) ∝ ∫ Re C(a, b) a^(−3/2) da. The sum over a finite set of scales passes
-    frequencies unevenly, so it is then divided by its own response. What lies outside the rows, the mean too, fades out.
+    frequencies unevenly, so it is then divided by its own response. What lies outside the rows is lost, the mean too.
     """
     mother = mother_named(transform.wavelet)
     if mother not in (MORLET, MEXICAN_HAT):

@@ -26,7 +26,7 @@ class Mother:
 
     It answers most to `frequency`, in cycles a sample. `shape` is ψ for a record taken as band-limited, and the
     integral of ψ for a record taken as `held` between samples. From `resolved_scale` upwards the samples of ψ describe
-    it fully. If it is `smooth`, its band then spans at most half the sample rate, so that large scales can be decimated.
+    it fully. If it is `smooth`, its band then spans at most half the sample rate, and large scales are decimated.
     """
 
     name: str

@@ -37,6 +37,9 @@ def ridge(transform: WaveletTransform | Scalogram, *, inertia_s: float = 0.0) ->
     if not (math.isfinite(inertia_s) and inertia_s >= 0):
         raise InputError(f"inertia_s is {inertia_s:g}. Give a time of zero or more.")
     frequencies_hz, rows = np.unique(transform.frequencies_hz, return_index=True)
+    if isinstance(transform, WaveletTransform):  # Haar's smallest scales lie beyond the Nyquist frequency
+        count = np.searchsorted(frequencies_hz, transform.rate_hz / 2)
+        frequencies_hz, rows = frequencies_hz[:count], rows[:count]
     times_s = transform.times_s
     if len(rows) < 3 or len(times_s) < 2:
         raise InputError(
@@ -68,11 +71,12 @@ def _amplitudes(transform: WaveletTransform | Scalogram, rows: Ints, step_s: flo
             for row, frequency_hz in zip(amplitudes, transform.frequencies_hz[rows], strict=True):
                 row[:] = ndimage.maximum_filter1d(row, 1 + 2 * round(1 / (4 * frequency_hz * step_s)))
         return amplitudes
-    factors = gains(mother, transform.scales, "amplitude") / gains(mother, transform.scales, transform.norm)
+    scales = transform.scales[rows]
+    factors = gains(mother, scales, "amplitude") / gains(mother, scales, transform.norm)
     amplitudes = np.empty((len(rows), transform.coefficients.shape[1]), np.float32)
-    for target, row in zip(amplitudes, rows, strict=True):
+    for target, row, factor in zip(amplitudes, rows, factors, strict=True):
         values = transform.coefficients[row]
-        target[:] = factors[row] * (abs(values) if mother.is_complex else _envelope(values))
+        target[:] = factor * (abs(values) if mother.is_complex else _envelope(values))
     return amplitudes
 
 

@@ -81,7 +81,7 @@ def cwt(
             f"{len(chosen)} rows of {len(channel):,} samples do not fit in memory. "
             "Use scalogram(), or ask for fewer rows or a shorter stretch."
         ) from error
-    banks = plan_banks(mother, chosen, norm, len(channel), dtype, longest_step=len(channel))
+    banks = plan_banks(mother, chosen, norm, len(channel), dtype)
     with _BLAS_TURN, _thread_pools().limit(limits=1, user_api="blas"):
         for_each_block(channel, banks, edges, lambda bank, block, start: bank.fill(block, out, start))
     return WaveletTransform(

@@ -8,7 +8,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
-from rigscope.processing.stretches import Stretch, stretches
+from rigscope.processing.stretches import Stretch, find_stretches
 from rigscope.processing.wavelets import Denoised, Ridge, Scalogram, denoise, ridge, scalogram
 from rigscope.reports.plots import style
 from rigscope.reports.plots.view import Scene, View
@@ -17,6 +17,8 @@ _WAVELET_TITLES = {"morlet": "Morlet", "mexh": "Mexican hat", "haar": "Haar"}
 # The sensors in which a change through time tells most come first.
 _SENSOR_ORDER = ("accelerometer", "proximity", "pressure", "microphone")
 _RIDGE_INERTIA_SHARE = 0.01
+# Of a panel's width, what is left beside the colour bar.
+_PICTURE_SHARE = 0.85
 
 
 def plot_scalogram(result: Scalogram, ax: Axes | None = None, *, range_db: float = 40.0, start_s: float = 0.0) -> Axes:
@@ -34,11 +36,13 @@ def plot_scalogram(result: Scalogram, ax: Axes | None = None, *, range_db: float
     ends = np.diff(octaves)[[0, -1]] if len(rows) > 1 else np.ones(2)
     padded = np.r_[octaves[0] - ends[0], octaves, octaves[-1] + ends[1]]
     borders_hz = 2 ** ((padded[:-1] + padded[1:]) / 2)
-    stop_s = start_s + result.duration_s
+    stop_s, count = start_s + result.duration_s, len(result.times_s)
+    # A column that is narrower than a pixel could go undrawn, and a single blow with it.
+    cuts = np.unique(np.linspace(0, count, max(2, int(_PICTURE_SHARE * ax.bbox.width))).astype(int))
     image = ax.pcolormesh(
-        np.linspace(start_s, stop_s, len(result.times_s) + 1),
+        start_s + result.duration_s * cuts / count,
         borders_hz,
-        np.maximum(result.amplitudes[rows] * factor, bottom),
+        np.maximum(np.maximum.reduceat(result.amplitudes[rows], cuts[:-1], axis=1) * factor, bottom),
         norm=LogNorm(bottom, top),
         cmap=style.COLORMAP,
         rasterized=True,
@@ -106,8 +110,7 @@ def _channel(scene: Scene) -> Channel:
 
 
 def _scalogram_panel(ax: Axes, channel: Channel, scene: Scene) -> Scalogram:
-    # No wider than the panel is in pixels, or a column with a single blow could fall between two of them.
-    result = scalogram(channel, wavelet=scene.wavelet or "morlet", columns=640)
+    result = scalogram(channel, wavelet=scene.wavelet or "morlet")
     plot_scalogram(result, ax)
     style.title(ax, f"{channel.name}, {_WAVELET_TITLES.get(result.wavelet, result.wavelet)} wavelet")
     return result
@@ -146,7 +149,7 @@ def _draw_stretches(figure: Figure, scene: Scene) -> None:
     channel = _channel(scene)
     above, below = style.panels(figure, 2, height_in=2.4)
     style.trace(above, channel)
-    plot_stretches(stretches(channel), above).set_xlabel("")
+    plot_stretches(find_stretches(channel), above).set_xlabel("")
     style.title(above, channel.name)
     _scalogram_panel(below, channel, scene)
 
@@ -155,8 +158,8 @@ VIEWS = (
     View(
         name="scalogram",
         title="Scalogram",
-        caption="Amplitude by time and frequency. A steady tone is a level band, a change of speed a sloping one, and an "
-        "impact an upright streak. The ends of the record disturb the veiled corners.",
+        caption="Amplitude by time and frequency. A steady tone is a level band, a change of speed a sloping one, and "
+        "an impact an upright streak. The ends of the record disturb the veiled corners.",
         draw=_draw_scalogram,
         in_report=lambda scene: True,
     ),
