@@ -59,8 +59,8 @@ class EnvelopeSpectrum(Spectrum):
 def whiten(signal: Signal, rate_hz: float | None = None) -> Channel:
     """Cepstral whitening (Borghesani and others, 2013): every line gets the same size and keeps its phase.
 
-    Shaft and gear tones and resonances go, and the timing of impacts stays. Impacts that repeat with no slip at all are tones too,
-    and go with them. The result has an RMS of 1 and no unit.
+    Shaft and gear tones and resonances go, and the timing of impacts stays. Impacts that repeat with no slip at all
+    are tones too, and go with them. The result has an RMS of 1 and no unit.
     """
     channel = as_channel(signal, rate_hz)
     lines = _unit_size(fft.rfft(_centred(channel)))

@@ -91,13 +91,30 @@ def angular_resample(
 
 
 def order_spectrum(
-    signal: Signal, rate_hz: float | None = None, *, shaft: Shaft, max_order: float = 12.5, scaling: Scaling = "peak"
+    signal: Signal,
+    rate_hz: float | None = None,
+    *,
+    shaft: Shaft,
+    max_order: float = 12.5,
+    scaling: Scaling = "peak",
+    turns: int | None = None,
 ) -> OrderSpectrum:
-    """The spectrum against orders, up to `max_order` or the highest that the sample rate holds at top speed."""
+    """The spectrum against orders, up to `max_order` or the highest that the sample rate holds at top speed.
+
+    It is one transform of the whole run, or the power average of half-overlapping segments of so many `turns`.
+    """
     channel = as_channel(signal, rate_hz)
     max_order = reachable_order(channel, shaft, max_order)
-    turns = angular_resample(channel, shaft=shaft, samples_per_turn=samples_for(max_order))
-    return up_to_order(spectrum(angle_channel(turns), scaling=scaling), max_order, turns.shaft)
+    resampled = angular_resample(channel, shaft=shaft, samples_per_turn=samples_for(max_order))
+    per_turn = spectrum(angle_channel(resampled), scaling=scaling, resolution_hz=order_step(turns, resampled.shaft))
+    return up_to_order(per_turn, max_order, resampled.shaft)
+
+
+def order_step(turns: int | None, shaft: Shaft) -> float | None:
+    """The spacing of the lines that segments of so many turns give."""
+    if turns is not None and turns < 1:
+        raise InputError(f"A segment cannot have {turns} turns. Use 1 or more.")
+    return None if turns is None else 1 / min(turns, shaft.turns)
 
 
 def reachable_order(channel: Channel, shaft: Shaft, max_order: float) -> float:

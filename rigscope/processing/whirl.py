@@ -11,6 +11,7 @@ from rigscope.processing.orders import (
     angle_channel,
     angular_resample,
     covered_turns,
+    order_step,
     reachable_order,
     samples_for,
     up_to_order,
@@ -59,14 +60,16 @@ def full_spectrum(
 
 
 def full_order_spectrum(
-    pair: ProbePair, *, shaft: Shaft, max_order: float = 12.5, scaling: Scaling = "peak"
+    pair: ProbePair, *, shaft: Shaft, max_order: float = 12.5, scaling: Scaling = "peak", turns: int | None = None
 ) -> FullSpectrum[OrderSpectrum]:
-    """The forward and backward spectra against orders, which stay sharp while the speed changes."""
+    """The forward and backward spectra against orders, with the options of `order_spectrum`."""
     covered = covered_turns(shaft, pair.first, pair.second)
     max_order = reachable_order(pair.first, covered, max_order)
     first, second = (
         angle_channel(angular_resample(channel, shaft=covered, samples_per_turn=samples_for(max_order)))
         for channel in (pair.first, pair.second)
     )
-    both = full_spectrum(replace(pair, first=first, second=second), scaling=scaling)
+    both = full_spectrum(
+        replace(pair, first=first, second=second), scaling=scaling, resolution_hz=order_step(turns, covered)
+    )
     return FullSpectrum(up_to_order(both.forward, max_order, covered), up_to_order(both.backward, max_order, covered))

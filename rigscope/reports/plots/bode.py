@@ -1,0 +1,145 @@
+"""Plots of the 1X vector through a run: Bode and polar."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.projections.polar import PolarAxes
+from matplotlib.ticker import MaxNLocator
+
+from rigscope.core.arrays import Floats
+from rigscope.core.errors import InputError
+from rigscope.processing.resonance import critical_speeds
+from rigscope.processing.vectors import Vectors, order_vectors
+from rigscope.reports.plots import lines, style
+from rigscope.reports.plots.selection import VIBRATION, changing_shaft, channels_of, running, shaft_of, speed_text
+from rigscope.reports.plots.view import Scene, View
+
+_SLOW_ROLL = 0.15  # of the first critical speed, where unbalance gives about 2 % of its eccentricity
+_MOST_POINTS = 400
+
+
+def plot_bode(result: Vectors, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
+    """Amplitude against speed with the critical speeds marked, and the phase lag on a second axes if there is one."""
+    axes = lines.new_panels(1 + result.has_phase) if axes is None else axes
+    amplitudes, label = _quoted(result)
+    name = style.literal(result.name) + (f" {result.order}X" if result.order > 1 else "")
+    (curve,) = axes[0].plot(result.speeds_rpm, amplitudes, linewidth=1.4 if result.order == 1 else 0.9, label=name)
+    axes[0].set(ylabel=label, ylim=(0, 1.3 * axes[0].dataLim.y1 or 1))
+    for critical in critical_speeds(result) if result.order == 1 else ():
+        height = critical.amplitude * amplitudes.max() / result.amplitudes.max()
+        axes[0].plot(critical.speed_rpm, height, "v", color=curve.get_color())
+        for ax in axes:
+            ax.axvline(critical.speed_rpm, color=curve.get_color(), linewidth=0.8, linestyle=":")
+        curve.set_label(f"{curve.get_label()}, critical {critical.speed_rpm:.0f} rpm, ζ {critical.damping_ratio:.2g}")
+    axes[0].legend(loc="upper left", ncols=2, fontsize=9, frameon=False)
+    if result.has_phase and len(axes) > 1:
+        axes[1].plot(result.speeds_rpm, np.unwrap(result.lags_deg, period=360), color=curve.get_color(), linewidth=1.4)
+        axes[1].yaxis.set_inverted(True)
+        axes[1].locator_params(axis="y", steps=[1.5, 3, 4.5, 9], nbins=6)
+        axes[1].yaxis.set_major_formatter(lambda degrees, _: f"{round(degrees, 6) % 360:g}")
+        axes[1].set_ylabel("Phase lag (°)")
+    axes[-1].set_xlabel("Speed (rpm)")
+    return axes
+
+
+def plot_polar(result: Vectors, ax: Axes | None = None) -> Axes:
+    """The vector's tip through the run, on polar axes: 0° is up and the lag runs clockwise."""
+    if not result.has_phase:
+        raise InputError(
+            "A polar plot needs the phase, which needs a keyphasor. Record one, or plot bode for amplitude."
+        )
+    ax = style.axes_or_new(ax, height_in=4.5, polar=True)
+    if not isinstance(ax, PolarAxes):
+        raise InputError("A polar plot needs polar axes. Make them with polar=True, or leave ax out.")
+    amplitudes, label = _quoted(result)
+    lags = np.radians(result.lags_deg)
+    ax.set_theta_zero_location("N")
+    ax.set_theta_direction(-1)
+    ax.plot(lags, amplitudes, ".-", markersize=3, linewidth=1.1)
+    ax.set_ylim(0, 1.15 * amplitudes.max() or 1)
+    ax.yaxis.set_major_locator(MaxNLocator(4, prune="both"))
+    ax.set_rlabel_position(result.lags_deg[amplitudes.argmax()] + 157)
+    named: list[complex] = []
+    for index in (int(amplitudes.argmax()), 0, *range(len(lags) - 1, 0, -1)):
+        if all(abs(result.values[index] - other) > 0.35 * result.amplitudes.max() for other in named):
+            named.append(result.values[index])
+            ax.plot(lags[index], amplitudes[index], "o", color=style.VERMILION, markersize=4)
+            text, place = f"{result.speeds_rpm[index]:.0f} rpm", (lags[index], amplitudes[index])
+            outwards = (result.values[index] - result.values[amplitudes.argmax()] / 2).conjugate()
+            shift = (4 * np.sign(outwards.imag), 7 * np.sign(outwards.real))
+            side = "left" if outwards.imag > 0 else "right"
+            ax.annotate(
+                text,
+                place,
+                xytext=shift,
+                textcoords="offset points",
+                ha=side,
+                va="center",
+                fontsize=8,
+                color=style.VERMILION,
+            )
+    style.title(ax, f"{result.name}, {result.order}X in {label}")
+    return ax
+
+
+def _quoted(result: Vectors) -> tuple[Floats, str]:
+    """The amplitudes as engineers quote them, and their unit."""
+    double = result.unit == "m"
+    amplitudes = result.amplitudes * (2 if double else 1)
+    label, factor = lines.amplitude_label(result.unit, "peak-to-peak" if double else "peak", float(amplitudes.max()))
+    return amplitudes * factor, label
+
+
+def _vectors(scene: Scene) -> tuple[list[Vectors], str]:
+    """The vectors of up to two like channels, less the slow roll if the run has one, and a note that says so."""
+    shaft, channels = shaft_of(scene), channels_of(scene, VIBRATION, most=8)
+    if not (scene.channel or (scene.diagnosis and scene.diagnosis.findings)):
+        channels.sort(key=lambda channel: channel.sensor != "proximity")
+    channels = [channel for channel in channels if channel.unit == channels[0].unit][:2]
+    turns = max(min(8, shaft.turns // 20 + 1), 2 * shaft.turns // _MOST_POINTS)
+    results = [order_vectors(channel, shaft=shaft, turns=turns) for channel in channels]
+    criticals = [critical.speed_rpm for result in results for critical in critical_speeds(result)]
+    below_rpm = _SLOW_ROLL * min(criticals, default=0.0)
+    if shaft.has_phase and channels[0].unit == "m" and results[0].speeds_rpm.min() <= below_rpm:
+        compensated = [result.compensated(result.slow_roll(below_rpm)) for result in results]
+        return compensated, f"less the slow roll below {below_rpm:.0f} rpm"
+    return results, "not compensated for slow roll" if shaft.has_phase else "no phase without a keyphasor"
+
+
+def _draw_bode(figure: Figure, scene: Scene) -> None:
+    shaft = changing_shaft(scene, "A Bode plot")
+    results, note = _vectors(scene)
+    axes = style.panels(figure, 1 + shaft.has_phase, height_in=2.4 if shaft.has_phase else 3.0)
+    for result in results:
+        plot_bode(result, axes)
+    style.title(axes[0], f"1X, {speed_text(shaft)}")
+    axes[0].set_title(note.capitalize(), loc="right", fontsize=9)
+
+
+def _draw_polar(figure: Figure, scene: Scene) -> None:
+    results, note = _vectors(scene)
+    axes = style.panels(figure, len(results), columns=len(results), height_in=4.6, polar=True)
+    for ax, result in zip(axes, results, strict=True):
+        plot_polar(result, ax)
+    figure.supxlabel(f"Amplitude and phase lag, {note}.", fontsize=9, color=style.GREY)
+
+
+VIEWS = (
+    View(
+        name="bode",
+        title="Bode plot",
+        caption="The 1X vibration against speed. At a critical speed the amplitude peaks and the phase lag grows by "
+        "up to 180°; a narrow peak means little damping.",
+        draw=_draw_bode,
+        in_report=running(lambda _, shaft: not shaft.is_steady),
+    ),
+    View(
+        name="polar",
+        title="Polar plot",
+        caption="The 1X vector through the run. Each resonance draws a loop, with the critical speed at its far side.",
+        draw=_draw_polar,
+        in_report=running(lambda _, shaft: shaft.has_phase and not shaft.is_steady),
+    ),
+)

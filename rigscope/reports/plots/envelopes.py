@@ -1,0 +1,108 @@
+"""Plots of envelope analysis: the envelope spectrum, and the kurtogram that picks its band."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from rigscope.core.channel import Channel
+from rigscope.processing.demodulation import EnvelopeSpectrum, Kurtogram, envelope_spectrum, kurtogram
+from rigscope.reports.plots import lines, style
+from rigscope.reports.plots.selection import channels_of, excerpt
+from rigscope.reports.plots.view import Scene, View
+
+_SENSORS = ("accelerometer", "microphone", "velocity", None)
+_ORDERS_SHOWN = 20
+
+
+def plot_envelope_spectrum(result: EnvelopeSpectrum, ax: Axes | None = None, *, max_hz: float | None = None) -> Axes:
+    """The rates at which the band's strength rises and falls."""
+    ax = style.axes_or_new(ax)
+    lines.draw_lines(ax, result, max_hz, suffix=" Hz")
+    if result.whitened:
+        ax.set_ylabel("Share of envelope")
+    ax.set_xlabel("Frequency (Hz)")
+    style.title(ax, f"{result.name}, {_band_text(result)}")
+    return ax
+
+
+def plot_kurtogram(result: Kurtogram, ax: Axes | None = None) -> Axes:
+    """Kurtosis by band and width, with the most impulsive band framed."""
+    ax = style.axes_or_new(ax, height_in=3.6)
+    norm = Normalize(0, max(result.kurtosis, 1.0))
+    for level, (width_hz, row) in enumerate(zip(result.widths_hz, result.rows, strict=True)):
+        # The bands overlap, so each is drawn over its middle half.
+        edges_hz = np.r_[0, (np.arange(1, len(row)) + 0.5) * width_hz / 2, result.widths_hz[0]]
+        image = ax.pcolormesh(edges_hz, [level - 0.5, level + 0.5], row[None], norm=norm, cmap=style.COLORMAP)
+    low_hz, high_hz = result.band_hz
+    best = int(np.argmax([row.max() for row in result.rows]))
+    frame = Rectangle((low_hz, best - 0.5), high_hz - low_hz, 1, fill=False, edgecolor=style.VERMILION, linewidth=2)
+    ax.add_patch(frame).set_clip_on(False)
+    ax.set_yticks(range(len(result.rows)), [f"{width_hz:.0f}" for width_hz in result.widths_hz])
+    ax.set(xlabel="Frequency (Hz)", ylabel="Width of band (Hz)", ylim=(len(result.rows) - 0.5, -0.5))
+    ax.grid(False)
+    style.colorbar(ax, image, "Spectral kurtosis")
+    style.title(ax, f"{result.name}: kurtosis {result.kurtosis:.2f} from {low_hz:.0f} to {high_hz:.0f} Hz")
+    return ax
+
+
+def _band_text(result: EnvelopeSpectrum) -> str:
+    return f"envelope of {result.band_hz[0]:.0f} to {result.band_hz[1]:.0f} Hz{', whitened' * result.whitened}"
+
+
+def _top_hz(scene: Scene, channel: Channel) -> float | None:
+    """The highest rate of impacts worth showing, where the diagnosis or the speed tells."""
+    marks, found = lines.fault_lines(scene, channel.name, "envelope"), lines.found_faults(scene)
+    if marks := [mark for mark in marks if mark.fault in found] or marks:
+        return 1.2 * max(mark.frequency_hz for mark in marks)
+    speed_rpm = scene.recording.stated_speed_rpm
+    return _ORDERS_SHOWN * speed_rpm / 60 if speed_rpm else None
+
+
+def _bands_hz(scene: Scene) -> dict[str, tuple[float, float]]:
+    return dict(scene.diagnosis.envelope_bands_hz) if scene.diagnosis else {}
+
+
+def _draw_envelope(figure: Figure, scene: Scene) -> None:
+    channels, bands_hz = channels_of(scene, _SENSORS), _bands_hz(scene)
+    channels = [channel for channel in channels if channel.name in bands_hz] or channels
+    panels = [(channels[0], False), (channels[0], True), *((channel, False) for channel in channels[1:])]
+    axes = style.panels(figure, len(panels), height_in=2.1, share_x=False)
+    for ax, (whole, whitened) in zip(axes, panels, strict=True):
+        (channel, title), top_hz = excerpt(whole), _top_hz(scene, whole)
+        if channel.name not in bands_hz:
+            bands_hz[channel.name] = kurtogram(channel, min_width_hz=top_hz).band_hz
+        result = envelope_spectrum(channel, band_hz=bands_hz[channel.name], whitened=whitened)
+        plot_envelope_spectrum(result, ax, max_hz=top_hz or min(1000, lines.busy_up_to(result))).set_xlabel("")
+        style.mark_lines(ax, lines.fault_lines(scene, channel.name, "envelope"), found=lines.found_faults(scene))
+        style.title(ax, f"{title}, {_band_text(result)}")
+    axes[-1].set_xlabel("Frequency (Hz)")
+
+
+def _draw_kurtogram(figure: Figure, scene: Scene) -> None:
+    channel, title = excerpt(channels_of(scene, _SENSORS, most=1)[0])
+    (ax,) = style.panels(figure, 1, height_in=3.1)
+    plot_kurtogram(replace(kurtogram(channel), name=title), ax)
+
+
+VIEWS = (
+    View(
+        name="envelope",
+        title="Envelope spectrum",
+        caption="The rate of repeated impacts. A damaged rolling bearing gives a series of lines at its defect "
+        "frequency, marked in red where one was found. Whitening removes the beating of steady tones, so that weak "
+        "impacts show.",
+        draw=_draw_envelope,
+        marks_faults=True,
+        in_report=lambda scene: bool(_bands_hz(scene)),
+    ),
+    View(
+        name="kurtogram",
+        title="Kurtogram",
+        caption="How impulsive each band is: 0 for noise. The framed band is the best for an envelope spectrum.",
+        draw=_draw_kurtogram,
+    ),
+)

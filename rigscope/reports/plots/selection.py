@@ -1,0 +1,112 @@
+"""What a view picks from its scene: the channels, the shaft, and a stretch short enough to hold in memory."""
+
+from collections.abc import Callable, Sequence
+from itertools import islice
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from rigscope.core.channel import BLOCK_SAMPLES, Channel
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.processing.shaft import Shaft
+from rigscope.processing.tracking import find_shaft
+from rigscope.reports.plots.view import Scene
+
+VIBRATION = ("proximity", "accelerometer", "velocity", None)
+SIGNALS = (*VIBRATION, "pressure", "microphone", "torque", "force", "speed", "flow", "voltage")
+
+_shafts: WeakKeyDictionary[Recording, Shaft] = WeakKeyDictionary()
+
+
+def channels_of(scene: Scene, sensors: Sequence[str | None] = SIGNALS, *, most: int = 4) -> list[Channel]:
+    """The channel asked for; else those of these sensors that can be analysed, the ones with a finding first."""
+    recording = scene.recording
+    if scene.channel is not None:
+        return [recording[scene.channel]]
+    checks = scene.diagnosis.sensors if scene.diagnosis else ()
+    failed = {check.channel for check in checks if not check.usable}
+    suited = [channel for channel in recording.channels if channel.sensor in sensors] or list(recording.channels)
+    # One channel of each sensor comes before a second of any.
+    places = {
+        channel: [other.sensor for other in suited[:index]].count(channel.sensor)
+        for index, channel in enumerate(suited)
+    }
+    ranked = blamed_first(scene, sorted(suited, key=places.__getitem__))
+    sound = set(islice((channel for channel in ranked if channel.name not in failed and _is_finite(channel)), most))
+    return blamed_first(scene, [channel for channel in suited if channel in sound]) or ranked[:1]
+
+
+def blamed_first(scene: Scene, channels: Sequence[Channel]) -> list[Channel]:
+    """The channels in the order of the findings that name them, then the rest."""
+    blamed = [finding.channel for finding in scene.diagnosis.findings] if scene.diagnosis else []
+    return sorted(channels, key=lambda channel: blamed.index(channel.name) if channel.name in blamed else len(blamed))
+
+
+def excerpt(channel: Channel) -> tuple[Channel, str]:
+    """The middle of a very long channel, or all of another, and a title that says which."""
+    length_s = 2 * BLOCK_SAMPLES / channel.rate_hz
+    if channel.duration_s <= length_s:
+        return channel, channel.name
+    start_s = (channel.duration_s - length_s) / 2
+    return channel.between(start_s, start_s + length_s), f"{channel.name}, {start_s:.0f} to {start_s + length_s:.0f} s"
+
+
+def shaft_of(scene: Scene) -> Shaft:
+    """The recording's shaft, found once for all views."""
+    if scene.recording not in _shafts:
+        _shafts[scene.recording] = find_shaft(scene.recording)
+    return _shafts[scene.recording]
+
+
+def changing_shaft(scene: Scene, plot: str) -> Shaft:
+    """The shaft, for a plot that needs its speed to change."""
+    shaft = shaft_of(scene)
+    if shaft.source == "stated speed":
+        raise InputError(
+            f"{plot} needs the speed along the run, and the vibration does not show it. Record a keyphasor."
+        )
+    if shaft.is_steady:
+        raise InputError(f"{plot} needs a run-up or a coast-down, but the speed stays near {shaft.speed_rpm:.0f} rpm.")
+    return shaft
+
+
+def middle_turns(shaft: Shaft, channel: Channel) -> Shaft:
+    """All the turns of a run whose speed changes; of a long steady one, enough from the middle."""
+    middle_s, reach_s = channel.duration_s / 2, max(BLOCK_SAMPLES / channel.rate_hz, 200 * 60 / shaft.speed_rpm)
+    return shaft.between(middle_s - reach_s, middle_s + reach_s) if shaft.is_steady else shaft
+
+
+def segment_turns(shaft: Shaft) -> int | None:
+    """One window would weigh the middle of a run alone, so a changing speed needs an average of short ones."""
+    return None if shaft.is_steady else min(64, max(16, shaft.turns // 8))
+
+
+def speed_text(shaft: Shaft) -> str:
+    """The speed or its range, and how far it can be trusted, for a title."""
+    speeds = shaft.speeds_rpm
+    text = f"{shaft.speed_rpm:.0f} rpm" if shaft.is_steady else f"{speeds.min():.0f} to {speeds.max():.0f} rpm"
+    return text + {"vibration": " (from the vibration)", "stated speed": " (as stated)"}.get(shaft.source, "")
+
+
+def is_rotor(scene: Scene) -> bool:
+    """Whether the rig is known to be a rotor."""
+    return scene.recording.rig is not None and scene.recording.rig.kind == "rotor"
+
+
+def running(suits: Callable[[Scene, Shaft], bool]) -> Callable[[Scene], bool]:
+    """A view's `in_report`: the scene is of a turning rotor, and `suits` it."""
+
+    def in_report(scene: Scene) -> bool:
+        if not is_rotor(scene) or (scene.diagnosis is not None and scene.diagnosis.status == "stopped"):
+            return False
+        try:
+            return suits(scene, shaft_of(scene))
+        except InputError:
+            return False
+
+    return in_report
+
+
+def _is_finite(channel: Channel) -> bool:
+    return all(np.isfinite(block).all() for block in channel.blocks())
