@@ -111,12 +111,14 @@ def advance(h: Hammer, state: Floats, luck: Floats, step: float, substeps: int, 
             q_leak, q_valve = h.leakage * (p_chamber - p_drain), 0.0
             into_chamber, into_drain = q_supply - q_leak - h.oil_area * travel / step, q_leak - q_drain
             if opening > 0:
-                chamber_rise, drain_rise = (
-                    (step + chamber_lag) * chamber_stiffness,
-                    (step + drain_lag) * drain_stiffness,
+                chamber_rise = (step + chamber_lag) * chamber_stiffness
+                drain_rise = (step + drain_lag) * drain_stiffness
+                upstream, downstream = chamber_oil + chamber_rise * into_chamber, drain_oil + drain_rise * into_drain
+                valve = orifice / (h.valve_area * opening**2) ** 2
+                q_valve = min(  # the second holds while the make-up valve keeps the gallery at no pressure
+                    _throttled(upstream - downstream, chamber_rise + drain_rise, valve),
+                    _throttled(upstream, chamber_rise, valve),
                 )
-                drop = chamber_oil + chamber_rise * into_chamber - drain_oil - drain_rise * into_drain
-                q_valve = _throttled(drop, chamber_rise + drain_rise, orifice / (h.valve_area * opening**2) ** 2)
             into_hose = q_pump - q_relief - q_supply
             into_chamber -= q_valve
             into_drain = max(into_drain + q_valve, -drain_squeeze * drain_volume / step)  # the make-up valve
