@@ -1,0 +1,41 @@
+"""`rigscope plot`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from rigscope.cli.options import Decimal, Encoding, File, OptionalRig, Rate, Rpm
+from rigscope.cli.output import print_warnings
+
+
+def _list_kinds(wanted: bool) -> None:
+    if wanted:
+        from rigscope.reports.plots.catalog import VIEWS
+
+        for view in VIEWS:
+            print(f"{view.name:<18}{view.title}")
+        raise Exit
+
+
+def command(
+    kind: Annotated[str, Argument(metavar="KIND", help="Such as waveform, spectrum, envelope, scalogram or orbit.")],
+    file: File,
+    out: Annotated[Path, Option("--out", metavar="F.png", help="The picture to write: .png, .svg or .pdf.")],
+    channel: Annotated[str | None, Option(metavar="NAME", help="By default, those that suit the plot.")] = None,
+    wavelet: Annotated[str | None, Option(metavar="NAME", help="For a scalogram: morlet, mexh, haar, db4...")] = None,
+    rig: OptionalRig = None,
+    rate: Rate = None,
+    rpm: Rpm = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    kinds: Annotated[bool, Option("--list", callback=_list_kinds, is_eager=True, help="List every KIND.")] = False,
+) -> None:
+    """Draw one plot of a recording."""
+    from rigscope.api.plotting import plot
+    from rigscope.api.reading import read
+
+    recording = read(file, rig=rig, rate_hz=rate, rpm=rpm, encoding=encoding, decimal=decimal)
+    print_warnings(recording.warnings)
+    plot(kind, recording, out, channel=channel, wavelet=wavelet)
+    print(f"Wrote {out}")

@@ -1,0 +1,105 @@
+"""Remaining life: when a level that has been worsening since the alarm will reach its limit.
+
+A level r, as a ratio to its baseline, is taken to grow as dr/dt = k r^q. That is a straight line for q = 0, an
+exponential for q = 1, and beyond that the runaway growth of a fatigue crack. A short history seldom tells these
+apart, so each is fitted, and the range spans them all in proportion to how well they fit.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import boxcox, softmax
+from scipy.stats import kendalltau
+
+from rigscope.core.arrays import Floats
+from rigscope.diagnostics.trend_levels import limit_text, share_of_limit
+from rigscope.diagnostics.trend_results import Alarm, Indicator, RemainingLife, TrendRecord
+
+LEAST_POINTS = 5
+_MOST_POINTS = 12  # neighbouring records of a dense series share their noise, so they count as one
+_EXPONENTS = (0.0, 1.0, 2.0, 3.0)
+_SIGNIFICANCE = 0.05
+_LEAST_SCATTER = 0.01  # in the logarithm of a level: no machine follows a growth law more closely
+_FARTHEST = 5.0  # times the length of the history
+_DRAWS = 4000
+
+
+class _Fit(NamedTuple):
+    """One growth law's log-likelihood, and draws of the hours that it leaves."""
+
+    log_likelihood: float
+    hours: Floats
+
+
+def remaining_life(
+    records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, float], alarm: Alarm | None
+) -> tuple[RemainingLife | None, str]:
+    """The life to the limit that will be reached first, with that limit in words; or None, with the reason."""
+    if alarm is None:
+        return None, "There is no alarm, so there is no degradation to extrapolate."
+    clock_h = _running_hours(records)
+    now_h = max(hours for hours, record in zip(clock_h, records, strict=True) if record.levels or record.judged)
+    lives, reasons = [], []
+    for indicator, baseline in baseline_levels.items():
+        rows = [row for row, record in enumerate(records) if indicator in record.levels]
+        # The last record before the alarm is where the growth starts from.
+        rows = rows[max(0, sum(records[row].time < alarm.time for row in rows) - 1) :]
+        shares = np.array([share_of_limit(indicator, records[row].levels[indicator], baseline) for row in rows])
+        limit = max(indicator.limit_ratio, 1 / indicator.limit_ratio)
+        if len(shares) >= 2 and shares[-2:].min() >= 1:
+            return RemainingLife(0.0, 0.0, 0.0, indicator), f"Life ends when {limit_text(indicator)}, and it has."
+        outcome = forecast(clock_h[rows] - now_h, limit**shares, limit)
+        if isinstance(outcome, str):
+            reasons.append((shares[-1] if rows else -np.inf, f"The {indicator.label} {outcome}."))
+        else:
+            lives.append(RemainingLife(*outcome, indicator))
+    if not lives:
+        return None, max(reasons, default=(0, "These records have no level that could be followed to a limit."))[1]
+    life = min(lives, key=lambda life: life.median_h)
+    return life, f"Running hours from the last running record until {limit_text(life.indicator)}; a 90 % range."
+
+
+def forecast(hours: Floats, ratios: Floats, limit: float) -> tuple[float, float, float] | str:
+    """The 5, 50 and 95 % points of the time from hour 0 until rising `ratios` reach `limit`, or why there are none."""
+    if len(np.unique(hours)) < LEAST_POINTS:
+        return f"has too short a history: a forecast needs {LEAST_POINTS - 1} running records from the alarm on"
+    groups = np.array_split(np.arange(len(hours)), min(len(hours), _MOST_POINTS))
+    hours, ratios = (np.array([np.median(series[group]) for group in groups]) for series in (hours, ratios))
+    if not kendalltau(hours, ratios, alternative="greater").pvalue < _SIGNIFICANCE:
+        return "has not worsened steadily since the alarm, so it cannot be extrapolated"
+    rng = np.random.default_rng(0)
+    fits = [_fit(hours, ratios, limit, exponent, rng) for exponent in _EXPONENTS]
+    # Taking the root of the likelihood allows for a scatter that is correlated, and for no law being the true one.
+    odds = softmax([fit.log_likelihood / 2 for fit in fits])
+    draws = np.concatenate([fit.hours[: round(share * len(fit.hours))] for fit, share in zip(fits, odds, strict=True)])
+    if not len(draws) or np.median(draws) > _FARTHEST * np.ptp(hours):
+        return "worsens so slowly that its limit lies too far beyond this history to be dated"
+    low, median, high = (float(f"{point:.2g}") for point in np.percentile(draws, (5, 50, 95)))
+    return low, median, high
+
+
+def _fit(hours: Floats, ratios: Floats, limit: float, exponent: float, rng: np.random.Generator) -> _Fit:
+    """The law is a straight line in the Box-Cox transform of r. The weights make its residuals those of log r."""
+    power = 1 - exponent
+    weights = ratios**-power
+    design = np.column_stack([weights, weights * hours])
+    target = weights * boxcox(ratios, power)
+    inverse = np.linalg.inv(design.T @ design)
+    best = inverse @ design.T @ target
+    freedom = len(hours) - 2
+    variance = float(np.sum((target - design @ best) ** 2)) / freedom + _LEAST_SCATTER**2
+
+    scatter = np.sqrt(variance * freedom / rng.chisquare(freedom, _DRAWS))
+    now, slope = best[:, None] + scatter * (np.linalg.cholesky(inverse) @ rng.standard_normal((2, _DRAWS)))
+    # The level wanders about its law, and may touch the limit early or late.
+    reach = boxcox(limit * np.exp(scatter * rng.standard_normal(_DRAWS)), power)
+    rising = slope > 0
+    return _Fit(-freedom / 2 * np.log(variance), np.maximum((reach - now)[rising] / slope[rising], 0))
+
+
+def _running_hours(records: Sequence[TrendRecord]) -> Floats:
+    """Hours run at each record. Between a running and a stopped record, the machine ran for half of the time."""
+    running = np.array([record.diagnosis.status != "stopped" for record in records], dtype=float)
+    clock_h = np.array([(record.time - records[0].time).total_seconds() / 3600 for record in records])
+    return np.concatenate([[0.0], np.cumsum(np.diff(clock_h) * (running[1:] + running[:-1]) / 2)])

@@ -1,0 +1,178 @@
+"""The health report: gathers what its template shows."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from rigscope.core.channel import Channel
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.diagnostics.levels import LevelCheck, check_levels, permitted_unbalance_g_mm
+from rigscope.diagnostics.life import assess_life
+from rigscope.diagnostics.preparation import rig_of
+from rigscope.diagnostics.results import Diagnosis, SensorCheck
+from rigscope.diagnostics.trend_results import Trend, TrendRecord
+from rigscope.processing.statistics import Levels, levels
+from rigscope.reports.figures import Gallery, Picture
+from rigscope.reports.page import write_page
+from rigscope.reports.plots import signature
+from rigscope.reports.plots.catalog import VIEWS
+from rigscope.reports.plots.trend import draw_trend
+from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.provenance import file_hash, rig_lines, source_name
+from rigscope.reports.quantities import decibels, metric, number
+from rigscope.reports.verdict import finding_name, trend_verdict, verdict_of
+
+_KEY_METRICS = (
+    *("speed_rpm", "blow_rate_hz", "blow_energy_j", "efficiency"),
+    *("engagement_time_s", "peak_torque_nm", "dynamic_factor"),
+)
+_MOST_SINGLE_RECORDS = 40
+_MOST_SPELLS = 200
+_TREND_CAPTION = (
+    "Above, each level as a multiple of its baseline, with the limit at which life is taken to end. Below, how well "
+    "each fault's simulated signature explains each record."
+)
+
+
+class _Sensor(NamedTuple):
+    """A row of the sensor table. A channel that the rig does not describe has no `check`."""
+
+    channel: Channel
+    check: SensorCheck | None
+    levels: Levels | None
+    decibels: str
+
+
+class _Spell(NamedTuple):
+    """Consecutive records with one verdict. A spell of one record has that file's `digest`."""
+
+    records: Sequence[TrendRecord]
+    names: str
+    digest: str
+
+
+def write_report(
+    path: Path,
+    recording: Recording,
+    diagnosis: Diagnosis,
+    *,
+    baselines: Sequence[Recording],
+    settings: Mapping[str, object],
+    trend: Trend | None = None,
+) -> None:
+    """Write the report on a recording. With a `trend`, the recording is that series' latest running one."""
+    rig = rig_of(recording)
+    level_check = check_levels(recording, diagnosis)
+    early = [record for record in trend.records if record.in_baseline] if trend else []
+    verdict = verdict_of(diagnosis, level_check.worst, baselines=len(baselines) or len(early))
+
+    gallery = Gallery()
+    trend_picture = trend and gallery.draw("Trend", _TREND_CAPTION, partial(draw_trend, trend=trend))
+    signatures = [
+        gallery.draw(finding_name(finding), signature.CAPTION, partial(signature.draw_findings, findings=(finding,)))
+        for finding in diagnosis.findings
+    ]
+    pictures = _pictures(gallery, Scene(recording, diagnosis))
+    write_page(
+        path,
+        "report.html",
+        rig=rig,
+        recording=recording,
+        source=source_name(recording),
+        diagnosis=diagnosis,
+        simulated=trend.simulated if trend else recording.simulated,
+        verdict=trend_verdict(trend, verdict) if trend else verdict,
+        key_figures=[metric(key, diagnosis.metrics[key]) for key in _KEY_METRICS if key in diagnosis.metrics],
+        findings=list(zip(diagnosis.findings, signatures, strict=True)),
+        level_check=level_check,
+        permitted_unbalance=_permitted_unbalance(recording, diagnosis),
+        measurements=[metric(key, value, recording.names) for key, value in diagnosis.metrics.items()],
+        life=assess_life(recording),
+        pictures=pictures,
+        sensors=[_sensor(channel, diagnosis) for channel in recording.channels],
+        gaps=_gaps(diagnosis, level_check, gallery),
+        warnings=trend.warnings if trend else diagnosis.warnings,
+        digest=file_hash(recording.path),
+        baselines=[(source_name(baseline), file_hash(baseline.path)) for baseline in baselines],
+        settings=settings,
+        rig_lines=rig_lines(rig),
+        trend=trend,
+        trend_picture=trend_picture,
+        **(_series(trend) if trend else {}),
+    )
+
+
+def _pictures(gallery: Gallery, scene: Scene) -> list[Picture]:
+    suited = [view for view in VIEWS if view.in_report(scene)]
+    drawn = [gallery.draw(view.title, view.caption, partial(_fill, view, scene)) for view in suited]
+    return list(filter(None, drawn))
+
+
+def _fill(view: View, scene: Scene, figure: Figure) -> None:
+    view.draw(figure, scene)
+
+
+def _sensor(channel: Channel, diagnosis: Diagnosis) -> _Sensor:
+    check = next((check for check in diagnosis.sensors if check.channel == channel.name), None)
+    try:
+        overall = levels(channel)
+    except InputError:  # an open loop has no reading
+        return _Sensor(channel, check, None, "")
+    quoted = channel.sensor in ("accelerometer", "microphone")
+    return _Sensor(channel, check, overall, decibels(overall.rms, channel.unit) if quoted else "")
+
+
+def _permitted_unbalance(recording: Recording, diagnosis: Diagnosis) -> str:
+    limits = rig_of(recording).limits
+    speed_rpm = recording.stated_speed_rpm or diagnosis.metrics.get("speed_rpm")
+    if not (limits.balance_grade_mm_s and limits.rotor_mass_kg and speed_rpm):
+        return ""
+    permitted = permitted_unbalance_g_mm(limits.balance_grade_mm_s, limits.rotor_mass_kg, speed_rpm)
+    return (
+        f"{number(permitted)} g·mm (G{limits.balance_grade_mm_s:g}, {limits.rotor_mass_kg:g} kg, {speed_rpm:.0f} rpm)"
+    )
+
+
+def _gaps(diagnosis: Diagnosis, level_check: LevelCheck, gallery: Gallery) -> list[tuple[str, str]]:
+    """What could not be checked and why, with those that share a reason put together."""
+    gaps = []
+    for prefix, reasons in (
+        ("", diagnosis.unchecked),
+        ("Limits for ", level_check.without_limits),
+        ("Plot: ", gallery.failures),
+    ):
+        for reason in dict.fromkeys(reasons.values()):
+            subjects = ", ".join(name for name, why in reasons.items() if why == reason)
+            gaps.append((prefix + subjects, reason[:1].upper() + reason[1:].rstrip(".") + "."))
+    return gaps
+
+
+def _series(trend: Trend) -> dict[str, object]:
+    """The table of records, in which a long series is gathered into spells, and one hash for all their files."""
+    digests = {record.file: file_hash(Path(record.file)) for record in trend.records}
+    groups = [[record] for record in trend.records]
+    if len(groups) > _MOST_SINGLE_RECORDS:
+        groups = [list(group) for _, group in groupby(trend.records, _brief)]
+    spells = [
+        _Spell(group, Path(group[0].file).name, digests[group[0].file])
+        if len(group) == 1
+        else _Spell(group, f"{len(group)} records, to {Path(group[-1].file).name}", "")
+        for group in groups
+    ]
+    return {
+        "spells": spells[-_MOST_SPELLS:],
+        "records_left_out": sum(len(spell.records) for spell in spells[:-_MOST_SPELLS]),
+        "series_digest": hashlib.sha256("".join(digests.values()).encode()).hexdigest()
+        if all(digests.values())
+        else "",
+    }
+
+
+def _brief(record: TrendRecord) -> tuple[str, ...]:
+    return record.diagnosis.status, *map(finding_name, record.diagnosis.findings[:1])

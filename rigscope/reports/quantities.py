@@ -1,0 +1,69 @@
+"""Numbers, units and times as a report prints them."""
+
+import math
+from collections.abc import Iterable
+from datetime import datetime
+from typing import NamedTuple
+
+from rigscope.core.units import display_unit
+
+# The endings of metric keys. Longer ones come first, so that "_mm_s" is not read as seconds.
+_KEY_UNITS = {
+    **{"_m_s2": "m/s²", "_mm_s": "mm/s", "_m_s": "m/s", "_l_min": "L/min", "_g_mm": "g·mm", "_rad_s": "rad/s"},
+    **{"_rpm": "rpm", "_hz": "Hz", "_j": "J", "_kj": "kJ", "_w": "W", "_kw": "kW", "_nm": "N·m", "_kn": "kN"},
+    **{"_mpa": "MPa", "_pa": "Pa", "_um": "µm", "_mm": "mm", "_m": "m", "_ms": "ms", "_s": "s", "_h": "h"},
+    **{"_deg": "°", "_db": "dB", "_percent": "%", "_n": "N"},
+}
+_DECIBEL_REFERENCES = {"m/s^2": 1e-6, "Pa": 20e-6}
+
+
+class Reading(NamedTuple):
+    """A labelled number, ready to print."""
+
+    label: str
+    value: str
+    unit: str = ""
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A number to a few significant digits, without an exponent where an engineer would not write one."""
+    if not math.isfinite(value):
+        return "∞" if value > 0 else "–"
+    if value and not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits - 1}e}"
+    decimals = 0 if value == round(value) else max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    return f"{value:{',' if abs(value) >= 1e4 else ''}.{decimals}f}".replace(",", "\u202f").replace("-", "−")
+
+
+def quantity(value: float, si_unit: str, magnitude: float | None = None) -> str:
+    """An SI value in the unit that engineers use for values of its `magnitude`."""
+    unit, factor = display_unit(si_unit, abs(value) if magnitude is None else magnitude)
+    return number(value * factor) + ("" if si_unit in ("1", "") else f"\u00a0{unit}")
+
+
+def quantities(values: Iterable[float], si_unit: str) -> str:
+    """Several limits that share a unit."""
+    unit, factor = display_unit(si_unit)
+    return ", ".join(f"{value * factor:.3g}" for value in values) + f" {unit}"
+
+
+def decibels(rms: float, si_unit: str) -> str:
+    """The level of an acceleration or a sound pressure, with its reference; nothing for other units."""
+    if not rms or si_unit not in _DECIBEL_REFERENCES:
+        return ""
+    reference = _DECIBEL_REFERENCES[si_unit]
+    return f"{20 * math.log10(rms / reference):.1f} dB re {reference * 1e6:g} µ{display_unit(si_unit)[0]}"
+
+
+def moment(time: datetime | None) -> str:
+    """A date and time, with its zone if it has one."""
+    return f"{time:%Y-%m-%d %H:%M:%S %Z}".strip() if time else "not known"
+
+
+def metric(key: str, value: float, channels: tuple[str, ...] = ()) -> Reading:
+    """A metric, whose key ends in its unit and may start with one of the `channels`, which is kept as it is."""
+    ending = next((ending for ending in _KEY_UNITS if key.endswith(ending)), "")
+    channel = max((name for name in channels if key.startswith((f"{name}_", f"{name}."))), key=len, default="")
+    words = key[len(channel) : len(key) - len(ending)].replace("_", " ").strip(" .")
+    label = f"{channel} {words}" if channel else words[:1].upper() + words[1:]
+    return Reading(label, number(value), _KEY_UNITS.get(ending, ""))

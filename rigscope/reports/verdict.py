@@ -1,0 +1,200 @@
+"""The words of a report's first screen: the state, what is wrong, how sure that is and what to do next."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from rigscope.diagnostics.levels import Level
+from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding
+from rigscope.diagnostics.trend_results import Trend
+
+Tone = Literal["good", "caution", "bad", "neutral"]
+
+ZONE_MEANINGS = {
+    "A": "as a new machine",
+    "B": "fit for long running",
+    "C": "fit for a limited time only",
+    "D": "severe enough to do damage",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """Each of `wrong`, `sure` and `next` is a few short paragraphs."""
+
+    tone: Tone
+    state: str
+    headline: str
+    wrong: tuple[str, ...]
+    confidence: str
+    score: float | None = None
+    sure: tuple[str, ...]
+    next: tuple[str, ...]
+
+
+def finding_name(finding: Finding) -> str:
+    """A finding as a heading, such as "Outer race at bearing_1"."""
+    name = "Unexplained change" if finding.fault == UNKNOWN else finding.fault.replace("-", " ").capitalize()
+    place = finding.bearing or finding.channel
+    return f"{name} at {place}" if place else name
+
+
+def severity_word(severity: float) -> str:
+    """A severity from 0 to 1 in a word."""
+    return "slight" if severity < 0.35 else "moderate" if severity < 0.7 else "severe"
+
+
+def verdict_of(diagnosis: Diagnosis, worst: Level | None, *, baselines: int) -> Verdict:
+    """The verdict on one recording. A level in zone C or D is never hidden behind a healthy signature."""
+    reference = {0: "simulations of this rig", 1: "a baseline record"}.get(baselines, f"{baselines} baseline records")
+    verdict = _BY_STATUS[diagnosis.status](diagnosis, reference)
+    if diagnosis.status != "sensor-fault" and (bad := [c.channel for c in diagnosis.sensors if not c.usable]):
+        verdict = replace(verdict, next=(*verdict.next, f"Repair {', '.join(bad)}, which failed the sensor check."))
+    if worst is None or worst.zone in "AB":
+        return verdict
+    indicative = " (indicative)" if worst.zones.caveat else ""
+    level = f"Vibration at {worst.channel} is in zone {worst.zone}{indicative}: {ZONE_MEANINGS[worst.zone]}."
+    if diagnosis.status != "healthy":
+        return replace(verdict, wrong=(*verdict.wrong, level))
+    return replace(
+        verdict,
+        tone="caution",
+        headline="No fault found, but vibration is high",
+        wrong=(level, "Its pattern fits none of the faults that were looked for."),
+        next=("Check the mounting, the sensor's calibration and whether the speed is near a resonance.",),
+    )
+
+
+def trend_verdict(trend: Trend, latest: Verdict) -> Verdict:
+    """The verdict on a series, given that on its latest running record."""
+    alarm, faulty = trend.first_alarm, trend.latest.diagnosis.status == "fault"
+    ending = ("The series ends with the rig stopped.",) if trend.latest is not trend.records[-1] else ()
+    if alarm is None and faulty:
+        return replace(
+            latest,
+            tone="caution",
+            state="No alarm yet",
+            headline=f"{latest.headline}, not yet confirmed",
+            wrong=(*latest.wrong, *ending),
+            confidence="Unconfirmed",
+            score=None,
+            sure=("The records before it do not show it, and one noisy record is no alarm.",),
+            next=("Record again soon. If it is still there:", *latest.next),
+        )
+    if alarm is None:
+        standing = tuple(f"The baseline itself looks like: {finding_name(each)}." for each in trend.standing)
+        return replace(
+            latest,
+            tone="caution" if standing else latest.tone,
+            state="No alarm" if trend.latest.judged else latest.state,
+            headline="No lasting change from the baseline" if latest.tone == "good" else latest.headline,
+            wrong=(*standing, *latest.wrong, *ending),
+            next=(*(finding.advice for finding in trend.standing), *latest.next),
+        )
+    onset = f"First alarm on {alarm.time:%Y-%m-%d at %H:%M}, {trend.hours(alarm.time):.1f} h in: {alarm.cause}."
+    since = [record for record in trend.records if record.judged and record.time >= alarm.time]
+    count = sum(record.diagnosis.status == "fault" for record in since)
+    lasting = f"{count} of the {len(since)} running records since the alarm show a fault."
+    if faulty:
+        return replace(latest, state="Alarm", wrong=(onset, *latest.wrong, *ending), sure=(lasting, *latest.sure))
+    return replace(
+        latest,
+        tone="caution",
+        state="Alarm",
+        headline=finding_name(alarm.finding) + ", earlier in the series" if alarm.finding else "A level has moved",
+        wrong=(onset, f"The latest running record is {trend.latest.diagnosis.status}.", *ending),
+        confidence="Confirmed",
+        sure=(f"It was still there on {alarm.confirmed:%Y-%m-%d at %H:%M}.", lasting),
+        next=("Find out what changed at the time of the alarm: a repair, the load, the speed or a sensor.",),
+    )
+
+
+def _with_findings(diagnosis: Diagnosis, reference: str) -> Verdict:
+    finding, *others = diagnosis.findings
+    rivals = " or ".join(finding.alternatives)
+    if finding.fault == UNKNOWN:
+        confidence = "Cause unknown"
+        sure = [f"The machine differs from {reference}, but no simulated fault explains how."]
+        sure += [f"The nearest is {rivals}, which fits poorly."] * bool(rivals)
+    else:
+        confidence = "Ambiguous" if rivals else _confidence(finding.score)
+        sure = [f"The signature scores {finding.score:.2f} of 1, judged against {reference}. That is no probability."]
+        sure.append(f"It could as well be {rivals}." if rivals else "No other fault fits as well.")
+    wrong = [finding.meaning]
+    wrong += [f"Also found: {'; '.join(map(finding_name, others))}."] * bool(others)
+    return Verdict(
+        tone="bad" if diagnosis.status == "fault" else "caution",
+        state="Fault" if diagnosis.status == "fault" else "Inconclusive",
+        headline=finding_name(finding),
+        wrong=tuple(wrong),
+        confidence=confidence,
+        score=None if finding.fault == UNKNOWN else finding.score,
+        sure=tuple(sure),
+        next=tuple(dict.fromkeys(each.advice for each in diagnosis.findings[:2])),
+    )
+
+
+def _confidence(score: float) -> str:
+    return "Strong match" if score >= 0.75 else "Fair match" if score >= 0.5 else "Weak match"
+
+
+def _healthy(diagnosis: Diagnosis, reference: str) -> Verdict:
+    checked, unchecked = len(diagnosis.checked), len(diagnosis.unchecked)
+    sure = [f"Looked for: {', '.join(diagnosis.checked)}."] * bool(checked)
+    sure += [f"Not checked: {', '.join(diagnosis.unchecked)}."] * bool(unchecked)
+    return Verdict(
+        tone="good",
+        state="Healthy",
+        headline="No fault found",
+        wrong=(f"Nothing. The measurement lies within the healthy scatter of {reference}.",),
+        confidence=f"{checked} of {checked + unchecked} faults checked" if checked else "By comparison only",
+        sure=tuple(sure) or ("No fault of this rig can be simulated, so only a change would show.",),
+        next=("Keep running. Keep this recording as a baseline, and record again under the same conditions.",),
+    )
+
+
+def _inconclusive(diagnosis: Diagnosis, reference: str) -> Verdict:
+    if diagnosis.findings:
+        return _with_findings(diagnosis, reference)
+    return Verdict(
+        tone="caution",
+        state="Inconclusive",
+        headline="This recording cannot settle it",
+        wrong=("No fault was found, but none could be ruled out.",),
+        confidence="No verdict",
+        sure=(f"The measurement could not be compared with {reference}. The reasons are listed further down.",),
+        next=("Give a recording of the healthy machine with --baseline, or describe more of it in the rig file.",),
+    )
+
+
+def _stopped(diagnosis: Diagnosis, reference: str) -> Verdict:
+    return Verdict(
+        tone="neutral",
+        state="Stopped",
+        headline="The machine was not running",
+        wrong=("The sensors show no sign of a running machine.",),
+        confidence="No verdict",
+        sure=("A machine at rest shows neither health nor faults.",),
+        next=("Record again with the machine running. If it was, check the sensors and the rig file.",),
+    )
+
+
+def _sensor_fault(diagnosis: Diagnosis, reference: str) -> Verdict:
+    bad = [check for check in diagnosis.sensors if not check.usable]
+    return Verdict(
+        tone="caution",
+        state="Sensor fault",
+        headline=f"Check {', '.join(check.channel for check in bad)}",
+        wrong=tuple(f"{check.channel} ({check.state}): {check.detail}." for check in bad[:3]),
+        confidence="No verdict on the machine",
+        sure=("A failed channel is left out, and the others name no fault. That does not prove the machine healthy.",),
+        next=("Repair the measuring chain and record again.",),
+    )
+
+
+_BY_STATUS = {
+    "fault": _with_findings,
+    "healthy": _healthy,
+    "inconclusive": _inconclusive,
+    "stopped": _stopped,
+    "sensor-fault": _sensor_fault,
+}
