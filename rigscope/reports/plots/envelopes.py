@@ -96,7 +96,6 @@ VIEWS = (
         "frequency, marked in red where one was found. Whitening removes the beating of steady tones, so that weak "
         "impacts show.",
         draw=_draw_envelope,
-        marks_faults=True,
         in_report=lambda scene: bool(_bands_hz(scene)),
     ),
     View(

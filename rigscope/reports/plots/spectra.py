@@ -5,11 +5,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from rigscope.core.channel import Channel
+from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.units import UNCALIBRATED
 from rigscope.processing.bands import OctaveBands, octave_bands
 from rigscope.processing.spectra import Spectrum, psd, spectrum
 from rigscope.processing.spectrograms import Spectrogram, spectrogram
+from rigscope.processing.statistics import levels
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import channels_of, running, shaft_of
 from rigscope.reports.plots.view import Scene, View
@@ -98,16 +99,26 @@ def _shaft_top_hz(scene: Scene) -> float:
     return float(shaft_of(scene).speeds_rpm.max()) / 60 if running(lambda *_: True)(scene) else 0.0
 
 
+def _spectrum(channel: Channel) -> Spectrum:
+    """The spectrum with a Hann window, unless that would hide a transient at one end of the record."""
+    result = spectrum(channel, scaling=lines.customary_scaling(channel.unit))
+    if len(channel) <= BLOCK_SAMPLES and result.rms() < 0.2 * levels(channel).rms:
+        return spectrum(channel, scaling=result.scaling, window="rectangular")
+    return result
+
+
 def _draw_spectrum(figure: Figure, scene: Scene) -> None:
     channels, found = channels_of(scene), lines.found_faults(scene)
-    spectra = [spectrum(channel, scaling=lines.customary_scaling(channel.unit)) for channel in channels]
+    spectra = [_spectrum(channel) for channel in channels]
     panels = []
     for result in spectra:
         marks = lines.fault_lines(scene, result.name, "spectrum")
         close_hz = max([5.5 * _shaft_top_hz(scene), *(1.15 * mark.frequency_hz for mark in marks)])
         busy_hz = max(lines.busy_up_to(result), close_hz)
         crowded = close_hz > 0 and busy_hz > 4 * close_hz
-        panels.append((result, busy_hz, [] if crowded else marks, result.name))
+        panels.append(
+            (result, busy_hz, [] if crowded else marks, result.name + ", no window" * (result.window != "hann"))
+        )
         if crowded and (result is spectra[0] or any(mark.fault in found for mark in marks)):
             panels.append((result, close_hz, marks, f"{result.name}, the first orders of the shaft"))
     axes = _stack(figure, len(panels), share_x=False)
@@ -156,7 +167,6 @@ VIEWS = (
         caption="The amplitude at each frequency, over the whole record. Dots give the true height of the highest "
         "peaks. Dashed lines mark where faults would show, in red for those found. A changing speed smears the lines.",
         draw=_draw_spectrum,
-        marks_faults=True,
         in_report=lambda scene: True,
     ),
     View(
