@@ -28,7 +28,7 @@ def real_time(path, seconds):
     """Samples lost, memory over the run in MB, and the share of a core. Making the ramp counts against the recorder."""
     stream, process, memory_mb = ramp_stream(CHANNELS, RATE_HZ, paced=True), psutil.Process(), []
     cpu, wall = time.process_time(), time.perf_counter()
-    with terminal_display(stream.header, seconds) as levels:
+    with terminal_display(seconds) as levels:
         displays = [levels, lambda _: memory_mb.append(process.memory_info().rss / 1e6)]
         record_stream(stream, path, seconds=seconds, displays=displays)
     cores = (time.process_time() - cpu) / (time.perf_counter() - wall)

@@ -5,19 +5,19 @@ a blocked terminal holds up the device, and Ctrl-C never lands in the middle of 
 """
 
 import errno
+import logging
 import shutil
-import signal
-import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from queue import Empty, Full, Queue
 
 from rigscope.acquisition.devices.stream import Block, Stream, block_samples
-from rigscope.acquisition.meter import Meter
+from rigscope.acquisition.interrupts import on_ctrl_c
+from rigscope.acquisition.meter import Level, Meter
 from rigscope.acquisition.store import open_recording
 from rigscope.acquisition.store.growing import GrowingFile, growing_file
 from rigscope.acquisition.trigger import Gate, Trigger
@@ -35,18 +35,21 @@ _SAVE_EVERY_BYTES = 32 << 20
 _BACKLOG_BYTES = 128 << 20
 _UNPACED_BACKLOG_BLOCKS = 16
 _POLL_S = 0.05
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """How a run stands. `clipped` and `invalid` count samples by channel; `events` is None without a trigger."""
+    """How a run stands. `recent` is the latest second, and `events` is None without a trigger."""
 
     seconds: float
     events: int | None
     recent: Recording
-    clipped: tuple[int, ...]
-    invalid: tuple[int, ...]
+    levels: tuple[Level, ...]
     warnings: tuple[str, ...]
+
+
+Display = Callable[[Status], None]
 
 
 def record_stream(
@@ -55,7 +58,7 @@ def record_stream(
     *,
     seconds: float | None = None,
     trigger: Trigger | None = None,
-    displays: Sequence[Callable[[Status], None]] = (),
+    displays: Sequence[Display] = (),
 ) -> Recording:
     """Record until the time is up, the trigger has its events, the stream ends, or Ctrl-C.
 
@@ -63,15 +66,15 @@ def record_stream(
     """
     check_output(path)
     run = _Run(stream, path, seconds, trigger)
-    with _on_ctrl_c(run.interrupt), ThreadPoolExecutor(2, "recorder") as threads:
+    with on_ctrl_c(run.interrupt), ThreadPoolExecutor(2, "recorder") as threads:
         writing = threads.submit(run.write)
         threads.submit(run.read)
         try:
-            _show(run, displays)
+            displays = _show(run, displays)
             ended = False
             while not ended:
                 ended = bool(wait([writing], SHOW_EVERY_S).done)
-                _show(run, displays)
+                displays = _show(run, displays)
         finally:
             run.interrupt()
     run.raise_any_failure(writing.exception())
@@ -111,8 +114,7 @@ class _Run:
             seconds=self._meter.samples / self._stream.rate_hz,
             events=self._gate.events if self._gate else None,
             recent=self._meter.recent(),
-            clipped=tuple(self._meter.clipped),
-            invalid=tuple(self._meter.invalid),
+            levels=self._meter.levels(),
             warnings=self._warnings,
         )
 
@@ -220,21 +222,13 @@ class _Run:
         return f"The replayed file ended {when}." if self._ran_out else f"The run was stopped with Ctrl-C {when}."
 
 
-def _show(run: _Run, displays: Sequence[Callable[[Status], None]]) -> None:
-    if displays:
-        status = run.status()
-        for display in displays:
-            with suppress(OSError):  # a terminal that has gone away is no reason to end a run
-                display(status)
-
-
-@contextmanager
-def _on_ctrl_c(action: Callable[[], None]) -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGINT, lambda *_: action())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
+def _show(run: _Run, displays: Sequence[Display]) -> Sequence[Display]:
+    """Update the displays, and return those that still work. One that fails is no reason to end a run."""
+    status, working = run.status(), []
+    for display in displays:
+        try:
+            display(status)
+            working.append(display)
+        except Exception as error:
+            _log.warning(f"Warning: A display failed ({error!r}). The recording goes on without it.")
+    return working

@@ -2,18 +2,17 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from rigscope.acquisition.devices.inventory import Device, ni_devices
-from rigscope.acquisition.devices.ni import open_ni
 from rigscope.acquisition.devices.replay import open_replay
 from rigscope.acquisition.devices.simulated import open_simulator
 from rigscope.acquisition.devices.stream import Stream
-from rigscope.acquisition.recorder import Status, record_stream, room_s
+from rigscope.acquisition.devices.wiring import Device
+from rigscope.acquisition.recorder import Display, record_stream, room_s
 from rigscope.acquisition.store import open_recording
 from rigscope.acquisition.store.writing import write_blocks
 from rigscope.acquisition.trigger import Trigger
@@ -35,6 +34,8 @@ _log = logging.getLogger(__name__)
 
 def devices() -> tuple[Device, ...]:
     """The NI devices that have analog inputs, and last the simulator."""
+    from rigscope.acquisition.devices.inventory import ni_devices
+
     found = ni_devices()
     if not found:
         _log.warning(f"{_absence(found)}.")
@@ -80,14 +81,14 @@ def record(
         opening = _open_device(device, _adjusted(load_rig(rig), rate_hz, rpm), faults, seed, paced)
     given = {"operator": operator, "notes": notes, "trigger": trigger and str(trigger)}
     with ExitStack() as stack:
-        displays: list[Callable[[Status], None]] = [stack.enter_context(live_window())] if live else []
+        displays: list[Display] = [stack.enter_context(live_window())] if live else []
         stream = stack.enter_context(opening)
         metadata = {**stream.header.metadata, **{key: text for key, text in given.items() if text}}
         header = replace(stream.header, metadata=metadata)
         if device == AUTO and header.metadata["device"] == "simulator":
             header = header.with_warnings("No NI device was found, so this recording is simulated.")
         if not quiet:
-            displays.append(stack.enter_context(terminal_display(header, seconds)))
+            displays.append(stack.enter_context(terminal_display(seconds)))
         return record_stream(replace(stream, header=header), path, seconds=seconds, trigger=trigger, displays=displays)
 
 
@@ -119,6 +120,10 @@ def _open_device(
     name: str, rig: Rig, faults: list[str], seed: int | None, paced: bool
 ) -> AbstractContextManager[Stream]:
     if name != SIMULATOR:
+        # nidaqmx is slow to load, and a simulation has no need of it.
+        from rigscope.acquisition.devices.inventory import ni_devices
+        from rigscope.acquisition.devices.ni import open_ni
+
         if found := ni_devices():
             _refuse_simulator_options(faults, seed)
             return open_ni(rig, found, None if name == AUTO else name)

@@ -1,8 +1,10 @@
 import pickle
+import signal
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from datetime import UTC
+from datetime import UTC, datetime
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -98,7 +100,7 @@ class Zeros:
 
     def __getitem__(self, span):
         if span.start == self.fails_at:
-            raise KeyboardInterrupt
+            signal.raise_signal(signal.SIGINT)
         return np.zeros(len(range(self.length)[span]), np.float32)
 
 
@@ -175,3 +177,30 @@ def test_other_files_are_not_taken_for_ours(tmp_path):
     assert not any(is_rigscope_file(tmp_path / name) for name in ("other.h5", "text.h5", "missing.h5", "."))
     with pytest.raises(InputError, match="did not write"):
         open_recording(tmp_path / "other.h5")
+
+
+def test_a_file_of_format_version_1_opens_whole():
+    """The file was written by the first release, and must never be written again."""
+    recording = open_recording(Path(__file__).with_name("format_version_1.h5"))
+    loop, sound = recording.channels
+    assert without(recording, "channels", "path") == {
+        "rig": RIG,
+        "start_time": datetime(2026, 3, 1, 9, 30, 0, 250_000, UTC),
+        "simulated": True,
+        "complete": False,
+        "warnings": ("The run was stopped with Ctrl-C after 2 s.",),
+        "speed_rpm": 1500.0,
+        "captures": ((0, 2, 1, 0.5), (2, 2, 1, 1.5)),
+        "metadata": {"operator": "Оператор", "notes": "two\nlines"},
+    }
+    assert without(loop, "raw") == {
+        "name": "p",
+        "rate_hz": 51_200 / 3,
+        "unit": "Pa",
+        "sensor": "pressure",
+        "calibration": Calibration(gain=4e7 / 3.84, offset_v=0.96, range_v=(0.912, 4.92), valid_v=(0.864, 5.04)),
+        "delay_s": -5e-6,
+    }
+    np.testing.assert_allclose(loop.values, [0, 2e7, 4e7, np.nan])
+    assert (sound.name, sound.unit, sound.sensor, sound.calibration) == ("left/right 50%", "1", None, None)
+    np.testing.assert_array_equal(sound.values, np.float32([0.5, -0.25, 0.1, 0]), strict=True)

@@ -1,39 +1,17 @@
-"""Which devices this computer has, and what each can do."""
+"""Which NI devices this computer has, and what each can do."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from nidaqmx.errors import DaqError, DaqFunctionNotSupportedError, DaqNotFoundError, DaqNotSupportedError
 from nidaqmx.system import System
 
+from rigscope.acquisition.devices.wiring import Device
 from rigscope.core.errors import RunError
 
 Value = TypeVar("Value")
 
 TERMINALS = {"DIFF": "differential", "PSEUDO_DIFF": "pseudo-differential", "RSE": "rse", "NRSE": "nrse"}
 _NO_SUCH_PROPERTY = (-200197, -200452)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Device:
-    """Something to record from. A property that the device does not state is empty or None.
-
-    `inputs` maps each analog input to its terminal modes. `max_rate_hz` is shared among the inputs unless they are
-    sampled `simultaneous`ly. `chassis` names the chassis that a module sits in.
-    """
-
-    name: str
-    model: str
-    serial: str | None = None
-    simulated: bool = False
-    chassis: str | None = None
-    inputs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    ranges_v: tuple[float, ...] = ()
-    couplings: tuple[str, ...] = ()
-    iepe_ma: tuple[float, ...] = ()
-    max_rate_hz: float | None = None
-    simultaneous: bool = True
 
 
 def ni_devices() -> tuple[Device, ...] | None:

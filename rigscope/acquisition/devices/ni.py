@@ -1,5 +1,6 @@
 """National Instruments hardware, through one continuous nidaqmx task that reads volts."""
 
+import logging
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -21,9 +22,9 @@ from nidaqmx.constants import (
 from nidaqmx.errors import DaqError, DaqWarning
 from nidaqmx.stream_readers import AnalogMultiChannelReader
 
-from rigscope.acquisition.devices.inventory import TERMINALS, Device, one_line, stated
+from rigscope.acquisition.devices.inventory import TERMINALS, one_line, stated
 from rigscope.acquisition.devices.stream import Block, Stream, block_samples
-from rigscope.acquisition.devices.wiring import Wire, cautions, check_rate, plan_wiring
+from rigscope.acquisition.devices.wiring import Device, Wire, cautions, check_rate, plan_wiring
 from rigscope.core.arrays import Floats
 from rigscope.core.calibration import Calibration
 from rigscope.core.channel import Channel
@@ -39,6 +40,7 @@ MAX_TIMEOUTS = 5
 _TIMEOUT, _RESERVED = -200284, -50103
 _OVERRUNS = (-200279, -200361)
 _NOT_ON_OFFER = (-200220, -200170, -200077, -200081, -200332, -200452)
+_log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -63,6 +65,7 @@ def open_ni(rig: Rig, devices: Sequence[Device], chosen: str | None = None) -> I
         start_time = datetime.now(UTC)
         pieces = _read(task, len(wires), rate_hz)
         if any(wire.spec.iepe_ma for wire in wires):
+            _log.info(f"Waiting {IEPE_SETTLING_S:g} s for the IEPE sensors to settle.")
             start_time += timedelta(seconds=_discard(pieces, IEPE_SETTLING_S * rate_hz) / rate_hz)
         header = replace(header, start_time=start_time).with_warnings(*new_warnings())
         yield Stream(header, (Block(piece, new_warnings()) for piece in pieces), real_time=True)

@@ -2,10 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from rigscope.acquisition.devices.inventory import Device
 from rigscope.core.errors import InputError
 from rigscope.core.rig import ChannelSpec, Rig
 
@@ -14,6 +13,27 @@ _LOOP_FULL_SCALE_A = 20e-3
 _IEPE_BIAS_V = 12.0
 _PROBE_GAP_V = 10.0
 _VIBRATION_SENSORS = ("accelerometer", "microphone", "velocity")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Device:
+    """Something to record from. A property that the device does not state is empty or None.
+
+    `inputs` maps each analog input to its terminal modes. `max_rate_hz` is shared among the inputs unless they are
+    sampled `simultaneous`ly. `chassis` names the chassis that a module sits in.
+    """
+
+    name: str
+    model: str
+    serial: str | None = None
+    simulated: bool = False
+    chassis: str | None = None
+    inputs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    ranges_v: tuple[float, ...] = ()
+    couplings: tuple[str, ...] = ()
+    iepe_ma: tuple[float, ...] = ()
+    max_rate_hz: float | None = None
+    simultaneous: bool = True
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ class OrderedFile:
         self._headers_end = self._committed_end = self._end = self._file.seek(0, os.SEEK_END)
         self._position = 0
         self._held: dict[int, bytes] = {}
-        self._failure: OSError | None = None
+        self._failure: BaseException | None = None
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         self._position = offset + (self._end if whence == os.SEEK_END else 0)
@@ -61,6 +61,10 @@ class OrderedFile:
 
     def flush(self) -> None:
         """Nothing is buffered but what waits for `commit`."""
+
+    def interrupt(self) -> None:
+        """Write no more, and have `check` raise KeyboardInterrupt."""
+        self._failure = KeyboardInterrupt()
 
     def check(self) -> None:
         """Raise the error of the first write that failed."""

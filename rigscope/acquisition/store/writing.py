@@ -11,6 +11,7 @@ from uuid import uuid4
 import h5py
 import numpy as np
 
+from rigscope.acquisition.interrupts import on_ctrl_c
 from rigscope.acquisition.store import layout
 from rigscope.acquisition.store.disk import OrderedFile
 from rigscope.core.arrays import Floats
@@ -51,7 +52,7 @@ def write_blocks(header: Recording, blocks: Iterable[Floats], samples: int, path
 @contextmanager
 def new_file(path: Path) -> Iterator[tuple[h5py.File, OrderedFile]]:
     """An empty HDF5 file, which appears at `path` only if the block succeeds."""
-    with whole_file(path) as scratch, closing(OrderedFile(scratch, "x+")) as disk:
+    with whole_file(path) as scratch, closing(OrderedFile(scratch, "x+")) as disk, on_ctrl_c(disk.interrupt):
         with h5py.File(disk, "w", libver="earliest") as file:
             yield file, disk
         disk.commit()

@@ -15,6 +15,7 @@ def main() -> None:
     """Run until the window is closed or the recorder has gone."""
     if hasattr(os, "nice"):
         os.nice(10)
+    pyplot.rcParams["toolbar"] = "none"
     figure = pyplot.figure("rigscope", figsize=(12, 7.5))
     if figure.canvas.required_interactive_framework is None:
         return

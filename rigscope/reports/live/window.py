@@ -4,11 +4,11 @@ import logging
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
-from rigscope.acquisition.recorder import Status
+from rigscope.acquisition.recorder import Display, Status
 from rigscope.reports.live.frames import READY, Frame, encode
 
 START_TIMEOUT_S = 30.0
@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def live_window() -> Iterator[Callable[[Status], None]]:
+def live_window() -> Iterator[Display]:
     """Yield a function that offers the window a status, and drops it if the window is busy, closed or absent."""
     process = subprocess.Popen(
         COMMAND,
@@ -68,5 +68,5 @@ def _frame(status: Status) -> Frame:
     recent = status.recent
     facts = ["SIMULATED"] * recent.simulated + ([recent.rig.name] if recent.rig else []) + [f"{status.seconds:.1f} s"]
     facts += [] if status.events is None else [f"events captured: {status.events}"]
-    counts = zip(recent.names, status.clipped, status.invalid, strict=True)
-    return Frame("  ·  ".join(facts), recent.channels, tuple(name for name, *bad in counts if any(bad)))
+    troubled = (name for name, level in zip(recent.names, status.levels, strict=True) if level.clipped or level.invalid)
+    return Frame("  ·  ".join(facts), recent.channels, tuple(troubled))
