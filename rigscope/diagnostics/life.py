@@ -141,7 +141,8 @@ def _stress_pa(shaft: ShaftRating, loads: Loads) -> Iterator[Floats]:
     """The stress in one fibre, which bending reverses once a turn. Adding torsion to it errs on the safe side."""
     turned = 0.0
     bent = bool(shaft.bending_moment_nm) or not loads.is_torque
-    for load, speed in loads.blocks(resolve_turns=bent):
+    for reading, speed in loads.blocks(resolve_turns=bent):
+        load = shaft.load_factor * reading
         moment_nm = shaft.bending_moment_nm + load * (0.0 if loads.is_torque else 1e-3 * (shaft.lever_mm or 0.0))
         if speed is not None and bent:
             turns = turned + np.cumsum(speed) / loads.rate_hz(resolve_turns=True)

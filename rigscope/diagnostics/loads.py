@@ -60,12 +60,12 @@ class Loads:
         return channel.rate_hz * (max(1, math.ceil(finest_hz / channel.rate_hz)) if resolve_turns else 1)
 
     def blocks(self, *, resolve_turns: bool = False) -> Iterator[tuple[Floats, Floats | None]]:
-        """The part's share of the channel in SI, and its turns a second, in pieces of bounded size."""
+        """The load channel in SI, and the part's turns a second, in pieces of bounded size."""
         rate_hz = self.rate_hz(resolve_turns=resolve_turns)
         total = max(1, round(self.duration_s * rate_hz))
         for start in range(0, total, _BLOCK_SAMPLES):
             times_s = np.arange(start, min(total, start + _BLOCK_SAMPLES)) / rate_hz
-            load = np.zeros(len(times_s)) if self.load is None else self.part.load_factor * _at(self.load, times_s)
+            load = np.zeros(len(times_s)) if self.load is None else _at(self.load, times_s)
             if self.speed is not None:
                 yield load, self.part.speed_factor * _at(self.speed, times_s) / math.tau
             else:

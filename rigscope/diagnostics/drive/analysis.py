@@ -6,6 +6,7 @@ from html import escape
 
 import numpy as np
 
+from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
@@ -110,13 +111,19 @@ def analyse(recording: Recording) -> DriveAnalysis:
 
 def _at_rest(signals: DriveSignals, rig: Rig) -> bool:
     """Whether nothing is driven. An idling engine does not count; one that pulls against a stalled drum does."""
-    speeds = [speed for speed in (signals.engine, signals.driven) if speed is not None]
-    tops = [float(signals.smoothed(speed, 0.05).max()) for speed in speeds]
-    creep = max(_CREEP_RAD_S, 0.01 * max([*tops, (rig.drive.rated_speed_rpm or 0.0) * RPM]))
-    turning = [top > creep + 3 * noise_level(speed) for top, speed in zip(tops, speeds, strict=True)]
-    if signals.torque is None or (speeds and turning[-1] == turning[0] and signals.driven is not None):
-        return not turning[-1]
-    if signals.driven is not None and turning[-1]:
+    engine, driven, torque = signals.engine, signals.driven, signals.torque
+    scale = (rig.drive.rated_speed_rpm or 0.0) * RPM if engine is None else float(engine.max())
+
+    def turns(speed: Floats | None) -> bool:
+        creep = max(_CREEP_RAD_S, 0.01 * scale)
+        return speed is not None and signals.smoothed(speed, 0.05).max() > creep + 3 * noise_level(speed)
+
+    if turns(driven):
         return False
-    torque, rated_nm = signals.smoothed(signals.torque, 0.05), rig.drive.rated_torque_nm
-    return bool(torque.max() < 0.1 * rated_nm if rated_nm else np.ptp(torque) < 10 * noise_level(signals.torque))
+    if engine is not None and not turns(engine):
+        return True
+    if torque is not None and rig.drive.rated_torque_nm:
+        return bool(signals.smoothed(torque, 0.05).max() < 0.1 * rig.drive.rated_torque_nm)
+    if torque is not None and driven is None:
+        return bool(np.ptp(signals.smoothed(torque, 0.05)) <= 10 * noise_level(torque))
+    return driven is not None

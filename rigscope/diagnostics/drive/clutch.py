@@ -57,7 +57,8 @@ class Clutch:
         """Each start from rest with no load on the gears."""
         signals, top = self._signals, float(self._driven.max())
         speed = signals.smoothed(self._driven, 0.005)
-        rests = runs(np.abs(speed) < 0.015 * top + 4 * noise_level(self._driven), at_least=signals.count(_REST_S))
+        slow = runs(np.abs(speed) < 0.015 * top + 4 * noise_level(self._driven), at_least=2)
+        rests = [run for run in slow if run.start == 0 or run.stop - run.start >= signals.count(_REST_S)]
         found = []
         for rest, following in zip(rests, [*(rest.start for rest in rests[1:]), len(speed)], strict=False):
             quiet = slice(max(rest.start, rest.stop - signals.count(1.0)), rest.stop)
@@ -81,12 +82,17 @@ class Clutch:
             stop = start + signals.count(engagement.duration_s + 0.03 * engagement.locked)
             rubbing[max(0, start - signals.count(0.1)) : stop] = False
         return tuple(
-            Slip(**self._rubbing(span))
+            Slip(**self._rubbing(self._trimmed(span)))
             for span in runs(rubbing, at_least=signals.count(0.05))
             if (span.stop == len(rubbing) and self._still_driving(span, torque))
             or self.locked[span.stop : span.stop + 1].any()
             or span.stop - span.start > signals.count(_RELEASE_S)
         )
+
+    def _trimmed(self, span: slice) -> slice:
+        """A slip without the margins that smoothing gave it."""
+        apart = self._slip[span] > self._allowed[span]
+        return slice(span.start + int(apart.argmax()), span.stop - int(apart[::-1].argmax()))
 
     def _still_driving(self, span: slice, torque: Floats) -> bool:
         """Whether a slip that the record cuts off is no release, in which the torque would be dying away."""
@@ -121,9 +127,12 @@ class Clutch:
         signals = self._signals
         if signals.torque is None or signals.sources["driven"][1] != "gearbox":
             return None
-        rise = signals.torque[span] - np.median(signals.torque[rest])
-        touching = rise > max(0.03 * rise.max(), 5 * float(np.std(signals.torque[rest])))
-        if not touching.any():
+        if span.start < max(rest.stop, signals.count(_REST_S / 2)):  # the record began too late to show the zeros
             return None
+        rise = signals.torque[span] - np.median(signals.torque[rest])
+        unrest_nm = 5 * float(np.std(signals.torque[rest]))
+        if unrest_nm >= 0.1 * rise.max():  # the first touch would be lost in it
+            return None
+        touching = rise > max(0.03 * rise.max(), unrest_nm)
         speed = self._driven[span][: touching.argmax()] - np.median(self._driven[rest])
         return max(0.0, math.degrees(speed.sum() / signals.rate_hz))

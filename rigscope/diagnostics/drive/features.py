@@ -12,6 +12,8 @@ from rigscope.models.drive.parameters import drive_of
 _SLIGHT_TRAVEL_DEG = 0.5
 _SLIGHT_SLIP_S = 0.5
 
+PROOF_FACTOR = 1.2  # times the rated torque: the least that a sound clutch is built to hold
+
 
 def extract(recording: Recording) -> Features:
     """The features of a recording."""
@@ -25,8 +27,8 @@ def features_of(analysis: DriveAnalysis, spec: DriveSpec) -> Features:
 
 def tested_clutch(analysis: DriveAnalysis) -> bool:
     """Whether the clutch slipped under load, or held enough to show that it would not."""
-    carried_nm = analysis.clutch_torque_nm
-    return carried_nm is not None and (bool(analysis.slips) or carried_nm >= (analysis.rated_torque_nm or 0.0))
+    carried_nm, proof_nm = analysis.clutch_torque_nm, PROOF_FACTOR * (analysis.rated_torque_nm or 0.0)
+    return carried_nm is not None and carried_nm > 0 and (bool(analysis.slips) or carried_nm >= proof_nm)
 
 
 def _start_features(analysis: DriveAnalysis) -> Features:
@@ -67,7 +69,7 @@ def _start_features(analysis: DriveAnalysis) -> Features:
 
 def _load_features(analysis: DriveAnalysis, spec: DriveSpec) -> Features:
     carried_nm, sources = analysis.clutch_torque_nm, analysis.signals.sources
-    if not carried_nm or carried_nm < 0 or not tested_clutch(analysis):
+    if carried_nm is None or not tested_clutch(analysis):
         return {}
     # A clutch that held shows only the least that its capacity can be, so it is credited with what the rig states.
     drive = drive_of(spec)

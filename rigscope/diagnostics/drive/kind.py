@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rigscope.core.recording import Recording
 from rigscope.core.rig import ChannelSpec, Rig
 from rigscope.diagnostics.drive.analysis import DriveAnalysis, analyse, drive_rig
-from rigscope.diagnostics.drive.features import extract, features_of, tested_clutch
+from rigscope.diagnostics.drive.features import PROOF_FACTOR, extract, features_of, tested_clutch
 from rigscope.diagnostics.drive.signals import DriveSignals
 from rigscope.diagnostics.survey import BankPlan, Examination, FaultNote, Kind, Survey
 from rigscope.models.drive.model import FAULTS, MODEL
@@ -77,13 +77,13 @@ def _unchecked(analysis: DriveAnalysis) -> dict[str, str]:
     if "torque" not in sources:
         reasons = dict.fromkeys(("clutch-slip", "backlash"), "it needs a torque sensor")
     elif not tested_clutch(analysis):
-        reasons["clutch-slip"] = "the clutch never carries the rated torque in this record; include a lift"
+        reasons["clutch-slip"] = f"the clutch never carries {PROOF_FACTOR:g} times the rated torque; record a lift"
     if not any(engagement.locked for engagement in analysis.engagements):
         reasons["harsh-engagement"] = "the record holds no engagement from rest to lock-up"
     if sources["driven"][1] != "gearbox":
         reasons.setdefault("backlash", "it needs a speed sensor on the gearbox's input shaft")
     elif all(engagement.free_travel_deg is None for engagement in analysis.engagements):
-        reasons.setdefault("backlash", "the record holds no start from rest")
+        reasons.setdefault("backlash", "the record holds no start from rest with a quiet torque before it")
     return reasons
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, stats
 
 from rigscope.core.arrays import Bools, Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
@@ -17,7 +17,8 @@ from rigscope.processing.signal import finite_values
 
 HIGHEST_RATE_HZ, LOWEST_RATE_HZ = 2000.0, 20.0
 SHORTEST_S = 0.1
-_TACHOMETER_ERROR = 0.03
+_TACHOMETER_ERROR, _NOTABLE_ERROR = 0.05, 0.02  # of the top speed
+_COMPARED_SPEEDS = 400
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +73,14 @@ def drive_signals(recording: Recording, rig: Rig) -> DriveSignals:
         if unplaced and values["driven"].min() > values["engine"].min() + 0.1 * values["driven"].max():
             values["engine"], values["driven"] = values["driven"], values["engine"]  # the engine never rests first
             channels["engine"], channels["driven"] = channels["driven"], channels["engine"]
-        values["driven"] /= _locked_ratio(values["engine"], values["driven"], channels)
+        names = f"'{channels['engine'].name}' and '{channels['driven'].name}'"
+        matched = _matched_engine(values["engine"], values["driven"], names)
+        if (error := np.abs(matched - values["engine"]).max()) > _NOTABLE_ERROR * matched.max():
+            warnings.append(
+                f"{names} differ steadily by up to {100 * error / matched.max():.1f} %, which is taken for an error of "
+                "calibration. If they agree when the drive runs without load, the clutch is slipping."
+            )
+        values["engine"] = matched
     return DriveSignals(
         rate_hz=rate_hz,
         engine=values.get("engine"),
@@ -119,17 +127,26 @@ def _on_grid(channel: Channel, times_s: Floats, rate_hz: float) -> Floats:
     return np.asarray(np.interp(times_s, middles_s, means))
 
 
-def _locked_ratio(engine: Floats, driven: Floats, channels: Mapping[str, Channel]) -> float:
-    """What the two tachometers read, one over the other, while the clutch is locked; 1 if it never is."""
-    turning = (driven > max(0.3 * driven.max(), 20 * noise_level(driven))) & (engine > 0.1 * engine.max())
-    ratios = driven[turning] / engine[turning]
-    if len(ratios) < 0.1 * len(driven) or driven.max() < 0.01 * engine.max():
-        return 1.0
-    low, middle, high = np.percentile(ratios, (10, 50, 90))
-    if high - low < 0.05 * middle and np.ptp(engine[turning]) > 0.1 * engine.max() and not 0.5 < middle < 1.1:
+def _matched_engine(engine: Floats, driven: Floats, names: str) -> Floats:
+    """The engine's speed as the driven side's tachometer would read it. No two agree exactly, even when locked."""
+    step = math.ceil(len(engine) / _COMPARED_SPEEDS)
+    first, second = (ndimage.uniform_filter1d(speed, step, mode="nearest")[::step] for speed in (engine, driven))
+    top = first.max()
+    turning = (second > max(0.3 * second.max(), 0.01 * top, 20 * noise_level(driven))) & (first > 0.1 * top)
+    if turning.sum() < 0.1 * len(turning):
+        return engine
+    first, second = first[turning], second[turning]
+    low, middle, high = np.percentile(second / first, (10, 50, 90))
+    if high - low < 0.05 * middle and np.ptp(first) > 0.1 * top and not 0.5 < middle < 1.1:
         raise InputError(
-            f"'{channels['driven'].name}' follows '{channels['engine'].name}' in a fixed ratio of {middle:.3g}, which "
-            "no clutch does. Check their sensitivity and position, and gear_ratio in [drive]."
+            f"{names} keep a fixed ratio of {1 / middle:.3g} to 1, which no clutch does. "
+            "Check their sensitivity and position, and gear_ratio in [drive]."
         )
-    near = ratios[np.abs(ratios - 1) < _TACHOMETER_ERROR]
-    return float(np.median(near)) if len(near) > 0.5 * len(ratios) else 1.0
+    near = np.abs(second - first) < _TACHOMETER_ERROR * top
+    if near.mean() < 0.5:
+        return engine
+    first, second = first[near], second[near]
+    if np.ptp(first) < 0.2 * top:
+        return engine * float(np.median(second / first))
+    line = stats.siegelslopes(second, first)
+    return np.asarray(engine * line.slope + line.intercept)

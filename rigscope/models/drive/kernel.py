@@ -23,8 +23,8 @@ DRAG = 0.02  # the gears' churning at rated speed, over the rated torque
 SEAL_FRICTION, BRAKE = 0.005, 0.5  # over the rated torque
 
 # The state holds four speeds, two twists, the crank's angle, the rope wound in, the load's place and speed, and then
-# four running totals of energy.
-STATES, ENGINE_WORK, CLUTCH_HEAT, LOSSES, ROPE_WORK = 14, 10, 11, 12, 13
+# three running totals of energy.
+STATES, CLUTCH_HEAT, LOSSES, ROPE_WORK = 13, 10, 11, 12
 
 
 @compiled
@@ -113,7 +113,6 @@ def integrate(
         # The brake is dry friction too, and a ratchet keeps the drum from running back.
         braking = min(BRAKE * drive.rated_torque * _ramp(BRAKE_S - left, 0.2), free_drum * drum_inertia / step_s)
 
-        state[ENGINE_WORK] += step_s * driving * engine
         state[CLUTCH_HEAT] += step_s * friction * (engine - clutch)
         state[LOSSES] += step_s * (viscous_in * (clutch - gear) + viscous_out * (gear - drum))
         state[LOSSES] += step_s * (drag * clutch + churning * gear**2 + braking * drum)
@@ -137,8 +136,8 @@ def integrate(
             kinetic += drive.gear_inertia * gear**2 + drum_inertia * drum**2
             stored = (kinetic + elastic_in * squeeze + elastic_out * twist_out) / 2
             column = (
-                engine, clutch, drum, driving, friction, capacity, torque_in, torque_out, tension, place,
-                stored, state[ENGINE_WORK], state[CLUTCH_HEAT], state[LOSSES], state[ROPE_WORK],
+                engine, clutch, drum, driving, friction, torque_in, torque_out, tension, place,
+                stored, state[CLUTCH_HEAT], state[LOSSES], state[ROPE_WORK],
             )  # fmt: skip
             for row in range(len(column)):
                 out[row, step // substeps] = column[row]

@@ -18,20 +18,18 @@ _RADIANS_PER_STEP = 0.1
 
 
 class Motion(NamedTuple):
-    """A stretch of the motion in SI, referred to the engine shaft. The last four are totals since the cycle began."""
+    """A stretch of the motion in SI, referred to the engine shaft. The last three are totals since the cycle began."""
 
     engine_speed: Floats
     gearbox_speed: Floats
     drum_speed: Floats
     engine_torque: Floats
     clutch_torque: Floats
-    clutch_capacity: Floats
     gearbox_torque: Floats
     drum_torque: Floats
     rope_tension: Floats
     load_place: Floats
     stored_energy: Floats
-    engine_work: Floats
     clutch_heat: Floats
     losses: Floats
     rope_work: Floats

@@ -22,10 +22,11 @@ class Duty(NamedTuple):
 def rolling_load_n(bearing: BearingRating, force_n: Floats) -> Floats:
     """P = X F_r + Y F_a, less what a fluid film carries, for this force on top of the bearing's stated loads.
 
+    The bearing takes its share of the force's radial part, and all of the axial part.
     A light axial load never makes P less than the radial load alone, unless X = 0 marks a thrust bearing.
     """
     angle = math.radians(bearing.load_angle_deg)
-    radial_n = 1e3 * bearing.radial_load_kn + np.abs(force_n) * math.cos(angle)
+    radial_n = 1e3 * bearing.radial_load_kn + bearing.load_factor * np.abs(force_n) * math.cos(angle)
     axial_n = 1e3 * bearing.axial_load_kn + np.abs(force_n) * math.sin(angle)
     combined_n = bearing.radial_factor * radial_n + (bearing.axial_factor or 0.0) * axial_n
     if bearing.radial_factor:
