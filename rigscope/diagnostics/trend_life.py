@@ -6,10 +6,9 @@ apart, so each is fitted, and the range spans them all in proportion to how well
 """
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
-from scipy.special import boxcox, softmax
+from scipy.special import boxcox, inv_boxcox
 from scipy.stats import kendalltau
 
 from rigscope.core.arrays import Floats
@@ -22,14 +21,8 @@ _EXPONENTS = (0.0, 1.0, 2.0, 3.0)
 _SIGNIFICANCE = 0.05
 _LEAST_SCATTER = 0.01  # in the logarithm of a level: no machine follows a growth law more closely
 _FARTHEST = 5.0  # times the length of the history
-_DRAWS = 4000
-
-
-class _Fit(NamedTuple):
-    """One growth law's log-likelihood, and draws of the hours that it leaves."""
-
-    log_likelihood: float
-    hours: Floats
+_GRID_POINTS = 200
+_INDEPENDENT_SHARE = 0.75
 
 
 def remaining_life(
@@ -68,34 +61,28 @@ def forecast(hours: Floats, ratios: Floats, limit: float) -> tuple[float, float,
     hours, ratios = (np.array([np.median(series[group]) for group in groups]) for series in (hours, ratios))
     if not kendalltau(hours, ratios, alternative="greater").pvalue < _SIGNIFICANCE:
         return "has not worsened steadily since the alarm, so it cannot be extrapolated"
-    rng = np.random.default_rng(0)
-    fits = [_fit(hours, ratios, limit, exponent, rng) for exponent in _EXPONENTS]
-    # Taking the root of the likelihood allows for a scatter that is correlated, and for no law being the true one.
-    odds = softmax([fit.log_likelihood / 2 for fit in fits])
-    draws = np.concatenate([fit.hours[: round(share * len(fit.hours))] for fit, share in zip(fits, odds, strict=True)])
-    if not len(draws) or np.median(draws) > _FARTHEST * np.ptp(hours):
+    lives_h, misfits = np.hstack([_courses(hours, ratios, limit, exponent) for exponent in _EXPONENTS])
+    # The posterior for an unknown scatter. Wear wanders about any law, so the points are not all independent.
+    odds = (misfits / misfits.min()) ** (-_INDEPENDENT_SHARE * len(hours) / 2)
+    low, median, high = np.percentile(lives_h, (5, 50, 95), weights=odds, method="inverted_cdf")
+    if median > _FARTHEST * np.ptp(hours):
         return "worsens so slowly that its limit lies too far beyond this history to be dated"
-    low, median, high = (float(f"{point:.2g}") for point in np.percentile(draws, (5, 50, 95)))
-    return low, median, high
+    return float(f"{low:.2g}"), float(f"{median:.2g}"), float(f"{high:.2g}")
 
 
-def _fit(hours: Floats, ratios: Floats, limit: float, exponent: float, rng: np.random.Generator) -> _Fit:
-    """The law is a straight line in the Box-Cox transform of r. The weights make its residuals those of log r."""
-    power = 1 - exponent
-    weights = ratios**-power
-    design = np.column_stack([weights, weights * hours])
-    target = weights * boxcox(ratios, power)
-    inverse = np.linalg.inv(design.T @ design)
-    best = inverse @ design.T @ target
-    freedom = len(hours) - 2
-    variance = float(np.sum((target - design @ best) ** 2)) / freedom + _LEAST_SCATTER**2
+def _courses(hours: Floats, ratios: Floats, limit: float, exponent: float) -> Floats:
+    """For a grid of rising courses under one law: the life that each leaves, and its squared misfit in log r.
 
-    scatter = np.sqrt(variance * freedom / rng.chisquare(freedom, _DRAWS))
-    now, slope = best[:, None] + scatter * (np.linalg.cholesky(inverse) @ rng.standard_normal((2, _DRAWS)))
-    # The level wanders about its law, and may touch the limit early or late.
-    reach = boxcox(limit * np.exp(scatter * rng.standard_normal(_DRAWS)), power)
-    rising = slope > 0
-    return _Fit(-freedom / 2 * np.log(variance), np.maximum((reach - now)[rising] / slope[rising], 0))
+    A course is set by its first and last levels, and is a straight line in the Box-Cox transform of r.
+    """
+    logs, power = np.log(ratios), 1 - exponent
+    margin = np.ptp(logs) / 2
+    grid = boxcox(np.exp(np.linspace(logs.min() - margin, logs.max() + margin, _GRID_POINTS)), power)
+    first, last = (grid[side] for side in np.triu_indices(_GRID_POINTS, 1))
+    slope = (last - first) / np.ptp(hours)
+    courses = np.log(inv_boxcox(first[:, None] + slope[:, None] * (hours - hours[0]), power))
+    misfits = np.sum((courses - logs) ** 2, axis=1) + len(hours) * _LEAST_SCATTER**2
+    return np.array([np.maximum(hours[-1] + (boxcox(limit, power) - last) / slope, 0), misfits])
 
 
 def _running_hours(records: Sequence[TrendRecord]) -> Floats:

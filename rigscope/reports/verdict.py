@@ -117,7 +117,9 @@ def _with_findings(diagnosis: Diagnosis, reference: str) -> Verdict:
         sure += [f"The nearest is {rivals}, which fits poorly."] * bool(rivals)
     else:
         confidence = "Ambiguous" if rivals else _confidence(finding.score)
-        sure = [f"The signature scores {finding.score:.2f} of 1, judged against {reference}. That is no probability."]
+        sure = [
+            f"The simulated fault's signature fits with a score of {finding.score:.2f} of 1, judged against {reference}."
+        ]
         sure.append(f"It could as well be {rivals}." if rivals else "No other fault fits as well.")
     wrong = [finding.meaning]
     wrong += [f"Also found: {'; '.join(map(finding_name, others))}."] * bool(others)
