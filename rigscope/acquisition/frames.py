@@ -23,7 +23,8 @@ def frame_of(recording: Recording) -> pd.DataFrame:
     if len(shapes) > 1:
         described = [f"'{c.name}' has {len(c):,} samples at {c.rate_hz:g} Hz" for c in shapes.values()]
         raise InputError(
-            f"A DataFrame has one time axis, but {listing(described, quote='')}. Use select() to take channels that agree."
+            f"A DataFrame has one time axis, but {listing(described, quote='')}. "
+            "Use select() to take channels that agree."
         )
     first = recording.channels[0]
     frame = pd.DataFrame({c.name: c.values for c in recording.channels}, index=pd.Index(first.times_s, name="time_s"))

@@ -25,6 +25,8 @@ MAX_EXPANSION = 1100
 # A file up to this size is read at once. A larger one stays on disk, where its format allows.
 IN_MEMORY_BYTES = 64 << 20
 
+READABLE = "Give a TDMS, LVM, UFF, MAT, WAV, NumPy or HDF5 file, or columns of numbers as text."
+
 Fetch = Callable[[int, int], NDArray[Any]]
 
 

@@ -35,8 +35,10 @@ _STEP = re.compile(
     r"dt|deltat|deltax|tinterval|x?increment|wfincrement|timestep|timeincrement|sampl(e|ing)(period|interval)"
     r"|(период|шаг)дискретизации"
 )
-_LABELLED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\})")
-_SEPARATED = re.compile(r"(.+?)\s*(?:,|\s/|\sin\s|/(?=[^/]*$))\s*(\S+)")
+_FULL_WIDTH = str.maketrans("（）［］\xa0", "()[] ")
+_BRACKETED = re.compile(r"(.+?)[\s_]*(\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\})")
+_TIME_WITH_UNIT = re.compile(r"(.+?)(?:[_ ./-]+|(?=[MU][Ss]$|Sec))([^\W_]+)")
+_SEPARATED = re.compile(r"(.+?)\s*(?:,|\s/|\sin\s)\s*(\S+)")
 
 
 def plain(text: str) -> str:
@@ -66,21 +68,17 @@ def is_unit(text: str) -> bool:
 def split_label(label: str) -> tuple[str, str | None]:
     """The name and the unit in a heading such as `p [bar]`, `p (bar)`, `p, bar` or `time_ms`."""
     label = label.strip()
-    if len(label) > 500:
-        return label, None
-    if (parts := _LABELLED.fullmatch(label)) and parts[1]:
-        unit = (parts[2] or parts[3] or parts[4] or "").strip()
-        named_time = is_time_name(parts[1]) and not unit.isdigit()
-        if not unit.isdigit() and (is_unit(unit) or named_time or (parts[2] and label[len(parts[1])] == " ")):
-            return parts[1], unit
-    # After a slash, a single letter is more likely a part of a path, as in Dev1/A, than a unit.
-    if (parts := _SEPARATED.fullmatch(label)) and is_unit(parts[2]) and not parts[2].isdigit():
-        if label[len(parts[1])] != "/" or seconds_in(parts[2]) and is_time_name(parts[1], short=True):
-            return parts[1], parts[2]
-    if (parts := re.fullmatch(r"(.+?)[_ .-]+(\w+)", label)) and is_time_name(parts[1], short=True):
-        if seconds_in(parts[2]):
-            return parts[1], parts[2]
-    return (label, label) if len(label) > 2 and seconds_in(label) in (1, 1e-3, 1e-6) else (label, None)
+    text = label.translate(_FULL_WIDTH) if len(label) < 500 else ""
+    if parts := _BRACKETED.fullmatch(text):
+        name, unit = parts[1], parts[2][1:-1].strip()
+        # Round brackets also hold remarks, and square ones straight after a name hold an index.
+        if is_unit(unit) or is_time_name(name) or text[len(name) :].startswith(" ["):
+            return (label, None) if unit.isdigit() and not text.endswith(" [1]") else (name, unit)
+    if (parts := _TIME_WITH_UNIT.fullmatch(text)) and is_time_name(parts[1], short=True) and seconds_in(parts[2]):
+        return parts[1], parts[2]
+    if (parts := _SEPARATED.fullmatch(text)) and is_unit(parts[2]) and not parts[2].isdigit():
+        return parts[1], parts[2]
+    return label, label if len(label) > 2 and seconds_in(label) in (1, 1e-3, 1e-6) else None
 
 
 def is_time_name(name: str, *, short: bool = False) -> bool:
@@ -95,7 +93,7 @@ def is_counter_name(name: str) -> bool:
 
 def rate_key(key: str) -> tuple[bool, float] | None:
     """For a key that names a sample rate or a time step: whether it is a step, and its unit in hertz or seconds."""
-    parts = re.fullmatch(r"(.+?)[\s_,(\[]+([\w/]+)[)\]]?\s*", key[:100])
+    parts = re.fullmatch(r"(.+?)[\s_,(\[]+((?:[^\W_]|/)+)[)\]]?\s*", key[:100])
     for name, unit in ((key, None), *([(parts[1], parts[2])] if parts else [])):
         if _RATE.fullmatch(plain(name)) and (factor := hertz_in(unit or "hz")):
             return False, factor

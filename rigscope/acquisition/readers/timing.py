@@ -7,11 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rigscope.acquisition.readers.contents import listing
-from rigscope.core.arrays import Bools, Floats
+from rigscope.core.arrays import Bools, Floats, Ints
 
 _GAP_STEPS = 1.55
 _DOUBLE_PRECISION = 1e-14
 _COARSEST_STEP = 2e-3
+_COARSEST_COLUMN = 0.02
+_FEW_STEPS = 20
+_RARE = 0.01
 _SAME_RATE = 1e-4
 
 
@@ -45,38 +48,31 @@ def rate_of_printed_step(number: str, unit_s: float = 1.0) -> float | None:
 
 def timing_of(times_s: Floats, stated_hz: float | None = None) -> Timing:
     """The rate of a time column, which may be rounded or have gaps. It overrules a rate that a header states."""
-    rows = np.flatnonzero(np.isfinite(times_s))
-    times = np.asarray(times_s[rows], dtype=np.float64)
+    rows, times = _usable(times_s)
     steps = np.diff(times) / np.diff(rows)
     if not (steps > 0).any() or np.mean(steps < 0) > 0.2:
         return Timing(stated_hz, even=False)
-    usual = float(np.quantile(steps, 0.9, method="lower" if len(steps) > 10 else "nearest"))
-    if len(steps) <= 10 or usual <= 0:
-        usual = float(np.quantile(steps[steps > 0], 0.5, method="lower"))
-    breaks = (steps > _GAP_STEPS * usual) | (steps < -0.5 * usual)
+    usual_s = _usual_step(steps)
+    breaks = _breaks(rows, times, steps, usual_s)
     step_s, scatter_s = _fit(rows, times, breaks)
-    if np.count_nonzero(breaks) > 2:
-        # Times rounded to about one step jump regularly, yet never leave the straight line by more than that.
-        whole = _fit(rows, times, np.zeros_like(breaks))
-        if whole[1] <= 1.05 * usual and not _is_round(step_s, whole[0]):
-            (step_s, scatter_s), breaks = whole, np.zeros_like(breaks)
     if step_s <= 0:
         return Timing(stated_hz, even=False)
+    even = scatter_s <= (1.5 * max(usual_s, step_s) if rows[-1] > _FEW_STEPS else 0.6 * step_s)
+    if even:
+        warnings = _break_warnings(rows, times, breaks, step_s)
+    elif len(steps) > _FEW_STEPS and breaks.mean() < _RARE:
+        warnings = [*_break_warnings(rows, times, breaks, step_s), _uneven(steps[~breaks], step_s)]
+    else:
+        step_s = float(np.mean(steps[steps >= 0]))
+        warnings = [_uneven(steps, step_s)]
 
-    even = scatter_s <= 1.5 * max(usual, step_s) and (len(steps) > 20 or scatter_s <= 0.6 * step_s)
+    # The rate is known to the scatter of the times over the length of the stretches between gaps.
     noise_s = max(scatter_s, 2 * float(np.spacing(np.abs(times).max())))
-    tolerance = noise_s * (1 + int(np.count_nonzero(breaks))) / (step_s * int(rows[-1] - rows[0])) + _DOUBLE_PRECISION
-    rate_hz = rate_of_step(step_s, min(tolerance, 0.02 if even else _SAME_RATE))
-    warnings = _break_warnings(rows, times, breaks, step_s)
-    if not even:
-        warnings.append(
-            f"The time column is uneven: its steps run from {steps.min():.4g} to {steps.max():.4g} s. The samples are "
-            f"taken as evenly spaced, {step_s:.4g} s apart, so frequencies are approximate."
-        )
-    if stated_hz and abs(stated_hz * step_s - 1) <= max(min(tolerance, 0.02), _SAME_RATE):
-        exact = abs(stated_hz * step_s - 1) <= tolerance
-        return Timing(stated_hz if exact else rate_hz, even, tuple(warnings))
-    if stated_hz and rate_hz:
+    stretch_s = step_s * int(rows[-1] - rows[0]) / (1 + int(np.count_nonzero(breaks)))
+    tolerance = min(noise_s / stretch_s + _DOUBLE_PRECISION, _COARSEST_COLUMN if even else _SAME_RATE)
+    mismatch = abs(stated_hz * step_s - 1) if stated_hz else math.inf
+    rate_hz = stated_hz if mismatch <= tolerance else rate_of_step(step_s, tolerance)
+    if stated_hz and rate_hz and mismatch > max(tolerance, _SAME_RATE):
         warnings.append(
             f"The header states {stated_hz:g} Hz, but the time column runs at {rate_hz:g} Hz. The time column's rate "
             "is used; --rate sets another."
@@ -84,12 +80,38 @@ def timing_of(times_s: Floats, stated_hz: float | None = None) -> Timing:
     return Timing(rate_hz, even, tuple(warnings))
 
 
-def _is_round(step_s: float, other_s: float) -> bool:
-    """Whether two steps differ so little that the jumps between them are rare enough to be lost rows."""
-    return abs(other_s / step_s - 1) < 0.01 if step_s > 0 else False
+def _usable(times_s: Floats) -> tuple[Ints, Floats]:
+    """The rows that have a time. Of a clock that is far coarser than the step, only the ticks count."""
+    rows = np.flatnonzero(np.isfinite(times_s))
+    times = np.asarray(times_s[rows], dtype=np.float64)
+    ticks = np.flatnonzero(np.diff(times)) + 1
+    return (rows[ticks], times[ticks]) if len(ticks) < len(times) / 5 else (rows, times)
 
 
-def _fit(rows: np.ndarray, times: Floats, breaks: Bools) -> tuple[float, float]:
+def _usual_step(steps: Floats) -> float:
+    """The longest step that is common. Rounded times alternate between two."""
+    forward = steps[steps > 0]
+    return float(np.quantile(forward, 0.9 if len(steps) > _FEW_STEPS else 0.5, method="lower"))
+
+
+def _breaks(rows: Ints, times: Floats, steps: Floats, usual_s: float) -> Bools:
+    """Where rows are missing or the clock runs back."""
+    breaks = (steps > _GAP_STEPS * usual_s) | (steps < -0.5 * usual_s)
+    none = np.zeros_like(breaks)
+    # Times rounded to about one step jump often, yet never leave the straight line by more than that step.
+    if np.count_nonzero(breaks) > max(2, _RARE * len(steps)) and _fit(rows, times, none)[1] <= 1.05 * usual_s:
+        return none
+    return breaks
+
+
+def _uneven(steps: Floats, step_s: float) -> str:
+    return (
+        f"The time column is uneven: its steps run from {steps.min():.4g} to {steps.max():.4g} s. The samples are "
+        f"taken as evenly spaced, {step_s:.4g} s apart, so frequencies are approximate."
+    )
+
+
+def _fit(rows: Ints, times: Floats, breaks: Bools) -> tuple[float, float]:
     """The least-squares step of the stretches between breaks, and how widely the times scatter about it."""
     starts = np.concatenate(([0], np.flatnonzero(breaks) + 1))
     counts = np.diff(starts, append=len(times))
@@ -100,7 +122,7 @@ def _fit(rows: np.ndarray, times: Floats, breaks: Bools) -> tuple[float, float]:
     return step_s, float(np.ptp(y - step_s * x))
 
 
-def _break_warnings(rows: np.ndarray, times: Floats, breaks: Bools, step_s: float) -> list[str]:
+def _break_warnings(rows: Ints, times: Floats, breaks: Bools, step_s: float) -> list[str]:
     places = np.flatnonzero(breaks)
     if not len(places):
         return []
@@ -108,7 +130,8 @@ def _break_warnings(rows: np.ndarray, times: Floats, breaks: Bools, step_s: floa
     described = []
     for place in places[:3]:
         before, after = times[place] - origin_s, times[place + 1] - origin_s
-        what = f"{round((after - before) / step_s) - 1:,} missing" if after > before else "time runs back"
+        missing = round((after - before) / step_s) - (rows[place + 1] - rows[place])
+        what = f"{missing:,} missing" if after > before else "time runs back"
         described.append(f"from {before:.9g} s to {after:.9g} s after sample {rows[place] + 1:,} ({what})")
     count = "a gap" if len(places) == 1 else f"{len(places):,} gaps, the first"
     return [

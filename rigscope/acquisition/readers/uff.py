@@ -57,7 +57,12 @@ class _Header:
         line = self.lines[record - 1].rstrip()
         aligned = re.match(r"[ \d]{9}\d", line) and line[46:47] in " "
         unit = line[47:].strip() if aligned else re.split(r"\s{2,}|\t", line)[-1]
-        return "" if unit.upper() == "NONE" or unit.lstrip("-").isdigit() and unit != "1" else unit
+        return "" if unit.upper() == "NONE" or (unit.lstrip("-").isdigit() and unit != "1") else unit
+
+    @property
+    def declared(self) -> int:
+        """How many samples the record declares."""
+        return max(0, int(self.field(7, 1)))
 
     @property
     def point(self) -> str:
@@ -83,55 +88,64 @@ class _Header:
 
 def read(path: Path, encoding: str | None) -> Contents:
     """One signal for each record of a time response. Spectra and other data sets are left out."""
-    columns, headers, spectra = [], [], []
+    records: list[tuple[_Header, Column]] = []
+    spectra: list[str] = []
+    shortfalls: list[str] = []
     warnings: list[str] = []
-    complete = True
     stream, encoding = _open(path, encoding)
     with stream:
-        for opening in _openings(stream):
-            raw = [stream.readline(MAX_LINE_CHARACTERS) for _ in range(HEADER_LINES)]
-            if not raw[-1].endswith(b"\n"):
-                complete = False
-                warnings.append("The file is cut off in the header of its last record.")
+        for count, opening in enumerate(_openings(stream), 1):
+            header = _read_header(stream, encoding)
+            if header is None:
+                shortfalls.append("The file is cut off in the header of its last record.")
                 break
-            chosen = choose_encoding(b"".join(raw), encoding)[0]
-            header = _Header(tuple(line.decode(chosen, "replace").rstrip("\r\n") for line in raw))
-            name = header.text(1) or header.point or f"record_{len(headers) + len(spectra) + 1}"
+            name = header.text(1) or header.point or f"record_{count}"
             if not header.is_time_signal:
                 spectra.append(name)
                 _skip(stream, opening)
                 continue
             column = _column(name, header, *_values(path, stream, opening, header), warnings)
-            if len(column.samples) < (declared := int(header.field(7, 1))):
-                complete = False
-                warnings.append(f"'{name}' declares {declared:,} points but holds only {len(column.samples):,}.")
+            if len(column.samples) < header.declared:
+                shortfalls.append(
+                    f"'{name}' declares {header.declared:,} points but holds only {len(column.samples):,}."
+                )
             if len(column.samples):
-                columns.append(column)
-                headers.append(header)
-            check_channel_count(len(columns))
+                records.append((header, column))
+            check_channel_count(len(records))
     if spectra:
         warnings.append(f"Left out, being a spectrum or another function that is no time signal: {listing(spectra)}.")
-    points = [header.point for header in headers]
-    if len({column.name for column in columns}) < len(columns) == len(set(filter(None, points))):
-        columns = [replace(column, name=point) for column, point in zip(columns, points, strict=True)]
     return Contents(
-        tuple(columns),
-        start_time=parse_stamp(headers[0].text(3)) if headers else None,
-        complete=complete,
-        warnings=tuple(warnings),
-        provenance=_provenance(headers[0]) if headers else None,
+        _told_apart(records),
+        start_time=parse_stamp(records[0][0].text(3)) if records else None,
+        complete=not shortfalls,
+        warnings=(*shortfalls, *warnings),
+        provenance=_provenance(records[0][0]) if records else None,
     )
+
+
+def _read_header(stream: BinaryIO, encoding: str | None) -> _Header | None:
+    lines = [stream.readline(MAX_LINE_CHARACTERS) for _ in range(HEADER_LINES)]
+    if not lines[-1].endswith(b"\n"):
+        return None
+    chosen = choose_encoding(b"".join(lines), encoding)[0]
+    return _Header(tuple(line.decode(chosen, "replace").rstrip("\r\n") for line in lines))
+
+
+def _told_apart(records: list[tuple[_Header, Column]]) -> tuple[Column, ...]:
+    """The columns, named by their points of measurement where their titles repeat and the points do not."""
+    titles, points = {column.name for _, column in records}, {header.point for header, _ in records} - {""}
+    by_point = len(titles) < len(records) == len(points)
+    return tuple(replace(column, name=header.point) if by_point else column for header, column in records)
 
 
 def _open(path: Path, encoding: str | None) -> tuple[BinaryIO, str | None]:
     """The file as bytes in lines that end in LF, and the encoding of its labels if that is known."""
     with path.open("rb") as file:
         start = file.read(100)
-    if b"\0" in start or b"\n" not in start:
-        text = path.read_text(choose_encoding(start, encoding)[0] if b"\0" in start else "latin-1", errors="replace")
-        return (
-            (io.BytesIO(text.encode()), "utf-8") if b"\0" in start else (io.BytesIO(text.encode("latin-1")), encoding)
-        )
+    if b"\0" in start:
+        return io.BytesIO(path.read_text(choose_encoding(start, encoding)[0], errors="replace").encode()), "utf-8"
+    if b"\n" not in start:
+        return io.BytesIO(path.read_bytes().replace(b"\r", b"\n")), encoding
     return path.open("rb"), encoding
 
 
@@ -164,7 +178,7 @@ def _skip(stream: BinaryIO, opening: list[bytes]) -> None:
 
 def _values(path: Path, stream: BinaryIO, opening: list[bytes], header: _Header) -> tuple[Samples, Samples | None]:
     """A record's samples, and their times if it lists them."""
-    declared, even = max(0, int(header.field(7, 1))), int(header.field(7, 2)) != 0
+    declared, even = header.declared, int(header.field(7, 2)) != 0
     if opening[0] == b"58":
         numbers = _text_numbers(stream, header)
         return (numbers[:declared], None) if even else (numbers[1::2][:declared], numbers[:-1:2][:declared])
@@ -215,7 +229,8 @@ def _numbers(lines: list[bytes], header: _Header) -> NDArray[np.float64]:
     except ValueError:
         if rest := _NUMBER.sub(" ", text).strip(" \t\r\n\x1a").split():
             raise InputError(
-                f"The record '{header.text(1)}' has '{rest[0][:40]}' among its numbers. Correct it, or export the file again."
+                f"The record '{header.text(1)}' has '{rest[0][:40]}' among its numbers. "
+                "Correct it, or export the file again."
             ) from None
         return np.array(_NUMBER.findall(text.upper().replace("D", "E")), dtype=np.float64)
 

@@ -1,6 +1,7 @@
 """Reading rig files, with errors in the file's own terms."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -26,21 +27,26 @@ def read_rig(path: Path) -> Rig:
     if len(content) > MAX_RIG_BYTES:
         raise InputError(f"{path} is over 1 MB, so it is no rig file. Give the rig's TOML file.")
     encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the rig file as UTF-8.") from error
+    text = content.decode(encoding, errors="replace")
+    # An editor's code page does no harm in a comment, but in a name it would garble the name unnoticed.
+    if "\ufffd" in text and "\ufffd" in repr(_tables(text, str(path))):
+        uncommented = re.sub(r"(?m)^[ \t]*#.*", "", text)
+        line = uncommented.partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the rig file as UTF-8.")
     return parse_rig(text, origin=str(path))
 
 
 def parse_rig(text: str, *, origin: str = "rig") -> Rig:
     """The rig in TOML text. `origin` names it in errors."""
+    return validate_rig(_tables(text, origin), origin=origin)
+
+
+def _tables(text: str, origin: str) -> dict[str, Any]:
     try:
-        tables = tomllib.loads("\n".join(text.splitlines()))
+        # Text copied from a web page has no-break spaces, which TOML does not take for spaces.
+        return tomllib.loads("\n".join(text.replace("\xa0", " ").splitlines()))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{origin} is not valid TOML: {error}. `rigscope init rotor` prints an example.") from error
-    return validate_rig(tables, origin=origin)
 
 
 def validate_rig(tables: Mapping[str, Any], *, origin: str = "rig") -> Rig:

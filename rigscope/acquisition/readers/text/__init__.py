@@ -7,7 +7,8 @@ from rigscope.acquisition.readers.contents import Contents
 
 def read(path: Path, encoding: str | None, decimal: str | None) -> Contents:
     """The signals in a text file, whose first lines tell its kind."""
+    # Imported here, since the UFF reader shares `decoding` and has no need of pandas.
     from rigscope.acquisition.readers.text import decoding, delimited, lvm
 
     text = decoding.open_text(path, encoding)
-    return (lvm if lvm.is_lvm(text.head) else delimited).read(text, decimal)
+    return lvm.read(text, decimal) if lvm.is_lvm(text.head) else delimited.read(text, decimal)

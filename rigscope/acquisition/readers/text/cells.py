@@ -3,30 +3,14 @@
 import csv
 import math
 import re
+import unicodedata
 
 WHITESPACE = " "
 NUMBER, STAMP, EMPTY, WORDS = "n", "t", "e", "x"
 
 # How instruments, C runtimes and spreadsheets write a missing reading.
-MISSING = (
-    "",
-    "nan",
-    "-nan",
-    "+nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "null",
-    "none",
-    "-",
-    "--",
-    "---",
-    "#num!",
-    "#div/0!",
-    "#value!",
-)
-_NOT_A_NUMBER = re.compile(r"[-+]?(1[.,]#(ind|qnan|snan)\d*|nan\(\w*\))")
-_SPACING = "[ '’\u00a0\u202f\u2009]"
+_MISSING = re.compile(r"-{0,3}|[-+]?nan(\(\w*\))?|n/?a|null|none|#(n/a|num!|div/0!|value!)|-?1[.,]#(ind|qnan|snan)\d*")
+_SPACING = "[ '’]"
 _DATE = r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{2,4}|\d{1,2}[-/ ][A-Za-z]{3,9}[-/ ,]+\d{2,4}|[A-Za-z]{3,9} \d{1,2},? \d{4})"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AaPp][Mm])?(?: ?(?:[Zz]|UTC|[-+]\d\d(?::?\d\d)?))?"
 _STAMP = re.compile(rf"{_DATE}(?:(?:[Tt_]|,? +){_CLOCK})?|{_CLOCK}")
@@ -52,11 +36,11 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def number(cell: str, decimal: str) -> float | None:
     """The value of a cell, NaN where it says that the reading is missing, or None if it is no number."""
-    text = cell.lower().replace("\u2212", "-").replace("\u2013", "-").removeprefix("'")
+    text = unicodedata.normalize("NFKC", cell).lower().replace("\u2212", "-").replace("\u2013", "-").removeprefix("'")
     if _NUMBERS[decimal].fullmatch(text):
         digits = re.sub(r"[^-+\de,]" if decimal == "," else r"[^-+\de.]", "", text.replace("d", "e"))
         return float(digits.replace(",", "."))
-    if text in MISSING or _NOT_A_NUMBER.fullmatch(text):
+    if _MISSING.fullmatch(text):
         return math.nan
     if re.fullmatch(r"[-+]?(inf|infinity|∞|1[.,]#inf\d*)", text):
         return -math.inf if text.startswith("-") else math.inf

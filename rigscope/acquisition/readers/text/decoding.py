@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
-from rigscope.acquisition.readers.contents import MAX_HEADER_LINES, MAX_LINE_CHARACTERS
+from rigscope.acquisition.readers.contents import MAX_HEADER_LINES, MAX_LINE_CHARACTERS, READABLE
 from rigscope.core.errors import InputError
 
 _SNIFF_BYTES = 1 << 18
@@ -22,6 +22,14 @@ _MARKS = (
 _CYRILLIC_PAGES = ("cp1251", "cp866", "koi8-r")
 _OTHER_PAGES = ["cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5"]
 _COMMON_CYRILLIC = set("оеаинтсрвлкмдпуяі")
+_UPPER, _LOWER = "[А-ЯЁІЇЄ]", "[а-яёіїє]"
+_CYRILLIC_WORD = re.compile(
+    rf"[«°№]?(?:{_UPPER}*|{_LOWER}+|[мкМК]{{1,2}}{_UPPER}{_LOWER}?|(?:{_UPPER}{_LOWER}+)+)»?(?:·.+)?"
+)
+_CYRILLIC_UNITS = "ВНс".encode("cp1251")
+_SIGNS = "°²³µ·±\xa0–—".encode("cp1252")
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f]")
+_QUOTED_BREAK = re.compile(r'(?<![^\n,;\t])("[^"\n]*(?:\n[^"\n]*){1,5}")(?![^\n,;\t])(.*)')
 # Byte-order marks, zero-width spaces, and the padding and end-of-file marks of old loggers.
 _INVISIBLE = "\ufeff\u200b\0\x1a"
 
@@ -43,14 +51,15 @@ class Text:
             number = skip_lines + 1
             while piece := file.read(MAX_LINE_CHARACTERS):
                 piece += _line(file, number + piece.count("\n"), len(piece) - piece.rfind("\n") - 1)
-                yield number, _visible(piece)
+                yield number, _tidy(piece)
                 number += piece.count("\n")
 
     def encoding_warnings(self, names: list[str]) -> list[str]:
         """A warning if a guessed code page shows in one of these names."""
         doubtful = [name for name in names if not name.isascii()] if self.guessed else []
         return [
-            f"The file is not Unicode and was read as {self.encoding}. If '{name}' is garbled, give --encoding."
+            f"The file does not mark its encoding and was read as {self.encoding}. "
+            f"If '{name}' is garbled, give --encoding."
             for name in doubtful[:1]
         ]
 
@@ -64,9 +73,12 @@ def open_text(path: Path, encoding: str | None) -> Text:
     size = 0
     with _open(path, chosen) as file:
         while len(head) < MAX_HEADER_LINES + 100 and size < _HEAD_CHARACTERS and (line := _line(file, len(head) + 1)):
-            head.append(_visible(line).rstrip("\n"))
+            head.append(line)
             size += len(line)
-    return Text(path, chosen, guessed, tuple(head))
+    text = _tidy("".join(head))
+    if len(_CONTROL.findall(text[:4096])) > max(4, len(text[:4096]) / 50):
+        raise InputError(f"This is no text, and no other format that rigscope reads. {READABLE}")
+    return Text(path, chosen, guessed, tuple(text.split("\n")))
 
 
 def choose_encoding(start: bytes, given: str | None) -> tuple[str, bool]:
@@ -82,6 +94,10 @@ def choose_encoding(start: bytes, given: str | None) -> tuple[str, bool]:
         return given, False
     if wide or _decodes(start, "utf-8"):
         return wide or "utf-8", False
+    lenient = start.decode("utf-8", "replace")
+    strays = lenient.count("\ufffd")
+    if len(re.findall(r"[^\0-\x7f]", lenient)) > 4 * strays:
+        return "utf-8", True
     return _code_page(start), True
 
 
@@ -106,25 +122,35 @@ def _decodes(start: bytes, encoding: str) -> bool:
 
 def _code_page(start: bytes) -> str:
     """The likeliest legacy code page. A heading has too few words for statistics, so their shape goes first."""
-    words = re.findall(
-        rb"[A-Za-z\x80-\xff]+", b" ".join(line for line in start.splitlines() if not line.isascii())[:4096]
-    )
-    foreign = [word for word in words if min(word) >= 0x80 and word.strip(b"\xb0\xb2\xb3\xb5\xb7\xb1\xa0\x96\x97")]
+    lines = b" ".join(line for line in start.splitlines() if not line.isascii())[:4096]
+    words = re.findall(rb"[A-Za-z\x80-\xff]+", lines)
+    foreign = [word for word in words if min(word) >= 0x80 and word.strip(_SIGNS)]
     accented = [word for word in words if min(word) < 0x80 and max(word) >= 0xC0]
     letters = b"".join(foreign)
-    if len(letters) <= 2 * len(accented) or not any(len(word) > 1 or word in b"\xc2\xcd\xf1" for word in foreign):
-        return "cp1250" if re.search(rb"[a-z][\x9c\x9f\xb9\xb3\xec\xf8][a-z]", start) else "cp1252"
-    shares = {page: sum(c in _COMMON_CYRILLIC for c in letters.decode(page, "replace")) for page in _CYRILLIC_PAGES}
-    best = max(shares, key=lambda page: shares[page] * (2 if page == "cp1251" else 1))
-    if re.fullmatch(r"[А-яЁёІіЇїЄє№°«»]+", letters.decode("cp1251", "replace")) and best != "cp866":
-        return (
-            "koi8-r" if best == "koi8-r" and any(w.decode(best).istitle() and len(w) > 2 for w in foreign) else "cp1251"
-        )
-    if shares[best] > 0.6 * len(letters):
-        return best
+    if len(letters) > 2 * len(accented) and any(len(word) > 1 or word in _CYRILLIC_UNITS for word in foreign):
+        return _cyrillic_page(foreign) or _other_page(lines)
+    if re.search(rb"(?:[\x81-\x9f][\x40-\xfc]){2}", lines):
+        return _other_page(lines)
+    return "cp1250" if re.search(rb"[a-z][\x9c\x9f\xb9\xb3\xec][a-z]", lines) else "cp1252"
+
+
+def _cyrillic_page(words: list[bytes]) -> str | None:
+    """The page in which these are Cyrillic words, capitalised as words are, and with the most common letters."""
+    scores = {}
+    for page in _CYRILLIC_PAGES:
+        decoded = [word.decode(page, "replace") for word in words]
+        if all(map(_CYRILLIC_WORD.fullmatch, decoded)):
+            text = "".join(decoded)
+            scores[page] = sum(letter in _COMMON_CYRILLIC for letter in text.lower()) * (1.5 if page == "cp1251" else 1)
+    return max(scores, key=lambda page: scores[page], default=None)
+
+
+def _other_page(lines: bytes) -> str:
     from charset_normalizer import from_bytes
 
-    match = from_bytes(b" ".join(words), cp_isolation=_OTHER_PAGES).best()
+    match = from_bytes(lines, cp_isolation=_OTHER_PAGES).best()
+    if match and match.encoding == "cp949" and re.search("[\u4e00-\u9fff]", str(match)):
+        return "gb18030"  # the two pages share their bytes, but Korean headings have no ideographs
     return match.encoding if match else "cp1252"
 
 
@@ -142,7 +168,12 @@ def _line(file: TextIO, number: int, begun: int = 0) -> str:
     return line
 
 
-def _visible(text: str) -> str:
+def _tidy(text: str) -> str:
+    """The text without what cannot be seen, and with each row on one line. The lines keep their numbers."""
     for character in _INVISIBLE:
         text = text.replace(character, "")
+    if "\x1b" in text:  # a terminal's colours, in a log of a serial port
+        text = re.sub(r"\x1b\[[\d;]*m", "", text)
+    if '"' in text:
+        text = _QUOTED_BREAK.sub(lambda row: row[1].replace("\n", " ") + row[2] + "\n" * row[1].count("\n"), text)
     return text

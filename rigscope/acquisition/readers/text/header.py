@@ -6,22 +6,23 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from rigscope.acquisition.provenance import MARK, Provenance
-from rigscope.acquisition.readers.labels import hertz_in, is_unit, plain, rate_key, seconds_in, split_label
-from rigscope.acquisition.readers.text.cells import EMPTY, NUMBER, STAMP, WHITESPACE, WORDS, kind, number, split
+from rigscope.acquisition.readers.labels import is_time_name, is_unit, plain, rate_key, split_label
+from rigscope.acquisition.readers.text.cells import NUMBER, STAMP, WHITESPACE, WORDS, kind, split
 from rigscope.acquisition.readers.text.layout import Layout
 from rigscope.acquisition.readers.text.stamps import parse_stamp
-from rigscope.acquisition.readers.timing import rate_of_printed_step
+from rigscope.acquisition.readers.text.stated_rate import stated_rate
 from rigscope.core.errors import InputError
 
-_OUR_TIME = re.compile(rf"time \[s\] \(({MARK}=.*)\)", re.IGNORECASE)
+_OUR_TIME = re.compile(rf"time.\[s\].[(（]({MARK}=.*)[)）]", re.IGNORECASE)
 _OUR_CHANNEL = re.compile(r"'?(.*) \[([^\[\]]*)\]")
 _NAME_KEYS = ("source", "channel", "channelname", "name")
 _UNIT_KEYS = ("verticalunits", "verticalunit", "yunitlabel", "unit", "units")
-_START_KEYS = ("time", "date", "datetime", "starttime", "start", "triggertime")
-_SETTING = re.compile(
-    r"([^\W\d][\w ()\[\]/.]{0,50}?)[\s\"]*[:=,;\t ][\s\",;:=]*(\d+(?: \d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?)[ \t,;\"]*([^\W\d][\w/]*)?"
-)
+_START_KEYS = ("date", "time", "datetime", "starttime", "start", "triggertime")
+_COMMENT_MARK = re.compile(r"^\s*(#+(?![,;\t])|%|//) *")
+_RULE = re.compile(r'[-=_*\s,;|"]*')
+_IN_BRACKETS = re.compile(r"^[\[(](.*)[\])]$")
 _SIDE_LINES = 30
+_STRAY_LINES = 5
 
 
 @dataclass(frozen=True)
@@ -46,33 +47,35 @@ class Header:
 
 def read_header(head: Sequence[str], layout: Layout) -> Header:
     """Make sense of the lines above the first row, and of settings that stand to the left of the first rows."""
-    lines = [re.sub(r"^\s*(#+(?![,;\t])|%|//) *", "", line) for line in head[: layout.header_lines]]
-    lines = [line for line in lines if re.search(r"[^-=_*\s,;|\"]", line)]
+    lines = [_COMMENT_MARK.sub("", line) for line in head[: layout.header_lines] if not _RULE.fullmatch(line)]
     rows = [_cells(line, layout) for line in lines]
-    if rows and (provenance := our_provenance(rows[-1])):
-        ours = (heading_of(label, place, ours=True) for place, label in enumerate(_padded(rows[-1], layout), 1))
-        return Header(tuple(ours), provenance=provenance)
-    lead = min(layout.columns(NUMBER) + layout.columns(STAMP))
-    beside = [split(line, layout.delimiter)[:lead] for line in head[layout.header_lines :][:_SIDE_LINES] if lead > 1]
+    for row in rows[-2:]:
+        if provenance := our_provenance(row):
+            ours = (heading_of(label, place, ours=True) for place, label in enumerate(layout.padded(row), 1))
+            return Header(tuple(ours), provenance=provenance)
+    side_lines = head[layout.header_lines :][:_SIDE_LINES] if layout.lead > 1 else ()
+    beside = [split(line, layout.delimiter)[: layout.lead] for line in side_lines]
     settings = {plain(row[0]): row for row in rows + beside if len(row) > 1}
     labels, units = _labels_and_units(rows, layout)
     units = units if any(units) else _setting(settings, _UNIT_KEYS, layout)
     labels = labels if any(labels) else _setting(settings, _NAME_KEYS, layout)
     warnings = []
-    if settings.get("mode", ["", ""])[1].lower() == "fast" and "verticalscale" in settings:
-        units = [""] * len(units)
+    if "verticalscale" in settings and settings.get("mode", [])[1:2] == ["Fast"]:
+        units = layout.padded([])
         warnings.append("The oscilloscope saved converter counts (Fast CSV), so the channels are uncalibrated.")
-    rate_hz = _rate_below_key(rows) or _stated_rate(lines + [",".join(row) for row in beside], layout)
+    if (stray := sum(all(kind(cell) == NUMBER for cell in row) for row in rows)) > _STRAY_LINES:
+        warnings.append(f"{stray:,} lines of numbers above the table do not fit it and are left out.")
+    rate_hz = stated_rate(lines + [layout.delimiter.join(row) for row in beside], rows, layout.delimiter)
     headings = []
     for place, (label, unit) in enumerate(zip(labels, units, strict=True), 1):
         heading = heading_of(label, place)
-        stated = re.sub(r"^[\[(](.*)[\])]$", r"\1", unit) or heading.unit
-        headings.append(replace(heading, unit=stated, rate_hz=rate_hz))
-    stamps = (settings[key][1] for key in _START_KEYS if key in settings)
-    start_time = next(
-        (parse_stamp(text) for text in stamps if kind(text) == STAMP and " " in text.replace("T", " ")), None
-    )
-    return Header(tuple(headings), start_time, warnings=tuple(warnings))
+        headings.append(replace(heading, unit=_IN_BRACKETS.sub(r"\1", unit) or heading.unit, rate_hz=rate_hz))
+    return Header(tuple(headings), _start_time(settings), warnings=tuple(warnings))
+
+
+def _start_time(settings: dict[str, list[str]]) -> datetime | None:
+    values = [settings[key][1] for key in _START_KEYS if key in settings]
+    return next(filter(None, (parse_stamp(text) for text in (*values, " ".join(values[:2])) if ":" in text)), None)
 
 
 def our_provenance(labels: Sequence[str]) -> Provenance | None:
@@ -100,59 +103,50 @@ def _cells(line: str, layout: Layout) -> list[str]:
     return split(line, WHITESPACE)
 
 
-def _padded(cells: list[str], layout: Layout) -> list[str]:
-    return (cells + [""] * len(layout.kinds))[: len(layout.kinds)]
-
-
 def _labels_and_units(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[str]]:
     """The row of names and the row of units, which are the last rows of the header, if it has them."""
-    numeric = layout.columns(NUMBER)
-    nothing = _padded([], layout)
+    nothing = layout.padded([])
     if len(layout.kinds) == 1:
         rows = [[", ".join(filter(None, row))] for row in rows]
-
-    def is_names(row: list[str]) -> bool:
-        cells = [_padded(row, layout)[place] for place in numeric]
-        is_setting = bool(re.search(r"[:=]\s*\d|:$", row[0])) or (
-            rate_key(row[0]) and len(row) == 2 and kind(row[1]) == NUMBER
+    if len(rows) > 1 and _is_units(rows[-1], layout) and _is_names(rows[-2], layout):
+        labels, units = layout.padded(rows[-2]), layout.padded(rows[-1])
+        labels[0] = "" if plain(labels[0]) in _NAME_KEYS else labels[0]
+        return labels, ["" if plain(unit) in _UNIT_KEYS else unit for unit in units]
+    if rows and _is_names(rows[-1], layout):
+        return layout.padded(rows[-1]), nothing
+    if rows and layout.delimiter == "," and 2 * len(rows[-1]) == len(layout.kinds) > 2 and _is_words(rows[-1]):
+        raise InputError(
+            f"The heading has {len(rows[-1])} names but the rows have {len(layout.kinds)} cells, as if commas marked "
+            "both columns and decimals. Export the file with semicolons or tabs between columns, or name every column."
         )
-        fits = layout.delimiter != WHITESPACE or len(row) == len(layout.kinds)
-        return (
-            fits
-            and len(row) > numeric[-1]
-            and sum(map(bool, cells)) > len(cells) // 2 - (not row[0])
-            and not is_setting
-        )
-
-    def is_units(row: list[str]) -> bool:
-        cells = [cell for place in numeric if (cell := _padded(row, layout)[place])]
-        known = [is_unit(cell) or bool(re.fullmatch(r"\[.*\]|\(.*\)", cell)) for cell in cells]
-        return 2 * sum(known) >= len(cells) > 0 and not all(kind(cell) == NUMBER for cell in cells)
-
-    if len(rows) > 1 and is_units(rows[-1]) and is_names(rows[-2]):
-        units = ["" if unit.lower() in _UNIT_KEYS or unit == "-" else unit for unit in _padded(rows[-1], layout)]
-        labels = _padded(rows[-2], layout)
-        return ["" if plain(label) in _NAME_KEYS and not at else label for at, label in enumerate(labels)], units
-    for row in rows[:-4:-1]:
-        if is_names(row) and (row is rows[-1] or all(kind(cell) in (WORDS, EMPTY) for cell in row)):
-            if plain(row[0]) in _UNIT_KEYS or len(set(row[::2])) == 1 < len(row) // 2 and len(rows) > 4:
-                break
-            return _padded(row, layout), nothing
-        if len(row) > 1 and kind(row[1]) != EMPTY and row is rows[-1] and len(row) <= numeric[-1]:
-            return _short_names(row, layout), nothing
-        if len(row) > numeric[-1]:
-            break
+    # A word such as `Data` may stand between the names and the first row.
+    if len(rows) > 1 and len(list(filter(None, rows[-1]))) == 1 and _is_words(rows[-2]) and _is_names(rows[-2], layout):
+        return layout.padded(rows[-2]), nothing
     return nothing, nothing
 
 
-def _short_names(row: list[str], layout: Layout) -> list[str]:
-    """A heading with too few names is a title, unless it shows that commas have cut the numbers in two."""
-    if layout.delimiter == "," and 2 * len(row) == len(layout.kinds) and layout.decimal == ".":
-        raise InputError(
-            f"The heading has {len(row)} names but the rows have {len(layout.kinds)} cells, as if commas marked both "
-            "columns and decimals. Export the file with semicolons or tabs between the columns, or name every column."
-        )
-    return _padded([], layout)
+def _is_words(row: list[str]) -> bool:
+    return all(kind(cell) == WORDS for cell in row)
+
+
+def _is_names(row: list[str], layout: Layout) -> bool:
+    """Whether a row names most columns, and is neither a title nor a setting."""
+    numeric = layout.columns(NUMBER)
+    if len(row) <= numeric[-1] or (layout.delimiter == WHITESPACE and len(row) != len(layout.kinds)):
+        return False
+    if re.search(r"\w\s*=|:\s*$|:\s+\d", row[0]) or plain(row[0]) in _UNIT_KEYS:
+        return False
+    if len(row) > 1 and kind(row[1]) in (NUMBER, STAMP) and (rate_key(row[0]) or kind(row[1]) == STAMP):
+        return False
+    named = sum(bool(row[place]) for place in numeric) + (not row[0])
+    return named > len(numeric) / 2
+
+
+def _is_units(row: list[str], layout: Layout) -> bool:
+    cells = [cell for place in layout.columns(NUMBER) if (cell := layout.padded(row)[place])]
+    if all(kind(cell) == NUMBER for cell in cells) or any(is_time_name(cell, short=True) for cell in row):
+        return False
+    return 2 * sum(is_unit(cell) or bool(_IN_BRACKETS.match(cell)) for cell in cells) >= len(cells)
 
 
 def _setting(settings: dict[str, list[str]], keys: Sequence[str], layout: Layout) -> list[str]:
@@ -160,45 +154,10 @@ def _setting(settings: dict[str, list[str]], keys: Sequence[str], layout: Layout
     row = next((settings[key] for key in keys if key in settings), [""])
     values = [cell for cell in row[1:] if cell and cell != row[0]]
     numeric = layout.columns(NUMBER)
-    spread = _padded([], layout)
+    spread = layout.padded([])
     for places in (numeric, numeric[1:], numeric[1::2]):
         if len(places) == len(values):
             for place, value in zip(places, values, strict=True):
                 spread[place] = value
             break
     return spread
-
-
-def _rate(key: str, text: str, unit: str | None) -> float | None:
-    meaning = rate_key(key)
-    if meaning is None:
-        return None
-    is_step, factor = meaning
-    text = text.replace(" ", "")
-    if is_step:
-        return rate_of_printed_step(text.replace(",", "."), seconds_in(unit) or factor)
-    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text) and (hertz_in(unit) or factor) == 1:
-        return None  # 51,200 Hz and 51.200 Hz each have two readings
-    return float(text.replace(",", ".")) * (hertz_in(unit) or factor) or None
-
-
-def _stated_rate(lines: Sequence[str], layout: Layout) -> float | None:
-    """The rate in a line such as `Sample rate: 50 kHz` or `Sampling Period,2.000E-05`."""
-    for line in lines:
-        for key, text, unit in _SETTING.findall(line[:300]):
-            if layout.delimiter == "," and f",{text}" in line:
-                text = text.partition(",")[0]
-            words = key.split()
-            for start in range(len(words)):
-                if rate_hz := _rate(" ".join(words[start:]), text, unit):
-                    return rate_hz
-    return None
-
-
-def _rate_below_key(rows: list[list[str]]) -> float | None:
-    """The rate where a key such as `Increment` stands above its value."""
-    for keys, values in zip(rows[-4:], rows[-4:][1:], strict=False):
-        for key, value in zip(keys[1:], values[1:], strict=False):
-            if re.fullmatch(r"[\d.eE+-]+", value) and number(value, ".") and (rate_hz := _rate(key, value, None)):
-                return rate_hz
-    return None

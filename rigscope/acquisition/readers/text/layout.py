@@ -5,14 +5,17 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rigscope.acquisition.readers.contents import MAX_HEADER_LINES, check_channel_count
+from rigscope.acquisition.readers.contents import MAX_HEADER_LINES, READABLE, check_channel_count
 from rigscope.acquisition.readers.labels import is_unit
 from rigscope.acquisition.readers.text.cells import EMPTY, NUMBER, STAMP, WHITESPACE, WORDS, kind, number, split
 from rigscope.core.errors import InputError
 
 COMMENT = re.compile(r'^[ \t]*"?(?:#(?![Nn]/[Aa]|NUM!|DIV/|VALUE!)|%|//).*$', re.MULTILINE)
 
-_DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
+# Commas and spaces also occur within numbers and dates, so they count for less as signs of a delimiter.
+_DELIMITERS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.5, WHITESPACE: 0.2}
+# A line that begins with a word is more likely a setting in the header than a row.
+_SETTING_WEIGHT = 0.1
 _SAMPLE_LINES = 60
 _SAMPLE_CHARACTERS = 20_000
 
@@ -27,6 +30,15 @@ class Layout:
     header_lines: int
     ignored: re.Pattern[str] = COMMENT
 
+    @property
+    def lead(self) -> int:
+        """The place of the first column of numbers or stamps."""
+        return min(self.columns(NUMBER) + self.columns(STAMP))
+
+    def padded(self, cells: list[str]) -> list[str]:
+        """Exactly one cell for each column."""
+        return (cells + [""] * len(self.kinds))[: len(self.kinds)]
+
     def columns(self, wanted: str) -> list[int]:
         """The places, from 0, of the columns of one kind."""
         return [place for place, found in enumerate(self.kinds) if found == wanted]
@@ -35,36 +47,35 @@ class Layout:
 def find_layout(head: Sequence[str], decimal: str | None) -> Layout:
     """The layout that makes the most numbers of the last of these lines, which lie below any header."""
     sample = _sample(head)
-    fits = {
-        delimiter: _fit(sample, delimiter) for delimiter in _DELIMITERS if any(delimiter in line for line in sample)
-    }
-    fits.setdefault(WHITESPACE, _fit(sample, WHITESPACE))
+    fits = {delimiter: _fit(sample, delimiter) for delimiter in _DELIMITERS}
     delimiter = max(fits, key=lambda candidate: fits[candidate][0])
     if not fits[delimiter][0]:
-        raise InputError(
-            f"There are no rows of numbers in the first {MAX_HEADER_LINES:,} lines, and this is no other format that "
-            "rigscope reads. Give a TDMS, LVM, UFF, MAT, WAV, NumPy or HDF5 file, or columns of numbers as text."
-        )
-    if delimiter == "," and fits[","][1] == 2 * NUMBER and _is_one_column(head, decimal):
-        delimiter, decimal = ";", ","
-    elif delimiter == WHITESPACE and fits[delimiter][1] == NUMBER:
+        raise InputError(f"There are no rows of numbers in the first {MAX_HEADER_LINES:,} lines. {READABLE}")
+    shape = fits[delimiter][1]
+    if delimiter == "," and shape in (NUMBER, 2 * NUMBER) and _is_one_column(head, decimal):
+        delimiter, shape, decimal = ";", NUMBER, ","
+    elif delimiter == WHITESPACE and shape == NUMBER:
         delimiter = ";"  # one column, whose heading may have spaces
-    shape = _fit(sample, delimiter)[1]
     first = _first_row(head, delimiter, shape)
-    body = [line for line in head[first:] if line.strip() and not COMMENT.match(line)]
-    rows = [split(line, delimiter) for line in dict.fromkeys(_sample(body[:_SAMPLE_LINES]) + _sample(body))]
-    kinds = _kinds(rows, shape, [split(line, delimiter) for line in body[:1]])
-    numbers = [row[place] for row in rows for place in range(min(len(row), len(kinds))) if kinds[place] == NUMBER]
+    body = list(filter(_has_cells, head[first:]))
+    rows = [split(line, delimiter) for line in dict.fromkeys(_sample(body) + _sample(body[::-1]))]
+    kinds = _kinds(rows, shape)
+    numbers = [cell for row in rows for cell, found in zip(row, kinds, strict=False) if found == NUMBER]
     return Layout(delimiter=delimiter, decimal=decimal or _decimal(numbers, delimiter), kinds=kinds, header_lines=first)
 
 
+def _has_cells(line: str) -> bool:
+    return bool(line.strip(' \t,;|"')) and not COMMENT.match(line)
+
+
 def _sample(lines: Sequence[str]) -> list[str]:
+    """The last few lines that hold anything."""
     sample: list[str] = []
     size = 0
     for line in reversed(lines):
         if len(sample) == _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(sample) > 2):
             break
-        if line.strip(' \t,;|"') and not COMMENT.match(line):
+        if _has_cells(line):
             check_channel_count(max(len(line.split()), *(line.count(mark) + 1 for mark in ";|"), line.count(",") // 2))
             sample.append(line)
             size += len(line)
@@ -73,15 +84,13 @@ def _sample(lines: Sequence[str]) -> list[str]:
 
 def _fit(sample: Sequence[str], delimiter: str) -> tuple[float, str]:
     """How well a delimiter turns the lines into numbers, and the kinds of cell in the typical row."""
-    shapes = Counter("".join(map(kind, split(line, delimiter))).rstrip(EMPTY) for line in sample)
+    lines = (line for line in sample if delimiter in line or delimiter == WHITESPACE)
+    shapes = Counter("".join(map(kind, split(line, delimiter))).rstrip(EMPTY) for line in lines)
 
     def score(shape: str) -> float:
-        # A space inside a date stamp, or a comma inside a number, must not win by making more cells.
-        count, words = shape.count(NUMBER), shape.count(WORDS)
-        if not count:
-            return 0.0
-        weight = {WHITESPACE: 0.2, ",": 0.5}.get(delimiter, 1.0)
-        return shapes[shape] * weight * (count / (count + words)) ** 2 * (0.1 if shape[0] == WORDS else 1)
+        numbers, words = shape.count(NUMBER), shape.count(WORDS)
+        purity = numbers / (numbers + words) if numbers else 0.0
+        return shapes[shape] * _DELIMITERS[delimiter] * purity**2 * (_SETTING_WEIGHT if shape[:1] == WORDS else 1)
 
     best = max(shapes, key=score, default="")
     return (score(best) if best else 0.0), best
@@ -108,48 +117,47 @@ def _is_one_column(head: Sequence[str], decimal: str | None) -> bool:
 
 
 def _first_row(head: Sequence[str], delimiter: str, shape: str) -> int:
-    """The place of the first line that has numbers where the typical row has them, and is followed by another."""
+    """The place of the first line that looks like the typical row. A lone number amid the header does not count."""
     wanted = [place for place, found in enumerate(shape) if found in (NUMBER, STAMP)]
+    places = [place for place, line in enumerate(head) if _has_cells(line)]
 
-    def matches(line: str) -> list[bool]:
-        cells = split(line, delimiter)
-        return [place < len(cells) and kind(cells[place]) in (shape[place], EMPTY) for place in wanted]
+    def looks_like_row(place: int) -> bool:
+        cells = split(head[place], delimiter)
+        if len(cells) <= wanted[-1] or _is_heading_of_numbers(cells):
+            return False
+        fitting = [kind(cells[at]) in (shape[at], EMPTY) for at in wanted]
+        if all(fitting):
+            return any(cells[at].strip("-") for at in wanted)
+        # A row with one bad cell is still a row, so that the fault is reported and no sample is taken for a name.
+        lead = cells[wanted[0]]
+        return bool(lead) and (
+            fitting[0] or (len(wanted) > 1 and all(fitting[1:]) and bool(re.search(r"\d[.,]\d+$", lead)))
+        )
 
-    lines = [(place, line) for place, line in enumerate(head) if line.strip(' \t,;|"') and not COMMENT.match(line)]
-    for index, (place, line) in enumerate(lines):
-        cells = split(line, delimiter)
-        if len(cells) <= wanted[0] or not any(cells[at] for at in wanted if at < len(cells)):
-            continue
-        if cells == ["", *map(str, range(len(cells) - 1))] and wanted[0] == 0:
-            continue  # the heading of a DataFrame whose columns are numbered
-        found = matches(line)
-        led = found[0] and bool(cells[wanted[0]]) and len(cells) > wanted[-1]
-        following = [matches(other) for _, other in lines[index + 1 : index + 4]]
-        if (all(found) or led) and (
-            not following
-            or following[0][0]
-            or sum(map(all, following)) == 2
-            or index == 0
-            and all(found)
-            and len(wanted) > 1
-        ):
+    for index, place in enumerate(places):
+        following = places[index + 1 : index + 4]
+        if looks_like_row(place) and (len(wanted) > 1 or not following or any(map(looks_like_row, following[::2]))):
             return place
-    return next(place for place, line in lines if all(matches(line)))
+    return places[-1]
 
 
-def _kinds(rows: Sequence[list[str]], shape: str, first: Sequence[list[str]]) -> str:
+def _is_heading_of_numbers(cells: list[str]) -> bool:
+    """How pandas heads columns that have no names."""
+    return len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
+
+
+def _kinds(rows: Sequence[list[str]], shape: str) -> str:
     """The kind of each column. One that is mostly empty is of the kind of what it does hold."""
-    widths = Counter(len(row) for row in rows)
-    width = max(len(shape), widths.most_common(1)[0][0], *map(len, first))
+    width = max(len(shape), Counter(map(len, rows)).most_common(1)[0][0])
     check_channel_count(width)
     kinds = list(shape.ljust(width, EMPTY))
-    lead = len(shape) - len(shape.lstrip(EMPTY))
-    for place in range(lead, width):
+    for place in range(width):
         if kinds[place] == EMPTY:
             held = Counter(kind(row[place]) for row in rows if place < len(row) and row[place])
             kinds[place] = held.most_common(1)[0][0] if held else EMPTY
     # Some oscilloscopes put their settings to the left of the first rows.
-    return WORDS * lead + "".join(kinds[lead:]) if lead and any(any(row[:lead]) for row in rows) else "".join(kinds)
+    beside = len(shape) - len(shape.lstrip(EMPTY)) if kinds[0] == WORDS else 0
+    return WORDS * beside + "".join(kinds[beside:])
 
 
 def _decimal(cells: Sequence[str], delimiter: str) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from rigscope.acquisition.readers.text.cells import EMPTY, NUMBER, STAMP, WHITESPACE, number, split
+from rigscope.acquisition.readers.text.cells import EMPTY, NUMBER, STAMP, WHITESPACE, kind, number, split
 from rigscope.acquisition.readers.text.decoding import Text
 from rigscope.acquisition.readers.text.layout import Layout
 from rigscope.acquisition.readers.text.stamps import Stamps
@@ -16,6 +16,10 @@ from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
 
 _EMPTY_ROW = re.compile(r'^(?:[ \t,;|]+|(?:""[\t,;|])+(?:"")?)$', re.MULTILINE)
+_BROKEN_NUMBER = re.compile(r"[-+]|[-+\d.,]+[eE][-+]?")
+_BEGINS_AS_NUMBER = re.compile(r"[-+\u2212.,']*\d")
+# From version 3.1, pandas always rounds correctly and warns of this option.
+_TO_THE_LAST_BIT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0", pd.__version__) else {}
 _MISSING = ["", "NaN", "nan", "NAN", "NA", "N/A", "#N/A"]
 
 
@@ -29,76 +33,70 @@ class Body:
     complete: bool = True
 
 
-def read_body(text: Text, layout: Layout, *, exact: bool = False) -> Body:
-    """All rows below the header. `exact` rounds every number correctly, where the quicker way may miss the last bit."""
-    reader = _Reader(layout, exact, {line.strip() for line in text.head[: layout.header_lines]})
+def read_body(text: Text, layout: Layout, *, ours: bool = False) -> Body:
+    """All rows below the header. Our own files are parsed to the last bit, which the quicker way may miss."""
+    reader = _Reader(layout, ours, {line.strip() for line in text.head[: layout.header_lines]})
     for line_number, piece in text.pieces(layout.header_lines):
         reader.add(line_number, piece)
     return reader.finish()
 
 
 class _Reader:
-    def __init__(self, layout: Layout, exact: bool, header: set[str]) -> None:
-        self._layout, self._exact, self._header = layout, exact, header
+    def __init__(self, layout: Layout, ours: bool, header: set[str]) -> None:
+        self._layout, self._ours, self._header = layout, ours, header
         self._numeric, self._stamped = layout.columns(NUMBER), layout.columns(STAMP)
+        self._lead = layout.lead
         self._blocks: dict[int, list[Floats]] = {place: [] for place in self._numeric}
         self._body = Body()
         self._footer: tuple[int, str] | None = None
         self._last_row: list[str] = []
 
     def add(self, line_number: int, piece: str) -> None:
-        piece = self._without_cut_line(line_number, piece)
+        if self._is_cut(piece):
+            last_line = line_number + piece.count("\n")
+            self._body.complete = False
+            self._body.warnings.append(f"The file is cut off in line {last_line:,}, which is left out.")
+            piece = piece[: piece.rfind("\n") + 1]
         frame = self._parse(piece)
-        if frame is None or frame[self._numeric].isna().any(axis=None):
+        if frame is None or self._has_blanks(frame):
             piece = _EMPTY_ROW.sub("", self._layout.ignored.sub("", piece))
             frame = self._parse(piece)
-        ragged = (
-            self._layout.delimiter == WHITESPACE and frame is not None and frame[self._numeric].isna().any(axis=None)
-        )
-        if frame is None or ragged or self._footer:
+        # Between spaces, a missing cell shifts the others, so such a row has to be found and refused.
+        if frame is None or self._footer or (self._layout.delimiter == WHITESPACE and self._has_blanks(frame)):
             frame = self._parse_slowly(line_number, piece)
+        if not len(frame):
+            return
         for place in self._numeric:
             self._blocks[place].append(frame[place].to_numpy(dtype=np.float64))
-        if self._stamped and len(frame):
+        if self._stamped:
             self._body.stamps.add([frame[place].fillna("").tolist() for place in self._stamped])
-        if len(frame) and not self._footer:
+        if not self._footer and not self._ours:
             self._last_row = split(piece.rstrip("\n").rpartition("\n")[2], self._layout.delimiter)
 
     def finish(self) -> Body:
+        last_row = self._layout.padded(self._last_row)
         for place in self._numeric:
             values = np.concatenate(self._blocks.pop(place) or [np.empty(0)])
             # A column that ends in several empty cells is shorter than the others; one empty cell is a lost reading.
-            if self._last_row and not any(self._last_row[place : place + 1]) and np.isnan(values[-2:]).all():
+            if self._last_row and not last_row[place] and np.isnan(values[-2:]).all():
                 held = np.flatnonzero(~np.isnan(values))
                 values = values[: held[-1] + 1 if len(held) else 0]
             values.flags.writeable = False
             self._body.numbers[place] = values
         if self._footer:
-            self._body.warnings.append(
-                f"The text from line {self._footer[0]:,} on is left out: '{self._footer[1][:60]}'."
-            )
+            self._body.warnings.append(f"The text from line {self._footer[0]:,} on is left out: '{self._footer[1]}'.")
         return self._body
 
-    def _without_cut_line(self, line_number: int, piece: str) -> str:
-        """The piece without a last line that breaks off before its last number."""
+    def _has_blanks(self, frame: pd.DataFrame) -> bool:
+        return bool(frame[self._numeric].isna().any(axis=None))
+
+    def _is_cut(self, piece: str) -> bool:
+        """Whether the file ends in mid-row: within a number, or with fewer cells than the row before."""
         rest, _, last = piece.rpartition("\n")
-        cells = split(last, self._layout.delimiter)
-        if (
-            not (rest and re.match(r"\s*[-+\d]", last))
-            or len(self._numeric) + len(self._stamped) < 2
-            and not re.search(r"[-+eE]$", last)
-        ):
-            return piece
-        before = split(rest.rpartition("\n")[2], self._layout.delimiter)
-        if len(cells) >= min(len(before), self._numeric[-1] + 1) and not re.fullmatch(
-            r"[-+]|[-+\d.,]+[eE][-+]?", cells[-1]
-        ):
-            return piece
-        self._body.complete = False
-        self._body.warnings.append(
-            f"The file is cut off in line {line_number + piece.count(chr(10)):,}, which is left out."
-        )
-        return rest + "\n"
+        if not rest or not re.match(r"\s*[-+\d]", last):
+            return False
+        cells, before = (split(line, self._layout.delimiter) for line in (last, rest.rpartition("\n")[2]))
+        return len(cells) < min(len(before), self._numeric[-1] + 1) or bool(_BROKEN_NUMBER.fullmatch(cells[-1]))
 
     def _parse(self, piece: str) -> pd.DataFrame | None:
         layout = self._layout
@@ -120,11 +118,14 @@ class _Reader:
                 na_values=_MISSING,
                 keep_default_na=False,
                 skipinitialspace=layout.delimiter != "\t",
-                float_precision="round_trip" if self._exact else None,
                 low_memory=False,
+                **(_TO_THE_LAST_BIT if self._ours else {}),
             ).iloc[1:]
         except ValueError:
             return None
+        stamps = (frame[place].dropna() for place in self._stamped)
+        if any(kind(cell.strip()) != STAMP for column in stamps for cell in column.iloc[-3:]):
+            return None  # words below the table
         return frame if frame[width].isna().all() else None
 
     def _parse_slowly(self, line_number: int, piece: str) -> pd.DataFrame:
@@ -138,17 +139,16 @@ class _Reader:
         """The numbers and stamps of a line, or None for words below the table."""
         layout = self._layout
         cells = split(line, layout.delimiter)
-        padded = cells + [""] * (len(layout.kinds) - len(cells))
+        padded = layout.padded(cells)
         values = [number(padded[place], layout.decimal) for place in self._numeric]
-        lead = min(self._numeric + self._stamped)
-        if not re.match(r"[-+\u2212.,']*\d", padded[lead]) and (
-            values[0] is None or lead in self._stamped or any(cells[:lead]) and None in values
-        ):
-            self._footer = self._footer or (at, line.strip())
+        lead = padded[self._lead]
+        unreadable = None in values if not lead else kind(lead) != layout.kinds[self._lead]
+        if unreadable and not _BEGINS_AS_NUMBER.match(lead):
+            self._footer = self._footer or (at, line.strip()[:60])
             return None
         if self._footer:
             raise InputError(
-                f"Line {self._footer[0]:,} has text amid the numbers: '{self._footer[1][:60]}'. "
+                f"Line {self._footer[0]:,} has text amid the numbers: '{self._footer[1]}'. "
                 "Correct or remove the line, or save each table in a file of its own."
             )
         if None in values:
