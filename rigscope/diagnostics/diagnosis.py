@@ -114,7 +114,8 @@ def _judge(kind: Kind, survey: Survey) -> _Outcome:
     departure = find_departure(survey, cached_bank(kind.model, plan) if plan else None)
     if departure is None:
         return _Outcome(survey, family, (), set(), judged=False, against_baseline=False)
-    findings = findings_of(match(departure), departure, survey, kind.faults)
+    verdict = match(departure, {fault: note.odds for fault, note in kind.faults.items()})
+    findings = findings_of(verdict, departure, survey, kind.faults)
     visible = visible_faults(departure)
     judged = departure.against_baseline or bool(visible)
     return _Outcome(survey, family, findings, visible, judged, departure.against_baseline)

@@ -4,6 +4,7 @@ Everything here is in whitened units, where a healthy machine is unit noise. So 
 one set of thresholds serves them all.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,8 +61,8 @@ class _Fit:
     spread: Floats  # how far this fault's signatures differ from one another in each feature, at the fitted size
 
 
-def match(departure: Departure) -> Verdict:
-    """The faults that explain the departure, best first."""
+def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
+    """The faults that explain the departure, best first. `odds` says how common each is beforehand."""
     measured = departure.whitening @ departure.measured
     signatures = departure.signatures @ departure.whitening
     remainder, noise = measured, np.ones(len(measured))
@@ -69,7 +70,8 @@ def match(departure: Departure) -> Verdict:
     nearest = None
     while len(matches) < MOST_FAULTS:
         taken = {name for found in matches for name in (found.fault, *found.rivals)}
-        fits = _rank(remainder / noise, signatures / noise, departure, taken)
+        fits = _fit_faults(remainder / noise, signatures / noise, departure, taken)
+        fits.sort(key=lambda fit: -fit.log_evidence - np.log(odds[fit.fault]))
         if not fits:
             break
         expected = fits[0].weights @ signatures
@@ -110,8 +112,8 @@ def _gap_variance(expected: Floats) -> Floats:
     return variance
 
 
-def _rank(measured: Floats, signatures: Floats, departure: Departure, taken: set[str]) -> list[_Fit]:
-    """Each fault's fit, best first, from the likelihood of every signature at every scale."""
+def _fit_faults(measured: Floats, signatures: Floats, departure: Departure, taken: set[str]) -> list[_Fit]:
+    """Each fault's fit, from the likelihood of every signature at every scale."""
     expected = _SCALES[None, :, None] * signatures[:, None, :]
     variance = 1 + _gap_variance(expected)
     misfit = (_TAIL + 1) * np.log1p((measured - expected) ** 2 / (_TAIL * variance)) + np.log(variance)
@@ -131,7 +133,7 @@ def _rank(measured: Floats, signatures: Floats, departure: Departure, taken: set
                 spread=_spread(signatures[rows], weights @ signatures),
             )
         )
-    return sorted(fits, key=lambda fit: -fit.log_evidence)
+    return fits
 
 
 def _spread(signatures: Floats, expected: Floats) -> Floats:
@@ -158,12 +160,12 @@ def _explained(measured: Floats, left: Floats) -> float:
 
 
 def _describe(fits: list[_Fit], strength: float, presence: float, departure: Departure) -> Match:
-    odds = np.exp([fit.log_evidence - fits[0].log_evidence for fit in fits])
+    chances = np.exp([fit.log_evidence - fits[0].log_evidence for fit in fits])
     clarity = 1 - np.exp(-max(strength, 0) / ALARM)
     return Match(
         fault=fits[0].fault,
-        score=float(max(presence, 0) ** 2 * clarity / odds.sum()),
+        score=float(max(presence, 0) ** 2 * clarity / np.minimum(chances, 1).sum()),
         severity=fits[0].severity,
-        rivals=tuple(fit.fault for fit, chance in zip(fits[1:], odds[1:], strict=True) if chance >= RIVAL_ODDS),
+        rivals=tuple(fit.fault for fit, chance in zip(fits[1:], chances[1:], strict=True) if chance >= RIVAL_ODDS),
         expected=fits[0].weights @ departure.signatures,
     )

@@ -84,11 +84,15 @@ class Examination:
 
 
 class FaultNote(NamedTuple):
-    """A fault in plain sentences: what it is, what to do, and which measurement sets it apart from its look-alikes."""
+    """A fault in plain sentences: what it is, what to do, and which measurement sets it apart from its look-alikes.
+
+    `odds` says how common it is beside the others. That orders faults that fit alike, and hides none of them.
+    """
 
     meaning: str
     advice: str
     confirm: str
+    odds: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)

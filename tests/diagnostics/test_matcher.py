@@ -43,10 +43,10 @@ def features(values):
     }
 
 
-def findings(bank, values, baseline=None):
+def findings(bank, values, baseline=None, odds=None):
     survey = Survey(features=features(values), baselines=() if baseline is None else (features(baseline),))
     departure = find_departure(survey, bank)
-    return findings_of(match(departure), departure, survey, NOTES)
+    return findings_of(match(departure, dict.fromkeys(SHAPES, 1) | (odds or {})), departure, survey, NOTES)
 
 
 def test_healthy_machines_raise_no_alarm(bank):
@@ -73,6 +73,12 @@ def test_faults_that_fit_alike_are_named_together_with_what_separates_them(bank)
     assert "confirm twin-1." in finding.advice
     assert "confirm twin-2." in finding.advice
     assert finding.score < 0.6
+
+
+@pytest.mark.parametrize(("common", "rare"), [("twin-1", "twin-2"), ("twin-2", "twin-1")])
+def test_the_commoner_of_two_look_alikes_comes_first_and_hides_neither(bank, common, rare):
+    (finding,) = findings(bank, SHAPES["twin-1"], odds={rare: 0.02})
+    assert (finding.fault, finding.alternatives) == (common, (rare,))
 
 
 def test_what_fits_nothing_is_unknown(bank):

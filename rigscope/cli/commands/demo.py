@@ -18,7 +18,6 @@ def command(
     ),
 ) -> None:
     """Record a faulty rotor and a faulty hammer on the simulator, diagnose them and write the reports."""
-    from rigscope.api.diagnosing import diagnose
     from rigscope.api.recording import record
     from rigscope.api.reporting import report
     from rigscope.cli.verdict import headline
@@ -31,12 +30,12 @@ def command(
         path = _unused_name(out, rig)
         print(f"Recording {seconds:g} s of the simulated {rig}, with a fault put in, to {path}", flush=True)
         recording = record(rig, path, seconds=seconds, device="sim", fault=fault, seed=1, paced=False, quiet=True)
-        diagnosis = diagnose(recording)
+        written = report(recording, path.with_suffix(".html"))
+        diagnosis = written.diagnosis
         print(f"  Status: {diagnosis.status} (simulated data)")
         for finding in diagnosis.findings:
             print(f"  Found:  {headline(finding)}\n          {finding.evidence[0]}")
-        report(recording, path.with_suffix(".html"))
-        print(f"  Report: {path.with_suffix('.html')}", flush=True)
+        print(f"  Report: {written.path}", flush=True)
 
 
 def _unused_name(folder: Path, stem: str) -> Path:
