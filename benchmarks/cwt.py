@@ -4,7 +4,7 @@ PyWavelets comes with rigscope. The other peers are skipped unless installed:
 
     pip install --no-deps ssqueezepy fcwt
 
-On Linux fcwt also needs FFTW (`apt install libfftw3-single3`). ssqueezepy takes about 5 GB of memory here.
+On Linux fcwt also needs FFTW (`apt install libfftw3-single3`). ssqueezepy takes several gigabytes of memory.
 """
 
 import os

@@ -21,7 +21,8 @@ __all__ = ["Stretch", "find_stretches"]
 _SHORTEST_WINDOW = 32
 _FRAMES_PER_WINDOW = 4
 _BANDS_PER_OCTAVE = 12
-_WINDOW_CYCLES = 2.0
+# Not a whole number, or frames half a window apart would meet a periodic signal in one phase and see no scatter.
+_WINDOW_CYCLES = 2.5
 # The range of a few hundred normal values seldom exceeds this many standard deviations.
 _SCATTER_RANGE = 6.0
 
@@ -47,7 +48,7 @@ def find_stretches(
 
     A sliding window gives the mean and the RMS in each twelfth of an octave. A stretch is steady if it lasts
     `shortest_s` and these move, beyond their random scatter, by less than `tolerance` times the RMS of the whole band.
-    By default the window is 1/64 of the record, or two cycles of its slowest strong component if that is longer.
+    By default the window is 1/64 of the record, or 2.5 cycles of its slowest strong component if that is longer.
     """
     channel = as_channel(signal, rate_hz, min_samples=5 * _SHORTEST_WINDOW)
     for name, value in (("window_s", window_s), ("shortest_s", shortest_s), ("tolerance", tolerance)):
@@ -71,7 +72,7 @@ def find_stretches(
 
 
 def _natural_window(channel: Channel) -> int:
-    """A window that holds two cycles of the frequency below which a tenth of the power lies, within reason."""
+    """A window that holds 2.5 cycles of the frequency below which a tenth of the power lies, within reason."""
     length, origin = len(channel), float(finite_values(channel, 0, 1)[0])
     group = max(1, length // 4096)
     means, squares = [], []

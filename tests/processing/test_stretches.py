@@ -62,6 +62,12 @@ def test_a_real_bearing_at_constant_speed_is_one_steady_stretch(data, number):
     assert find_stretches(x, 1.0) == (Stretch(0, len(x), steady=True),)
 
 
+@pytest.mark.parametrize("drill", [1, 2, 4])
+def test_a_real_rock_drill_that_strikes_evenly_is_steady(data, drill):
+    x = np.loadtxt(data / "rock-drill" / f"drill_{drill}.csv", delimiter=",", skiprows=1, usecols=0)
+    assert [each.steady for each in find_stretches(x, 50_000)] == [True]
+
+
 @pytest.mark.parametrize(
     ("samples", "options", "message"),
     [(100, {}, "too short"), (5000, {"window_s": 0.9}, "allows 0.0064 to 0.333 s"), (5000, {"tolerance": 0}, "above")],

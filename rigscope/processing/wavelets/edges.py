@@ -30,4 +30,4 @@ def _beyond(channel: Channel, start: int, stop: int, edges: Edges) -> Floats:
     else:
         sources = np.minimum(positions % (2 * length), (-1 - positions) % (2 * length))
     first = int(sources.min())
-    return finite_values(channel, first, int(sources.max()) + 1)[sources - first]
+    return np.asarray(finite_values(channel, first, int(sources.max()) + 1)[sources - first])

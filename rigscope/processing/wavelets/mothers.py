@@ -118,7 +118,7 @@ def _from_filters(wavelet: pywt.Wavelet) -> Mother:
     borders = (np.arange(len(areas) + 1) - 0.5 + centre_of_mass) / 2**_CASCADE_LEVELS - reach
     return Mother(
         name=wavelet.name,
-        shape=partial(np.interp, xp=borders, fp=np.cumsum(np.append(0, areas))),
+        shape=_tabulated(borders, np.cumsum(np.append(0, areas))),
         frequency=_peak_frequency(borders[1:], areas),
         reach=reach,
         cone=_cone(borders[1:], areas),
@@ -131,13 +131,17 @@ def _from_formula(wavelet: pywt.ContinuousWavelet) -> Mother:
     frequency = wavelet.center_frequency or _peak_frequency(times, values)
     return Mother(
         name=wavelet.name,
-        shape=partial(np.interp, xp=times, fp=values, left=0, right=0),
+        shape=_tabulated(times, values),
         frequency=float(frequency),
         reach=float(times[-1]),
         cone=_cone(times, values),
         resolved_scale=16 * max(1.0, frequency),
         is_complex=wavelet.complex_cwt,
     )
+
+
+def _tabulated(times: Floats, values: Numbers) -> Callable[[Floats], Numbers]:
+    return lambda t: np.asarray(np.interp(t, times, values, left=0, right=0))
 
 
 def _peak_frequency(times: Floats, values: Numbers) -> float:
@@ -152,6 +156,6 @@ def _peak_frequency(times: Floats, values: Numbers) -> float:
 
 def _cone(times: Floats, values: Numbers) -> float:
     """The distance beyond which lies as little of the energy as lies beyond a Morlet wavelet's e-folding time."""
-    energy = np.cumsum(abs(values) ** 2)
+    energy = np.cumsum(np.abs(values) ** 2)
     tail = math.erfc(MORLET.cone) / 2
     return float(abs(np.interp([tail, 1 - tail], energy / energy[-1], times)).max())

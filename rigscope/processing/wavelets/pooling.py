@@ -61,7 +61,7 @@ def scalogram(
             count = (stop - start - 1) // step + 1
             first, last = np.searchsorted(borders, [start, start + (count - 1) * step], side="right") - 1
             openings = np.maximum(0, -((start - borders[first : last + 1]) // step))
-            peaks = np.maximum.reduceat(abs(values[:, :count]), openings, axis=1)
+            peaks = np.maximum.reduceat(np.abs(values[:, :count]), openings, axis=1)
             with turn:
                 target = amplitudes[rows, first : last + 1]
                 np.maximum(target, peaks, out=target)

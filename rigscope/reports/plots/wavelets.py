@@ -16,12 +16,16 @@ from rigscope.reports.plots.view import Scene, View
 _WAVELET_TITLES = {"morlet": "Morlet", "mexh": "Mexican hat", "haar": "Haar"}
 # The sensors in which a change through time tells most come first.
 _SENSOR_ORDER = ("accelerometer", "proximity", "pressure", "microphone")
+_RANGE_DB = 40.0
+_CLOSE_UP_SAMPLES = 4096
 _RIDGE_INERTIA_SHARE = 0.01
 # Of a panel's width, what is left beside the colour bar.
 _PICTURE_SHARE = 0.85
 
 
-def plot_scalogram(result: Scalogram, ax: Axes | None = None, *, range_db: float = 40.0, start_s: float = 0.0) -> Axes:
+def plot_scalogram(
+    result: Scalogram, ax: Axes | None = None, *, range_db: float = _RANGE_DB, start_s: float = 0.0
+) -> Axes:
     """Amplitude against time and frequency, down to `range_db` below the peak. The cone of influence is veiled.
 
     `start_s` is the time at which the transformed stretch begins.
@@ -109,16 +113,41 @@ def _channel(scene: Scene) -> Channel:
     return next(readable, candidates[0])
 
 
-def _scalogram_panel(ax: Axes, channel: Channel, scene: Scene) -> Scalogram:
+def _scalogram_panel(ax: Axes, channel: Channel, scene: Scene, start_s: float = 0.0) -> Scalogram:
+    """Draw the channel's scalogram down to an octave below the lowest row in which anything shows."""
     result = scalogram(channel, wavelet=scene.wavelet or "morlet")
-    plot_scalogram(result, ax)
+    plot_scalogram(result, ax, start_s=start_s)
+    peaks = result.amplitudes.max(axis=1)
+    lowest_hz = result.frequencies_hz[peaks >= peaks.max() * 10 ** (-_RANGE_DB / 20)].min()
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], lowest_hz / 2))
+    style.log_scale(ax, "y")
     style.title(ax, f"{channel.name}, {_WAVELET_TITLES.get(result.wavelet, result.wavelet)} wavelet")
     return result
 
 
 def _draw_scalogram(figure: Figure, scene: Scene) -> None:
-    (ax,) = style.panels(figure, 1, height_in=3.3)
-    _scalogram_panel(ax, _channel(scene), scene)
+    channel = _channel(scene)
+    is_long = len(channel) >= 8 * _CLOSE_UP_SAMPLES
+    axes = style.panels(figure, 1 + is_long, height_in=2.6 if is_long else 3.3, share_x=False)
+    whole = _scalogram_panel(axes[0], channel, scene)
+    if is_long:
+        span_s = _CLOSE_UP_SAMPLES / channel.rate_hz
+        start_s = min(max(0, _strongest_moment_s(channel, whole, span_s) - span_s / 2), channel.duration_s - span_s)
+        _scalogram_panel(axes[1], channel.between(start_s, start_s + span_s), scene, start_s)
+        style.title(axes[1], "Close-up of the strongest moment")
+
+
+def _strongest_moment_s(channel: Channel, picture: Scalogram, within_s: float) -> float:
+    """The time of the largest amplitude that is clear of the ends. A wide column is searched again, more finely."""
+    clear = np.minimum(picture.times_s, picture.duration_s - picture.times_s) >= 2 * picture.cone_s[:, None]
+    row, column = np.unravel_index((picture.amplitudes * clear).argmax(), clear.shape)
+    middle_s, width_s = float(picture.times_s[column]), picture.duration_s / len(picture.times_s)
+    if width_s <= within_s / 2:
+        return middle_s
+    start_s = max(0, middle_s - width_s)
+    part = channel.between(start_s, middle_s + width_s)
+    finer = scalogram(part, wavelet=picture.wavelet, frequencies_hz=picture.frequencies_hz[row])
+    return start_s + float(finer.times_s[finer.amplitudes.argmax()])
 
 
 def _draw_ridge(figure: Figure, scene: Scene) -> None:

@@ -67,6 +67,13 @@ def test_no_sample_is_spoilt_where_blocks_meet(wavelet):
         assert abs(row - signal.correlate(x, psi, "same")).max() < 1e-9
 
 
+@pytest.mark.parametrize("wavelet", OWN)
+def test_a_very_large_scale_is_as_exact(wavelet):
+    x, times = noise(600_000, np.float32), np.arange(271_000, 329_000, 14_001)
+    row = cwt(x, 1.0, wavelet=wavelet, scales=30_000.5).coefficients[0]
+    assert error(row[times], definition(x, wavelet, 30_000.5, times)) < 2e-5
+
+
 @pytest.mark.parametrize(("wavelet", "scale"), [("mexh", 0.6), ("mexh", 1), ("mexh", 2.5), ("morlet", 2.2)])
 def test_small_scales_see_a_band_limited_signal(wavelet, scale):
     radians = 0.8 * np.pi

@@ -55,3 +55,12 @@ def test_every_single_blow_reaches_the_pixels_however_many_columns_there_are():
     canvas.draw()
     green = np.asarray(canvas.buffer_rgba())[150, int(ax.bbox.x0) + 5 : int(ax.bbox.x1) - 5, 1]
     assert np.count_nonzero(np.diff(green > 100)) == 2 * x.sum()
+
+
+@pytest.mark.parametrize("samples", [40_000, 3_000_000])
+def test_a_long_record_gets_a_close_up_of_its_strongest_blow(samples):
+    x = np.zeros(samples, np.float32)
+    x[[9000, 31_234]] = 1, 2
+    figure = new_figure()
+    VIEWS[0].draw(figure, Scene(Recording([Channel("a", x, 10_000)])))
+    assert figure.axes[1].get_xlim() == pytest.approx((3.1234 - 0.2048, 3.1234 + 0.2048), abs=0.005)
