@@ -7,6 +7,11 @@ from .balancing import permitted_unbalance_g_mm as permitted_unbalance_g_mm
 from .balancing import vector as vector
 from .bands import OctaveBands as OctaveBands
 from .bands import octave_bands as octave_bands
+from .cycles import Cycles as Cycles
+from .cycles import MeanCycle as MeanCycle
+from .cycles import cut_cycles as cut_cycles
+from .cycles import find_cycles as find_cycles
+from .cycles import mean_cycle as mean_cycle
 from .demodulation import EnvelopeSpectrum as EnvelopeSpectrum
 from .demodulation import Kurtogram as Kurtogram
 from .demodulation import envelope as envelope

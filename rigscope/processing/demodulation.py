@@ -2,22 +2,26 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
+from scipy import fft, ndimage
 from scipy.signal.windows import tukey
 
 from rigscope.core.arrays import Complexes, Floats
 from rigscope.core.channel import Channel
-from rigscope.core.errors import InputError
+from rigscope.core.errors import InputError, suggest
 from rigscope.core.units import UNCALIBRATED
 from rigscope.processing.filters import Band, check_band, with_values
 from rigscope.processing.segments import squared
 from rigscope.processing.signal import Signal, as_channel, finite_values
 from rigscope.processing.spectra import Spectrum, spectrum
 
+Whitening = Literal["none", "smooth", "full"]
+
 SHORTEST_RECORD = 256
+_SMOOTH_PARTS = 32  # of the spectrum, over each of which its floor is taken
 _FEWEST_BAND_LINES = 64  # a kurtosis from fewer values is mostly chance
 _FADE = 0.02  # of the record at each end, lest the jump between its ends count as an impact
 _BAND_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
@@ -53,7 +57,7 @@ class EnvelopeSpectrum(Spectrum):
 
     band_hz: Band
     mean: float
-    whitened: bool
+    whitening: Whitening
 
 
 def whiten(signal: Signal, rate_hz: float | None = None) -> Channel:
@@ -63,7 +67,7 @@ def whiten(signal: Signal, rate_hz: float | None = None) -> Channel:
     are tones too, and go with them. The result has an RMS of 1 and no unit.
     """
     channel = as_channel(signal, rate_hz)
-    lines = _unit_size(fft.rfft(_centred(channel)))
+    lines = _over_floor(fft.rfft(_centred(channel)), 1)
     lines[0] = 0
     return with_values(channel, fft.irfft(lines, len(channel), norm="ortho"), UNCALIBRATED)
 
@@ -89,11 +93,14 @@ def kurtogram(signal: Signal, rate_hz: float | None = None, *, min_width_hz: flo
     )
 
 
-def envelope(signal: Signal, rate_hz: float | None = None, *, band_hz: Band, whitened: bool = False) -> Channel:
+def envelope(signal: Signal, rate_hz: float | None = None, *, band_hz: Band, whitening: Whitening = "none") -> Channel:
     """The Hilbert envelope of one band, at a rate of about 2.5 times the band's width.
 
-    If `whitened`, the band's lines are first made equal, as in `whiten`; the envelope then has an RMS of 1 and no unit.
+    "full" `whitening` first makes the band's lines equal, as `whiten` does. "smooth" flattens only the floor under
+    them, which keeps impacts that repeat without slip. Either leaves an envelope with an RMS of 1 and no unit.
     """
+    if whitening not in get_args(Whitening):
+        raise InputError(f"There is no whitening '{whitening}'. {suggest(str(whitening), get_args(Whitening))}")
     channel = as_channel(signal, rate_hz, min_samples=SHORTEST_RECORD)
     check_band(channel, band_hz)
     first, last = (edge_hz * channel.duration_s for edge_hz in band_hz)
@@ -103,22 +110,32 @@ def envelope(signal: Signal, rate_hz: float | None = None, *, band_hz: Band, whi
             f"The band from {band_hz[0]:g} to {band_hz[1]:g} Hz is too narrow for {channel.duration_s:.3g} s of "
             f"'{channel.name}'. Make it at least {9 / channel.duration_s:.3g} Hz wide, or record for longer."
         )
-    lines = _unit_size(lines) / math.sqrt(len(lines)) if whitened else 2 * lines
+    if whitening == "none":
+        lines *= 2
+    else:
+        width = 1 if whitening == "full" else min(len(lines), max(16, len(channel) // 2 // _SMOOTH_PARTS))
+        lines = _over_floor(lines, width)
+        lines /= math.sqrt(squared(lines).sum()) or 1
     values = abs(fft.ifft(lines, fft.next_fast_len(math.ceil(2.5 * len(lines)), real=True), norm="forward"))
     slower = replace(channel, rate_hz=len(values) / channel.duration_s)
-    return with_values(slower, values, UNCALIBRATED if whitened else None)
+    return with_values(slower, values, None if whitening == "none" else UNCALIBRATED)
 
 
 def envelope_spectrum(
-    signal: Signal, rate_hz: float | None = None, *, band_hz: Band | None = None, whitened: bool = False
+    signal: Signal,
+    rate_hz: float | None = None,
+    *,
+    band_hz: Band | None = None,
+    whitening: Whitening = "none",
+    resolution_hz: float | None = None,
 ) -> EnvelopeSpectrum:
     """The peak-scaled spectrum of `envelope`, up to the band's width. Without `band_hz`, a kurtogram picks the band."""
     channel = as_channel(signal, rate_hz, min_samples=SHORTEST_RECORD)
     band_hz = band_hz or kurtogram(channel).band_hz
-    outline = envelope(channel, band_hz=band_hz, whitened=whitened)
-    whole = spectrum(outline)
+    outline = envelope(channel, band_hz=band_hz, whitening=whitening)
+    whole = spectrum(outline, resolution_hz=resolution_hz)
     kept = replace(whole, values=whole.values[: int((band_hz[1] - band_hz[0]) / whole.resolution_hz) + 1])
-    return EnvelopeSpectrum(**vars(kept), band_hz=band_hz, mean=float(outline.values.mean()), whitened=whitened)
+    return EnvelopeSpectrum(**vars(kept), band_hz=band_hz, mean=float(outline.values.mean()), whitening=whitening)
 
 
 def _centred(channel: Channel) -> Floats:
@@ -127,8 +144,9 @@ def _centred(channel: Channel) -> Floats:
     return values
 
 
-def _unit_size(lines: Complexes) -> Complexes:
-    sizes = abs(lines)
+def _over_floor(lines: Complexes, width: int) -> Complexes:
+    """Each line over the median size of the `width` lines around it."""
+    sizes = ndimage.median_filter(abs(lines), width) if width > 1 else abs(lines)
     return lines / np.where(sizes > 0, sizes, 1)
 
 

@@ -10,6 +10,7 @@ from scipy.signal import detrend
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
+from rigscope.core.units import UNCALIBRATED
 from rigscope.processing.filters import Band, check_band, with_values
 from rigscope.processing.scaling import noise_bandwidth_bins, window_weights
 from rigscope.processing.segments import SHORTEST_SEGMENT, phasors, segment_starts, segments, squared
@@ -83,7 +84,7 @@ def _check_low_edge(channel: Channel, band_hz: Band) -> None:
 
 def _motion_index(channel: Channel, unit: str | None) -> int:
     """How many times the channel has been integrated from acceleration."""
-    if unit is not None and channel.unit in MOTION_UNITS and unit != channel.unit:
+    if unit is not None and channel.unit not in (UNCALIBRATED, unit):
         raise InputError(f"unit is '{unit}', but '{channel.name}' is in {channel.unit}. Leave unit out.")
     if (unit or channel.unit) not in MOTION_UNITS:
         raise InputError(

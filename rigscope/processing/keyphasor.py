@@ -43,8 +43,8 @@ def keyphasor_shaft(signal: Signal, rate_hz: float | None = None, *, edge: Edge 
     periods = np.diff(filled)
     if len(periods) < 2 or np.median(abs(np.diff(np.log(periods)))) > 0.15:
         raise _no_pulses(channel)
-    if len(filled) >= _SMOOTHED_TURNS:
-        # A sharp edge is known only to half a sample, so its neighbours may move it by that much and no more.
+    if len(filled) >= _SMOOTHED_TURNS and np.median(abs(kept % 1 - 0.5)) < 0.15:
+        # Sharp edges all read midway between two samples. Their neighbours may move them by that half sample, no more.
         filled += (savgol_filter(filled, _SMOOTHED_TURNS, 3) - filled).clip(-0.5, 0.5)
     return Shaft(
         turn_times_s=filled / channel.rate_hz - channel.delay_s,

@@ -41,7 +41,7 @@ def refine_speed(
 
 
 def _clear_harmonics(lines: Spectrum, stated_hz: float, tolerance: float) -> list[tuple[int, float, float]]:
-    """Each clear peak near a harmonic: its order, the shaft frequency that it implies, and its height over the floor."""
+    """Each clear peak near a harmonic: its order, the speed that it implies, and its height over the floor."""
     half = max(10, round(stated_hz / lines.resolution_hz / 2))
     least_floor = 1e-4 * lines.values.max()
     found = []

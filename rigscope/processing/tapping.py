@@ -53,9 +53,18 @@ class FrequencyResponse:
         """The clear, coherent peaks below `usable_hz` in order of frequency; with a `count`, the highest so many."""
         usable = self.frequencies_hz <= self.usable_hz
         hertz, sizes = self.frequencies_hz[usable], abs(self.values[usable])
-        peaks, _ = find_peaks(20 * np.log10(np.maximum(sizes, 1e-300)), prominence=_PROMINENCE_DB)
-        coherence = self.coherence if self.taps > 1 else ndimage.maximum_filter1d(self.coherence, 2 * _NEIGHBOURS + 1)
-        modes = [_mode(hertz, sizes, peak) for peak in peaks if coherence[peak] >= _LEAST_COHERENCE]
+        # A line that noise has raised looks coherent by itself, so its neighbours have a say.
+        coherence = ndimage.median_filter(self.coherence[usable], 3 * _NEIGHBOURS).clip(1e-6, 1)
+        # Three times the random error of the magnitude (Bendat and Piersol, Random Data).
+        doubt = 3 * sizes * np.sqrt((1 - coherence) / (2 * self.taps * coherence))
+        peaks, valleys = find_peaks(20 * np.log10(np.maximum(sizes, 1e-300)), prominence=_PROMINENCE_DB)
+        highest = sizes + doubt
+        modes = [
+            _mode(hertz, sizes, peak)
+            for peak, left, right in zip(peaks, valleys["left_bases"], valleys["right_bases"], strict=True)
+            if coherence[peak] >= _LEAST_COHERENCE
+            and sizes[peak] - doubt[peak] > max(highest[left:peak].min(), highest[peak : right + 1].min())
+        ]
         return sorted(sorted(modes, key=lambda mode: -mode.magnitude)[:count])
 
 

@@ -9,20 +9,23 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from rigscope.core.channel import Channel
-from rigscope.processing.demodulation import EnvelopeSpectrum, Kurtogram, envelope_spectrum, kurtogram
+from rigscope.processing.demodulation import EnvelopeSpectrum, Kurtogram, Whitening, envelope_spectrum, kurtogram
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import channels_of, excerpt
 from rigscope.reports.plots.view import Scene, View
 
 _SENSORS = ("accelerometer", "microphone", "velocity", None)
 _ORDERS_SHOWN = 20
+_SEGMENT_TURNS = 96  # finer lines than these only spread a slipping bearing's over more of them
+_WHITENINGS: dict[Whitening, str] = {"none": "", "smooth": ", floor flattened", "full": ", whitened"}
 
 
 def plot_envelope_spectrum(result: EnvelopeSpectrum, ax: Axes | None = None, *, max_hz: float | None = None) -> Axes:
     """The rates at which the band's strength rises and falls."""
     ax = style.axes_or_new(ax)
-    lines.draw_lines(ax, result, max_hz, suffix=" Hz")
-    if result.whitened:
+    # A slow drift of the envelope can dwarf the impacts, so it does not set the scale.
+    lines.draw_lines(ax, result, max_hz, suffix=" Hz", low=0.01 * (max_hz or 0))
+    if result.whitening != "none":
         ax.set_ylabel("Share of envelope")
     ax.set_xlabel("Frequency (Hz)")
     style.title(ax, f"{result.name}, {_band_text(result)}")
@@ -50,12 +53,12 @@ def plot_kurtogram(result: Kurtogram, ax: Axes | None = None) -> Axes:
 
 
 def _band_text(result: EnvelopeSpectrum) -> str:
-    return f"envelope of {result.band_hz[0]:.0f} to {result.band_hz[1]:.0f} Hz{', whitened' * result.whitened}"
+    return f"envelope of {result.band_hz[0]:.0f} to {result.band_hz[1]:.0f} Hz{_WHITENINGS[result.whitening]}"
 
 
 def _top_hz(scene: Scene, channel: Channel) -> float | None:
     """The highest rate of impacts worth showing, where the diagnosis or the speed tells."""
-    marks, found = lines.fault_lines(scene, channel.name, "envelope"), lines.found_faults(scene)
+    marks, found = lines.fault_lines(scene, channel.name, "envelope"), lines.found_faults(scene, channel.name)
     if marks := [mark for mark in marks if mark.fault in found] or marks:
         return 1.2 * max(mark.frequency_hz for mark in marks)
     speed_rpm = scene.recording.stated_speed_rpm
@@ -66,20 +69,40 @@ def _bands_hz(scene: Scene) -> dict[str, tuple[float, float]]:
     return dict(scene.diagnosis.envelope_bands_hz) if scene.diagnosis else {}
 
 
+def _clearest(scene: Scene, channel: Channel, band_hz: tuple[float, float]) -> EnvelopeSpectrum:
+    """The envelope spectrum with the whitening in which the lines of the faults found stand out most."""
+    marks, found = lines.fault_lines(scene, channel.name, "envelope"), lines.found_faults(scene, channel.name)
+    sought_hz = [mark.frequency_hz for mark in marks if mark.fault in found]
+    coarse_hz = (scene.recording.stated_speed_rpm or 0) / 60 / _SEGMENT_TURNS
+    resolution_hz = coarse_hz if coarse_hz * channel.duration_s > 1.5 else None
+
+    def clearness(result: EnvelopeSpectrum) -> float:
+        floor = result.floor(min(sought_hz))
+        heights = np.array([result.peak_near(hertz, within_hz=0.01 * hertz).amplitude for hertz in sought_hz])
+        return float(np.nansum(heights / np.interp(sought_hz, result.frequencies_hz, floor)))
+
+    results = [
+        envelope_spectrum(channel, band_hz=band_hz, whitening=whitening, resolution_hz=resolution_hz)
+        for whitening in list(_WHITENINGS)[: None if sought_hz else 1]
+    ]
+    return max(results, key=clearness) if sought_hz else results[0]
+
+
 def _draw_envelope(figure: Figure, scene: Scene) -> None:
     channels, bands_hz = channels_of(scene, _SENSORS), _bands_hz(scene)
     channels = [channel for channel in channels if channel.name in bands_hz] or channels
-    panels = [(channels[0], False), (channels[0], True), *((channel, False) for channel in channels[1:])]
-    axes = style.panels(figure, len(panels), height_in=2.1, share_x=False)
-    for ax, (whole, whitened) in zip(axes, panels, strict=True):
+    axes = style.panels(figure, len(channels), height_in=2.1 if len(channels) > 1 else 2.8, share_x=False)
+    for ax, whole in zip(axes, channels, strict=True):
         (channel, title), top_hz = excerpt(whole), _top_hz(scene, whole)
-        if channel.name not in bands_hz:
-            bands_hz[channel.name] = kurtogram(channel, min_width_hz=top_hz).band_hz
-        result = envelope_spectrum(channel, band_hz=bands_hz[channel.name], whitened=whitened)
-        plot_envelope_spectrum(result, ax, max_hz=top_hz or min(1000, lines.busy_up_to(result))).set_xlabel("")
-        style.mark_lines(ax, lines.fault_lines(scene, channel.name, "envelope"), found=lines.found_faults(scene))
-        style.title(ax, f"{title}, {_band_text(result)}")
-    axes[-1].set_xlabel("Frequency (Hz)")
+        result = _clearest(
+            scene, channel, bands_hz.get(channel.name) or kurtogram(channel, min_width_hz=top_hz).band_hz
+        )
+        plot_envelope_spectrum(replace(result, name=title), ax, max_hz=top_hz or min(1000, lines.busy_up_to(result)))
+        style.mark_lines(
+            ax, lines.fault_lines(scene, channel.name, "envelope"), found=lines.found_faults(scene, channel.name)
+        )
+    for ax in axes[:-1]:
+        ax.set_xlabel("")
 
 
 def _draw_kurtogram(figure: Figure, scene: Scene) -> None:
@@ -93,8 +116,7 @@ VIEWS = (
         name="envelope",
         title="Envelope spectrum",
         caption="The rate of repeated impacts. A damaged rolling bearing gives a series of lines at its defect "
-        "frequency, marked in red where one was found. Whitening removes the beating of steady tones, so that weak "
-        "impacts show.",
+        "frequency, marked in red where one was found. The band is flattened or whitened where that shows them better.",
         draw=_draw_envelope,
         in_report=lambda scene: bool(_bands_hz(scene)),
     ),

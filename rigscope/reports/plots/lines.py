@@ -17,7 +17,8 @@ from rigscope.reports.plots import style
 from rigscope.reports.plots.view import Scene
 
 _SUFFIXES = {"peak": "peak", "rms": "RMS", "peak-to-peak": "pp"}
-_HEADROOM = 1.4
+_HEADROOM = 1.5  # for the names of peaks and fault lines
+_MOST_NAMED = 6
 
 
 def new_panels(count: int) -> list[Axes]:
@@ -51,27 +52,29 @@ def thinned(places: Floats, values: Floats) -> tuple[Floats, Floats]:
     return np.repeat((places[starts] + places[np.append(starts[1:], len(places)) - 1]) / 2, 2), ends.ravel()
 
 
-def draw_lines(ax: Axes, lines: Spectrum, top: float | None, *, suffix: str = "", labels: int = 5) -> None:
-    """Draw a spectrum up to `top`, with its highest peaks named."""
+def draw_lines(ax: Axes, lines: Spectrum, top: float | None, *, suffix: str, low: float = 0.0) -> None:
+    """Draw a spectrum up to `top`. The highest peaks above `low` set the scale, and are named."""
     places = lines.frequencies_hz
-    top = min(top or math.inf, float(places[-1]))
+    low, top = max(low, 2 * lines.resolution_hz), min(top or math.inf, float(places[-1]))
     shown = places <= top + lines.resolution_hz
-    peaks = lines.peaks(8 * labels + 1, low_hz=1.5 * lines.resolution_hz, high_hz=top)
-    highest = max([float(lines.values[shown][2:].max(initial=0)), *(peak.amplitude for peak in peaks)])
+    peaks = lines.peaks(50, low_hz=low + lines.resolution_hz / 2, high_hz=top)
+    highest = max([float(lines.values[shown & (places >= low)].max(initial=0)), *(peak.amplitude for peak in peaks)])
     label, factor = amplitude_label(lines.unit, lines.scaling, highest)
     ax.plot(*thinned(places[shown], lines.values[shown] * factor), linewidth=0.9, label=style.literal(lines.name))
     ax.set(xlim=(0, top), ylim=(0, _HEADROOM * highest * factor or 1), ylabel=label)
     least = max(0.04 * highest, 5 * float(np.median(lines.values[shown])))
-    name_peaks(ax, [(place, size * factor) for place, size in peaks if size > least], suffix, labels)
+    name_peaks(ax, [(place, size * factor) for place, size in peaks if size > least], suffix)
 
 
-def name_peaks(ax: Axes, peaks: Iterable[tuple[float, float]], suffix: str, most: int) -> None:
+def name_peaks(ax: Axes, peaks: Iterable[tuple[float, float]], suffix: str) -> None:
     """Dot each peak at its true height and write its place there, leaving out those that would collide."""
     (left, right), tall = ax.get_xlim(), 0.12 * ax.get_ylim()[1]
     room = (0.045 if suffix == "X" else 0.075) * (right - left)
     named: list[tuple[float, float]] = []
     for place, height in peaks:
-        if len(named) == most or any(abs(place - x) < room * (0.55 if y - height > tall else 1) for x, y in named):
+        if len(named) == _MOST_NAMED or any(
+            abs(place - x) < room * (0.55 if y - height > tall else 1) for x, y in named
+        ):
             continue
         named.append((place, height))
         ax.plot(place, height, ".", color=style.INK, markersize=4)
@@ -102,6 +105,7 @@ def fault_lines(scene: Scene, channel: str, domain: str) -> list[FaultLine]:
     return [line for line in lines if (line.channel, line.domain) == (channel, domain)]
 
 
-def found_faults(scene: Scene) -> list[str]:
-    """The faults that the diagnosis named."""
-    return [finding.fault for finding in scene.diagnosis.findings] if scene.diagnosis else []
+def found_faults(scene: Scene, channel: str | None = None) -> list[str]:
+    """The faults that the diagnosis named, anywhere or in one channel."""
+    findings = scene.diagnosis.findings if scene.diagnosis else ()
+    return [finding.fault for finding in findings if channel in (None, finding.channel)]

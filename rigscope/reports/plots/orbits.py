@@ -94,7 +94,7 @@ def plot_full_spectrum(
     ax.axvline(0, color=style.GREY, linewidth=0.7)
     ax.set(xlim=(-top, top), ylim=(0, 1.25 * highest * factor or 1), ylabel=label)
     clear = [(place, size * factor) for place, size in peaks if size > 0.03 * highest]
-    lines.name_peaks(ax, clear, "X" if in_orders else " Hz", 8)
+    lines.name_peaks(ax, clear, "X" if in_orders else " Hz")
     ax.set_xlabel("Order of shaft speed" if in_orders else "Frequency (Hz)")
     ax.locator_params(axis="x", integer=True, nbins=12)
     style.title(ax, halves[0].name)
@@ -125,10 +125,12 @@ def _pairs(scene: Scene) -> list[ProbePair]:
 
 
 def _shaft_if_known(scene: Scene) -> Shaft | None:
+    """The shaft, unless its speed is unknown or is only stated: a filter at a wrong speed would mislead."""
     try:
-        return shaft_of(scene)
+        shaft = shaft_of(scene)
     except InputError:
         return None
+    return None if shaft.source == "stated speed" else shaft
 
 
 def _orbit_turns(shaft: Shaft, pair: ProbePair) -> Shaft:

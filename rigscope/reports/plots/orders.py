@@ -38,13 +38,15 @@ def plot_speed(result: Shaft, ax: Axes | None = None) -> Axes:
     if result.warnings:
         repairs = f"False pulses ignored: {result.bounces}. Missing pulses filled in: {result.missing_pulses}."
         ax.set_title(repairs, loc="right", fontsize=9, color=style.VERMILION)
+    elif not result.has_phase and np.ptp(result.speeds_rpm) < 1e-6 * result.speed_rpm:
+        ax.set_title("The mean only: the speed of each turn needs a keyphasor.", loc="right", fontsize=9)
     return ax
 
 
 def plot_order_spectrum(result: OrderSpectrum, ax: Axes | None = None) -> Axes:
     """Amplitude against multiples of shaft speed."""
     ax = style.axes_or_new(ax)
-    lines.draw_lines(ax, result.per_turn, None, suffix="X", labels=6)
+    lines.draw_lines(ax, result.per_turn, None, suffix="X")
     ax.locator_params(axis="x", integer=True, nbins=14)
     ax.set_xlabel("Order of shaft speed")
     style.title(ax, result.per_turn.name)
