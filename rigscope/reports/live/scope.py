@@ -27,7 +27,7 @@ class Scope:
         columns = math.ceil(channels / _MAX_ROWS)
         rows = math.ceil(channels / columns)
         grid = figure.add_gridspec(
-            rows, 2 * columns, left=0.08, right=0.98, top=0.92, bottom=0.07, wspace=0.2 * columns
+            rows, 2 * columns, left=0.08, right=0.98, top=0.92, bottom=0.07, wspace=0.25 * columns
         )
         self._caption = figure.suptitle("", fontweight="bold", color=INK)
         self._panels: list[tuple[Axes, Axes]] = []

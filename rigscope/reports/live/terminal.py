@@ -1,5 +1,6 @@
 """Progress, levels and clipping on standard error."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -28,7 +29,10 @@ class _Console(Console):
 @contextmanager
 def terminal_display(seconds: float | None) -> Iterator[Display]:
     """Yield a function that redraws the levels and prints each new warning. A log file gets only the last table."""
-    console = _Console(stderr=True, force_jupyter=False, markup=False, emoji=False, highlight=False)
+    redraws = bool(sys.stderr and sys.stderr.isatty())  # a notebook claims colour, but cannot move the cursor
+    console = _Console(
+        stderr=True, force_terminal=redraws, force_jupyter=False, markup=False, emoji=False, highlight=False
+    )
     live = Live(console=console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
     printed = 0
 
@@ -47,7 +51,7 @@ def terminal_display(seconds: float | None) -> Iterator[Display]:
     finally:
         if live.is_started:
             live.stop()
-            console.line(0 if console.is_terminal else 1)
+            console.line(0 if redraws else 1)
 
 
 def _opening_line(header: Recording, seconds: float | None) -> str:
