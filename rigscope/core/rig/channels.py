@@ -79,7 +79,8 @@ class ChannelSpec(Table):
             )
         if self.sensitivity is not None:
             gain = 1 / self._volts_per_si(self.sensitivity)
-            return Calibration(gain=gain, offset_v=self.offset_v or 0.0, range_v=range_v)
+            offset_v = 0.0 if self.coupling == "ac" else self.offset_v or 0.0  # AC coupling has already removed it
+            return Calibration(gain=gain, offset_v=offset_v, range_v=range_v)
         return Calibration(range_v=range_v) if self.unit == "V" else None
 
     @model_validator(mode="after")
