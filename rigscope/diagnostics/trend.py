@@ -2,22 +2,22 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
+from statistics import median
 from typing import NamedTuple
-
-import numpy as np
 
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
+from rigscope.core.threads import map_threads
 from rigscope.diagnostics.diagnosis import diagnose_recording
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding
 from rigscope.diagnostics.trend_alarm import first_alarm
-from rigscope.diagnostics.trend_levels import followed_levels, typical_levels
+from rigscope.diagnostics.trend_levels import followed_levels, is_silent, typical_levels
 from rigscope.diagnostics.trend_life import remaining_life
-from rigscope.diagnostics.trend_results import Trend, TrendRecord
+from rigscope.diagnostics.trend_results import Indicator, Trend, TrendRecord
 
 MOST_BASELINES = 5
 _SAME_SPEED = 0.1  # levels at speeds further apart than this say nothing of wear
@@ -36,7 +36,8 @@ class _Reference(NamedTuple):
 
     recording: Recording
     alone: Diagnosis
-    row: int | None = None
+    levels: Mapping[Indicator, float]
+    row: int | None
 
 
 def follow(
@@ -44,27 +45,26 @@ def follow(
 ) -> Trend:
     """Diagnose each record against the baselines, or else against early records. `advance` is called after each."""
     entries, warnings = _in_order(entries)
-    references = [_Reference(recording, diagnose_recording(recording)) for recording in baselines]
+    references = [_reference(recording) for recording in baselines]
     if any(reference.alone.status == "stopped" for reference in references):
         raise InputError("A baseline is of a stopped rig. Give one of the healthy machine running.")
     references = references or _without_outliers(_early_references(entries))
+    baseline_levels = typical_levels(reference.levels for reference in references)
+    standing = _standing_faults(references)
 
-    records = []
-    for row, entry in enumerate(entries):
-        with _naming(entry):
-            records.append(_record(entry, row, references))
+    def examine(row: int) -> TrendRecord:
+        with _naming(entries[row]):
+            # After the repair of a standing fault, a machine may rightly be far quieter than its baseline.
+            record = _record(entries[row], row, references, {} if standing else baseline_levels)
         advance()
+        return record
 
-    speeds = [reference.alone.metrics.get("speed_rpm") for reference in references]
-    usual_rpm = float(np.median(known)) if (known := [speed for speed in speeds if speed]) else None
-    if off_speed := [row for row, record in enumerate(records) if _off_speed(record.diagnosis, usual_rpm)]:
+    records = map_threads(examine, range(len(entries)))
+    if off_speed := _rows_off_speed(records, references):
         warnings.append(f"{len(off_speed)} records ran at another speed than the baseline; their levels are left out.")
         records = [replace(record, levels={}) if row in off_speed else record for row, record in enumerate(records)]
-
-    baseline_levels = typical_levels(followed_levels(reference.recording, reference.alone) for reference in references)
     alarm = first_alarm(records, baseline_levels)
     life, life_note = remaining_life(records, baseline_levels, alarm)
-    standing = _standing_faults(references)
     warnings += [
         f"The baseline itself looks like {finding.fault} when it is compared with simulations alone. The trend shows "
         "only change from it; give a healthy record with --baseline."
@@ -103,6 +103,11 @@ def _in_order(entries: Sequence[Entry]) -> tuple[list[Entry], list[str]]:
     return ordered, warnings
 
 
+def _reference(recording: Recording, row: int | None = None) -> _Reference:
+    alone = diagnose_recording(recording)
+    return _Reference(recording, alone, followed_levels(recording, alone), row)
+
+
 def _early_references(entries: Sequence[Entry]) -> list[_Reference]:
     """Up to a fifth of the records, from the start of the running. A long series spreads them over its first tenth."""
     wanted = min(MOST_BASELINES, math.ceil(len(entries) / 5))
@@ -111,10 +116,9 @@ def _early_references(entries: Sequence[Entry]) -> list[_Reference]:
     row = 0
     while row < len(entries) and len(running) < wanted:
         with _naming(entries[row]):
-            recording = entries[row].load()
-            alone = diagnose_recording(recording)
-        if alone.status != "stopped" and any(check.usable for check in alone.sensors):
-            running.append(_Reference(recording, alone, row))
+            candidate = _reference(entries[row].load(), row)
+        if candidate.alone.status != "stopped" and any(check.usable for check in candidate.alone.sensors):
+            running.append(candidate)
             row += stride - 1
         row += 1
     return running
@@ -122,6 +126,8 @@ def _early_references(entries: Sequence[Entry]) -> list[_Reference]:
 
 def _without_outliers(references: list[_Reference]) -> list[_Reference]:
     """Drops the few candidates that differ from the rest, since one of them would blunt every later diagnosis."""
+    usual = typical_levels(reference.levels for reference in references)
+    references = [reference for reference in references if not is_silent(reference.levels, usual)]
     if len(references) < 3:
         return references
     steady = [
@@ -138,23 +144,20 @@ def _others(references: Sequence[_Reference], row: int | None) -> list[Recording
     return [reference.recording for reference in others or references]
 
 
-def _record(entry: Entry, row: int, references: Sequence[_Reference]) -> TrendRecord:
+def _record(entry: Entry, row: int, references: Sequence[_Reference], usual: Mapping[Indicator, float]) -> TrendRecord:
     recording = entry.load()
     diagnosis = diagnose_recording(recording, _others(references, row))
-    return TrendRecord(
-        file=entry.file,
-        time=entry.time,
-        diagnosis=diagnosis,
-        levels=followed_levels(recording, diagnosis),
-        in_baseline=any(reference.row == row for reference in references),
-    )
+    levels = followed_levels(recording, diagnosis)
+    if is_silent(levels, usual):
+        diagnosis, levels = Diagnosis(status="stopped", simulated=diagnosis.simulated, sensors=diagnosis.sensors), {}
+    in_baseline = any(reference.row == row for reference in references)
+    return TrendRecord(file=entry.file, time=entry.time, diagnosis=diagnosis, levels=levels, in_baseline=in_baseline)
 
 
-def _off_speed(diagnosis: Diagnosis, usual_rpm: float | None) -> bool:
-    speed_rpm = diagnosis.metrics.get("speed_rpm")
-    if not speed_rpm or not usual_rpm or diagnosis.status == "stopped":
-        return False
-    return abs(speed_rpm / usual_rpm - 1) > _SAME_SPEED
+def _rows_off_speed(records: Sequence[TrendRecord], references: Sequence[_Reference]) -> set[int]:
+    usual = [speed_rpm for reference in references if (speed_rpm := reference.alone.metrics.get("speed_rpm"))]
+    speeds = {row: record.diagnosis.metrics.get("speed_rpm") for row, record in enumerate(records) if record.levels}
+    return {row for row, rpm in speeds.items() if rpm and usual and abs(rpm / median(usual) - 1) > _SAME_SPEED}
 
 
 def _standing_faults(references: Sequence[_Reference]) -> tuple[Finding, ...]:

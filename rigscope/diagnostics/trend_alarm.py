@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from rigscope.diagnostics.results import UNKNOWN, Finding
 from rigscope.diagnostics.trend_levels import share_of_limit
-from rigscope.diagnostics.trend_results import Alarm, Indicator, TrendRecord
+from rigscope.diagnostics.trend_results import Alarm, Indicator, TrendRecord, placed
 
 ALARM_SHARE = 0.6  # of the way to a level's limit; for vibration's default limit, that is twice the baseline
 _LONG_SERIES = 50
@@ -40,9 +40,7 @@ def _fault_alarm(records: Sequence[TrendRecord], needed: int) -> Alarm | None:
         ((run, finding) for run in overlapping if (finding := _shared_finding(run))),
         (runs[0], runs[0][0].diagnosis.findings[0]),
     )
-    name = "a change that fits no known fault" if finding.fault == UNKNOWN else finding.fault
-    place = finding.bearing or finding.channel
-    cause = f"{name} at {place}" if place else name
+    cause = placed("an unexplained change" if finding.fault == UNKNOWN else finding.fault, finding)
     return Alarm(time=run[0].time, confirmed=run[-1].time, cause=cause, finding=finding)
 
 

@@ -8,12 +8,13 @@ from rigscope.core.recording import Recording
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import Diagnosis
 from rigscope.diagnostics.trend_results import Indicator
-from rigscope.processing.statistics import levels
+from rigscope.processing.statistics import levels as overall_levels
 
 # In each row of ISO 10816-3, zone D begins at about this many times the level at which zone A ends.
 DEFAULT_VIBRATION_RISE = 3.2
 DEFAULT_PERFORMANCE_CHANGE = 0.3
 
+_SILENT_RATIO = 0.05
 _VIBRATION_SENSORS = ("accelerometer", "velocity", "proximity", "microphone")
 # Metrics that measure a machine's work: label, unit, and +1 where a rise is bad or -1 where a fall is.
 _PERFORMANCE = {
@@ -38,7 +39,9 @@ def followed_levels(recording: Recording, diagnosis: Diagnosis) -> dict[Indicato
     for check in diagnosis.sensors:
         if check.usable and rig.channel(check.channel).sensor in _VIBRATION_SENSORS:
             channel = recording[check.channel]
-            followed[Indicator(f"RMS of {channel.name}", channel.unit, rise, channel.name)] = levels(channel).rms
+            followed[Indicator(f"RMS of {channel.name}", channel.unit, rise, channel.name)] = overall_levels(
+                channel
+            ).rms
     return {indicator: value for indicator, value in followed.items() if value > 0}
 
 
@@ -49,6 +52,14 @@ def typical_levels(records: Iterable[Mapping[Indicator, float]]) -> dict[Indicat
         for indicator, value in record.items():
             values.setdefault(indicator, []).append(value)
     return {indicator: float(np.median(series)) for indicator, series in values.items()}
+
+
+def is_silent(levels: Mapping[Indicator, float], usual: Mapping[Indicator, float]) -> bool:
+    """Whether all vibration has all but vanished, which shows a stopped rig even to uncalibrated sensors."""
+    ratios = [
+        value / usual[indicator] for indicator, value in levels.items() if indicator.channel and indicator in usual
+    ]
+    return bool(ratios) and max(ratios) < _SILENT_RATIO
 
 
 def share_of_limit(indicator: Indicator, value: float, baseline: float) -> float:

@@ -6,7 +6,14 @@ from datetime import datetime
 from html import escape
 from typing import Any, NamedTuple
 
-from rigscope.diagnostics.results import Diagnosis, Finding
+from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding
+
+
+def placed(name: str, finding: Finding) -> str:
+    """A finding's name with its place. A sensor is no place for a named fault, but it is all that an unknown has."""
+    if finding.bearing:
+        return f"{name} at {finding.bearing}"
+    return f"{name} in {finding.channel}" if finding.fault == UNKNOWN and finding.channel else name
 
 
 class Indicator(NamedTuple):

@@ -72,6 +72,9 @@ def write_report(
     early = [record for record in trend.records if record.in_baseline] if trend else []
     verdict = verdict_of(diagnosis, level_check.worst, baselines=len(baselines) or len(early))
 
+    key_figures = [metric(key, diagnosis.metrics[key]) for key in _KEY_METRICS if key in diagnosis.metrics]
+    measurements = [metric(key, value, recording.names) for key, value in diagnosis.metrics.items()]
+
     gallery = Gallery()
     trend_picture = trend and gallery.draw("Trend", _TREND_CAPTION, partial(draw_trend, trend=trend))
     signatures = [
@@ -88,11 +91,11 @@ def write_report(
         diagnosis=diagnosis,
         simulated=trend.simulated if trend else recording.simulated,
         verdict=trend_verdict(trend, verdict) if trend else verdict,
-        key_figures=[metric(key, diagnosis.metrics[key]) for key in _KEY_METRICS if key in diagnosis.metrics],
+        key_figures=key_figures,
         findings=list(zip(diagnosis.findings, signatures, strict=True)),
         level_check=level_check,
         permitted_unbalance=_permitted_unbalance(recording, diagnosis),
-        measurements=[metric(key, value, recording.names) for key, value in diagnosis.metrics.items()],
+        measurements=measurements if len(measurements) > len(key_figures) else [],
         life=assess_life(recording),
         pictures=pictures,
         sensors=[_sensor(channel, diagnosis) for channel in recording.channels],

@@ -5,15 +5,15 @@ from typing import Literal
 
 from rigscope.diagnostics.levels import Level
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding
-from rigscope.diagnostics.trend_results import Trend
+from rigscope.diagnostics.trend_results import Trend, placed
 
 Tone = Literal["good", "caution", "bad", "neutral"]
 
 ZONE_MEANINGS = {
-    "A": "as a new machine",
-    "B": "fit for long running",
-    "C": "fit for a limited time only",
-    "D": "severe enough to do damage",
+    "A": "the level of a new machine",
+    "B": "an acceptable level",
+    "C": "too high for long running",
+    "D": "high enough to do damage",
 }
 
 
@@ -34,8 +34,7 @@ class Verdict:
 def finding_name(finding: Finding) -> str:
     """A finding as a heading, such as "Outer race at bearing_1"."""
     name = "Unexplained change" if finding.fault == UNKNOWN else finding.fault.replace("-", " ").capitalize()
-    place = finding.bearing or finding.channel
-    return f"{name} at {place}" if place else name
+    return placed(name, finding)
 
 
 def severity_word(severity: float) -> str:
@@ -117,9 +116,7 @@ def _with_findings(diagnosis: Diagnosis, reference: str) -> Verdict:
         sure += [f"The nearest is {rivals}, which fits poorly."] * bool(rivals)
     else:
         confidence = "Ambiguous" if rivals else _confidence(finding.score)
-        sure = [
-            f"The simulated fault's signature fits with a score of {finding.score:.2f} of 1, judged against {reference}."
-        ]
+        sure = [f"Its simulated signature fits with a score of {finding.score:.2f} of 1, judged against {reference}."]
         sure.append(f"It could as well be {rivals}." if rivals else "No other fault fits as well.")
     wrong = [finding.meaning]
     wrong += [f"Also found: {'; '.join(map(finding_name, others))}."] * bool(others)

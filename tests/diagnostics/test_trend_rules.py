@@ -22,7 +22,11 @@ def history(letters, levels=None, indicator=RMS):
     """A record an hour, each given by one letter of FAULTS or STATUSES."""
     records = []
     for hour, letter in enumerate(letters):
-        findings = (Finding(fault=FAULTS[letter], score=0.9, severity=0.5, channel="a"),) if letter in FAULTS else ()
+        findings = (
+            (Finding(fault=FAULTS[letter], score=0.9, severity=0.5, channel="a", bearing="a"),)
+            if letter in FAULTS
+            else ()
+        )
         diagnosis = Diagnosis(status=STATUSES.get(letter, "fault"), findings=findings)
         level = {} if letter in "_x" else {indicator: 1.0 if levels is None else levels[hour]}
         records.append(
@@ -45,7 +49,7 @@ def life_of(records, indicator=RMS):
         ("__..o_xo", 4, "outer-race at a"),
         ("...iooo.", 4, "outer-race at a"),
         ("...ioioi", 3, "inner-race at a"),
-        ("..uuuooo", 2, "a change that fits no known fault at a"),
+        ("..uuuooo", 2, "an unexplained change at a"),
         ("." * 40 + "oo" + "." * 40 + "ooo", 82, "outer-race at a"),
     ],
 )

@@ -51,6 +51,15 @@ def test_stopped_and_noisy_records_in_any_order_leave_the_alarm_where_it_belongs
     assert "Plot:" not in html
 
 
+def test_a_stop_shows_against_the_baseline_even_without_calibration():
+    def uncalibrated(recording):
+        channels = [replace(each, raw=1e3 * each.values, calibration=None, unit="1") for each in recording.channels]
+        return replace(recording, channels=channels)
+
+    trend = rigscope.trend(map(uncalibrated, series("bearing", [None, "stopped", None], seconds=2)))
+    assert [record.diagnosis.status for record in trend.records] == ["healthy", "stopped", "healthy"]
+
+
 def test_a_hammer_that_loses_its_gas_alarms_against_a_given_baseline():
     healthy, *later = series("hammer", [None, None, "low-gas-charge:0.6", "low-gas-charge:0.8"])
     trend = rigscope.trend(later, baseline=healthy)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import matplotlib
 from matplotlib import font_manager
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.collections import Collection, QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -57,9 +58,14 @@ def save_picture(figure: Figure, path: Path) -> None:
 
 def inline_svg(figure: Figure, dpi: float) -> str:
     """An <svg> element that scales with its page. Its text is real text; dense layers are images of this `dpi`."""
-    _choose_fonts(figure)
     buffer = io.StringIO()
     with _rendering(figure):
+        if layout := figure.get_layout_engine():
+            # Left to savefig, the layout would cost a whole extra drawing.
+            FigureCanvasSVG(figure)
+            figure.set_dpi(72)
+            layout.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(buffer, format="svg", dpi=dpi, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     opening, _, body = buffer.getvalue().partition("<svg")[2].partition(">")
     view_box = re.findall(r'viewBox="[^"]*"', opening)[0]
@@ -70,8 +76,9 @@ def inline_svg(figure: Figure, dpi: float) -> str:
 
 @contextmanager
 def _rendering(figure: Figure) -> Iterator[None]:
-    for artist in figure.findobj(_is_dense):
-        artist.set_rasterized(True)
+    for ax in figure.axes:
+        for artist in filter(_is_dense, (*ax.lines, *ax.collections)):
+            artist.set_rasterized(True)
     with _settings_lock, matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield

@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rigscope.diagnostics.results import Finding
-from rigscope.diagnostics.trend_results import Trend
+from rigscope.diagnostics.trend_results import Trend, placed
 from rigscope.reports.plots import style
 
 _MARKERS = "os^Dv<>P"
@@ -49,7 +48,7 @@ def plot_trend_scores(trend: Trend, ax: Axes | None = None) -> Axes:
     scores: dict[str, list[float]] = {}
     for row, record in enumerate(records):
         for finding in record.diagnosis.findings:
-            scores.setdefault(_name(finding), [0.0] * len(records))[row] = finding.score
+            scores.setdefault(placed(finding.fault, finding), [0.0] * len(records))[row] = finding.score
     hours = [trend.hours(record.time) for record in records]
     commonest = sorted(scores, key=lambda name: -sum(scores[name]))[:_MOST_FAULTS]
     for name, marker in zip(commonest, _MARKERS, strict=False):
@@ -66,11 +65,6 @@ def draw_trend(figure: Figure, trend: Trend) -> None:
     upper, lower = style.panels(figure, 2, height_in=2.4)
     plot_trend_levels(trend, upper).set_xlabel("")
     plot_trend_scores(trend, lower)
-
-
-def _name(finding: Finding) -> str:
-    place = finding.bearing or finding.channel
-    return f"{finding.fault} at {place}" if place else finding.fault
 
 
 def _finish(trend: Trend, ax: Axes) -> Axes:
