@@ -25,7 +25,14 @@ from rigscope.diagnostics.rotor.shaft_features import (
 )
 from rigscope.diagnostics.rotor.shaft_lines import SAMPLES_PER_TURN, ShaftReading, read_shaft
 from rigscope.diagnostics.rotor.shaft_notes import SHAFT_NOTES
-from rigscope.diagnostics.rotor.shaft_speed import RAMP_SHARE, bank_speed_rpm, judged_turns, shows_motion, turns_like
+from rigscope.diagnostics.rotor.shaft_speed import (
+    RAMP_SHARE,
+    bank_speed_rpm,
+    is_still,
+    judged_turns,
+    shows_motion,
+    turns_like,
+)
 from rigscope.diagnostics.survey import BankPlan, Examination, Feature, Survey
 from rigscope.models.rotor.faults import shaft_faults
 from rigscope.processing.shaft import Shaft
@@ -91,10 +98,13 @@ def _find_shaft(recording: Recording) -> Shaft | None:
 
 
 def _is_stopped(recording: Recording, channels: Sequence[Channel], shaft: Shaft | None) -> bool:
-    """A turning shaft always shows in a probe, if only by its runout. A housing sensor needs a keyphasor's word."""
+    """A turning shaft always shows in a probe, if only by its runout. A housing may hiss with no line at all."""
     if shaft is not None and shaft.source in ("keyphasor", "speed channel"):
         return False
-    return bool(recording.of_sensor("proximity", "keyphasor")) and not shows_motion(channels)
+    if recording.of_sensor("proximity", "keyphasor") and not shows_motion(channels):
+        return True
+    no_shaft_line = shaft is None or shaft.source == "stated speed"
+    return bool(channels) and all(is_still(channel, no_shaft_line=no_shaft_line) for channel in channels)
 
 
 def _speed_report(recording: Recording, shaft: Shaft, turns: Shaft) -> tuple[dict[str, float], tuple[str, ...]]:
@@ -156,7 +166,7 @@ def _survey(now: _Seen, earlier: Sequence[_Seen], channels: Sequence[Channel]) -
     return Survey(
         features={label: _allowing_for(gap, feature) for label, feature in runs[0].items()},
         baselines=tuple(runs[1:]),
-        plan=_plan(rig_of(now.recording), channels, now.reading.shaft),
+        plan=_plan(rig_of(now.recording), channels, now.reading.shaft, sees_wear=bool(depths[0])),
     )
 
 
@@ -165,7 +175,7 @@ def _allowing_for(speed_gap: float, feature: Feature) -> Feature:
     return replace(feature, repeatability=math.hypot(feature.repeatability, 2 * speed_gap))
 
 
-def _plan(rig: Rig, channels: Sequence[Channel], turns: Shaft) -> BankPlan:
+def _plan(rig: Rig, channels: Sequence[Channel], turns: Shaft, *, sees_wear: bool) -> BankPlan:
     """The rig at this speed, with only what the features depend on. A changing speed is simulated as one."""
     speed_rpm = bank_speed_rpm(turns.speed_rpm, rig.rotor.speed_rpm)
     seconds = _BANK_TURNS * 60 / speed_rpm
@@ -192,7 +202,7 @@ def _plan(rig: Rig, channels: Sequence[Channel], turns: Shaft) -> BankPlan:
         bearings=bearings,
         channels=(*sensors, ChannelSpec(name=f"{sensors[0].name} keyphasor", sensor="keyphasor")),
     )
-    faults = shaft_faults(simulated)
+    faults = tuple(fault for fault in shaft_faults(simulated) if sees_wear or fault != "bearing-wear")
     cases = min(64, _BANK_RUNS // (len(faults) + 1))
     return BankPlan(rig=simulated, faults=faults, extract=simulated_features, seconds=seconds, draws=cases, cases=cases)
 
@@ -217,6 +227,7 @@ def _fault_lines(reading: ShaftReading, channels: Sequence[Channel], faults: Seq
         for channel in channels
         for label, line in reading.lines.items()
         for fault in [_LINE_FAULTS.get(label)]
-        if "backward" not in label and (line.order >= 1 or line.amplitude > 0.1 * reading.lines["1X"].amplitude)
+        if label.split()[0] not in ("backward", "one-sided")
+        and (line.order >= 1 or line.amplitude > 0.1 * reading.lines["1X"].amplitude)
         if line.order
     )

@@ -43,6 +43,8 @@ _HEALTHY_RATIOS = {
     "5X, 7X, 9X": 0.17,
     "6X, 8X, 10X": 0.17,
     "backward 2X": 0.25,
+    "one-sided 1X": 1.2,
+    "one-sided 2X": 0.3,
     "exact fraction": 0.1,
     "whirl": 0.1,
     "whip": 0.1,
@@ -50,13 +52,16 @@ _HEALTHY_RATIOS = {
     "broadband below 2X": 0.17,
     "broadband above 2X": 0.17,
 }
+_SLOW_LINES = ("exact fraction", "whirl", "whip")
 _PHRASES = {
     "5X, 7X, 9X": "odd harmonics from 5X",
     "6X, 8X, 10X": "even harmonics from 6X",
+    "one-sided 1X": "1X beyond that of the other bearing",
+    "one-sided 2X": "2X beyond that of the other bearing",
     "exact fraction": "line at an exact fraction of shaft speed",
     "whirl": "line",
     "whip": "line",
-    "backward below 1X": "backward line",
+    "backward below 1X": "backward motion below 1X",
     "broadband below 2X": "vibration between the harmonics below 2X",
     "broadband above 2X": "vibration between the harmonics above 2X",
 }
@@ -123,13 +128,14 @@ def _floor(label: str, line: Line, reading: ShaftReading, comparison: Comparison
     leak = 0.03 * reading.rough / (reading.shaft.speed_rpm * RPM * order)
     on_housing = rig.channel(line.channel).sensor != "proximity"
     if comparison == "change":
-        return math.hypot(good * (0.13 / math.sqrt(order) if on_housing else 0.02), leak)
+        share = (0.03 if label in _SLOW_LINES else 0.13 / math.sqrt(order)) if on_housing else 0.02
+        return math.hypot(share * good, leak)
     if label == "1X":
-        return math.hypot(0.6 * good, leak)
+        return math.hypot((0.6 if rig.rotor.unbalance_g_mm is None else 0.35) * good, leak)
     once = reading.lines["1X"].amplitude
     if comparison == "ratio":
         return math.hypot(_HEALTHY_RATIOS[label] * once, 10 * leak, 2 * line.noise) or 1.0
-    scale = math.hypot(0.7 * once, 0.3 * good)
+    scale = math.hypot(0.7 * once, (0.5 if on_housing and label not in _SLOW_LINES else 0.3) * good)
     if rig.rotor.runout_um is not None and not on_housing:
         scale = min(scale, math.hypot(0.25 * once, 2e-6 * rig.rotor.runout_um))
     return math.hypot(_HEALTHY_RATIOS[label] * scale, leak, line.noise)

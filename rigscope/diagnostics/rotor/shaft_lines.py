@@ -4,7 +4,7 @@ Probes are read as displacement and housing sensors as velocity. An amplitude is
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,7 +14,11 @@ from scipy import fft, signal
 from rigscope.core.arrays import Bools, Complexes, Floats
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
+from rigscope.core.rig import ChannelSpec, Rig
+from rigscope.core.rig.rolling import RollingSpec
+from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.rotor.shaft_speed import MAINS_HZ
+from rigscope.models.rotor.rolling import defect_orders
 from rigscope.processing.orders import angular_resample
 from rigscope.processing.probes import ProbePair, probe_pairs
 from rigscope.processing.shaft import Shaft
@@ -26,8 +30,9 @@ LOWEST_ORDER = 0.17
 _HARMONICS = {"1X": (1,), "2X": (2,), "3X": (3,), "4X": (4,), "5X, 7X, 9X": (5, 7, 9), "6X, 8X, 10X": (6, 8, 10)}
 _WHIP_TO_WHIRL = (0.36, 0.41)  # the orders between which a line counts partly as each
 _HIGHEST_WHIRL = 0.56
-_CLEAR = 12.0  # a line's power over that of the noise around it
+_CLEAR = 30.0  # a line's power over that of the noise around it
 _HANN_BINS = 1.5
+_SLIP = 0.015
 
 
 class Line(NamedTuple):
@@ -86,13 +91,14 @@ def read_shaft(recording: Recording, channels: Sequence[Channel], shaft: Shaft) 
         for stretch in stretches
     ]
     rows = np.array([values[: min(map(len, turns))].ravel() for values in turns])
-    spectra = _spectra(rows, channels, shaft)
+    spectra = _without_defect_lines(_spectra(rows, channels, shaft), rig_of(recording))
     lines, rest = _harmonics(spectra, wander=0.0 if shaft.has_phase else 0.002)
     circles, forward = _circles(spectra, [pair for pair in probe_pairs(recording) if pair.first.name in spectra.names])
     slow_lines, rest = _slow_lines(spectra, circles, rest)
     lines |= slow_lines
     lines["broadband below 2X"] = spectra.strongest(rest & (spectra.orders < 2))
     lines["broadband above 2X"] = spectra.strongest(rest & (spectra.orders > 2))
+    lines |= _lopsided(spectra, [rig_of(recording).channel(channel.name) for channel in channels])
     if circles:
         lines["backward 2X"] = circles[1].strongest(spectra.near(2), 2)
     if not shaft.is_steady:
@@ -148,6 +154,19 @@ def _spectra(rows: Floats, channels: Sequence[Channel], shaft: Shaft) -> _Spectr
     )
 
 
+def _without_defect_lines(spectra: _Spectra, rig: Rig) -> _Spectra:
+    """The spectra without what may be a rolling bearing's defect, which is judged on its own."""
+    defect = np.zeros(len(spectra.orders), dtype=np.bool_)
+    can_whirl = any(bearing.type == "journal" for bearing in rig.bearings)
+    for bearing in rig.bearings:
+        if isinstance(bearing, RollingSpec) and bearing.has_geometry:
+            cage, *strikes = defect_orders(bearing)
+            for order in (*np.outer(strikes, (1, 2, 3)).ravel(), *[cage] * (not can_whirl)):
+                defect |= spectra.near(order, _SLIP)
+    kept = ~defect | spectra.near(1) | spectra.near(2)
+    return replace(spectra, phasors=spectra.phasors * kept, power=np.where(kept, spectra.power, spectra.floor))
+
+
 def _harmonics(spectra: _Spectra, wander: float) -> tuple[dict[str, Line], Bools]:
     """The harmonics that the sample rate holds, and the bins that are left."""
     lines, rest = {}, np.ones(len(spectra.orders), dtype=np.bool_)
@@ -157,6 +176,18 @@ def _harmonics(spectra: _Spectra, wander: float) -> tuple[dict[str, Line], Bools
         if orders[0] < spectra.orders[-1]:
             lines[label] = spectra.strongest(inside, orders[0] if len(orders) == 1 else 0.0)
     return lines, rest
+
+
+def _lopsided(spectra: _Spectra, specs: Sequence[ChannelSpec]) -> dict[str, Line]:
+    """How much more 1X and 2X the probes of one bearing see than those of another."""
+    bearings = np.array([spec.bearing for spec in specs if spec.sensor == "proximity"])
+    planes = [bearings == name for name in dict.fromkeys(bearings) if name]
+    lines = {}
+    for order in (1, 2) if len(planes) > 1 else ():
+        power = spectra.power[:, spectra.near(order)].sum(axis=1)
+        spread = float(np.ptp([math.sqrt(power[plane].mean()) for plane in planes]))
+        lines[f"one-sided {order}X"] = spectra.strongest(spectra.near(order), order)._replace(amplitude=spread)
+    return lines
 
 
 def _circles(spectra: _Spectra, pairs: Sequence[ProbePair]) -> tuple[tuple[_Spectra, ...], bool | None]:
@@ -185,31 +216,42 @@ def _circles(spectra: _Spectra, pairs: Sequence[ProbePair]) -> tuple[tuple[_Spec
 def _slow_lines(spectra: _Spectra, circles: Sequence[_Spectra], rest: Bools) -> tuple[dict[str, Line], Bools]:
     """The strongest lines below the shaft's speed, as exact fractions, whirl or whip, and the bins that are left."""
     nothing = Line(0.0, spectra.names[0])
-    lines = dict.fromkeys(("exact fraction", "whirl", "whip", *["backward below 1X"] * bool(circles)), nothing)
-    power, slow = spectra.power.sum(axis=0), spectra.orders < _HIGHEST_WHIRL
-    noise = max(float(np.percentile(power[spectra.orders < 0.85], 25)), 1e-300)
-    for _ in range(2):
-        peak = int(np.where(slow & rest, power, 0).argmax())
-        if peak == 0 or power[peak] < _CLEAR * max(noise, spectra.floor[:, peak].sum()):
-            break
-        order = float(np.average(spectra.orders[peak - 1 : peak + 2], weights=power[peak - 1 : peak + 2]))
+    lines = dict.fromkeys(("exact fraction", "whirl", "whip"), nothing)
+    not_whirl = rest & (spectra.orders < 1)
+    for order in _slow_peaks(spectra):
         inside = spectra.near(order, 0.12) & rest
         whole = spectra.strongest(inside, order)
         forward, backward = (circle.strongest(inside, order) for circle in circles) if circles else (whole, nothing)
-        found = {"backward below 1X": backward} if circles else {}
         reach = 0.004 + 0.12 / spectra.turns
         third = abs(order - 1 / 3) < reach / 2 and backward.amplitude > 0.3 * forward.amplitude
         if third or abs(order - 1 / 2) < reach:
-            found["exact fraction"] = whole
+            found = {"exact fraction": whole}
             rest = rest & ~np.any([spectra.near(order * multiple) for multiple in range(1, 32)], axis=0)
-        else:
+        elif backward.amplitude < 0.6 * forward.amplitude:
             as_whirl = float(np.interp(order, _WHIP_TO_WHIRL, (0, 1)))
-            open_orbit = max(0.0, 1 - (backward.amplitude / (forward.amplitude or 1e-300)) ** 2)
-            found["whirl"] = whole._replace(amplitude=whole.amplitude * as_whirl * open_orbit)
-            found["whip"] = whole._replace(amplitude=whole.amplitude * (1 - as_whirl) * open_orbit)
+            shares = {"whirl": as_whirl, "whip": 1 - as_whirl}
+            found = {label: whole._replace(amplitude=whole.amplitude * share) for label, share in shares.items()}
+            rest, not_whirl = rest & ~inside, not_whirl & ~inside
+        else:
+            continue
         lines |= {label: max(line, lines[label]) for label, line in found.items()}
-        rest = rest & ~inside
+    if circles:
+        lines["backward below 1X"] = circles[1].strongest(not_whirl)
     return lines, rest
+
+
+def _slow_peaks(spectra: _Spectra) -> Iterator[float]:
+    """The orders of up to two lines that stand clear of what surrounds them."""
+    power, slow = spectra.power.sum(axis=0), (spectra.orders < _HIGHEST_WHIRL) & ~spectra.near(1)
+    for _ in range(2):
+        peak = int(np.where(slow, power, 0).argmax())
+        around = np.abs(spectra.orders - spectra.orders[peak]) <= max(0.15, 5 / spectra.turns)
+        noise = max(np.percentile(power[around], 30), 0.4 * spectra.floor[:, peak].sum())
+        if peak == 0 or power[peak] <= max(_CLEAR * noise, power[peak - 1], power[peak + 1]):
+            return
+        order = float(np.average(spectra.orders[peak - 1 : peak + 2], weights=power[peak - 1 : peak + 2]))
+        slow = slow & ~spectra.near(order, 0.25)
+        yield order
 
 
 def _locked(lines: Mapping[str, Line], rows: Floats, channels: Sequence[Channel], shaft: Shaft) -> dict[str, Line]:

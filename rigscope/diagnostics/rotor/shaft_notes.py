@@ -1,4 +1,4 @@
-"""The shaft's faults in plain sentences."""
+"""The shaft's faults in plain sentences. Their odds are a rough judgement of how common each is, beside unbalance."""
 
 from rigscope.diagnostics.survey import FaultNote
 
@@ -17,16 +17,19 @@ SHAFT_NOTES = {
         "The rotor touches a stationary part, such as a seal or a guard, for part of each turn.",
         "Stop the machine, look for bright or hot marks on the shaft and seals, and restore the clearance.",
         "A rub flattens one side of the orbit and adds backward components, which X/Y probes show.",
+        odds=0.4,
     ),
     "looseness": FaultNote(
         "A bearing housing is no longer held tight, so it lifts and strikes its seat.",
         "Check the housing's bolts, the bearing's fit and the foundation for cracks.",
         "Looseness shows as a difference in vibration between a housing and the base under it.",
+        odds=0.4,
     ),
     "crack": FaultNote(
         "A crack across the shaft opens and closes as the shaft turns under its weight.",
         "Stop the machine and test the shaft by dye penetrant or ultrasound before it runs again.",
         "A crack's 2X peaks at half the critical speed in a coast-down, and its 1X and 2X drift from day to day.",
+        odds=0.04,
     ),
     "oil-whirl": FaultNote(
         "The oil film has become unstable and drives the journal round at just under half the shaft's speed.",
@@ -42,11 +45,13 @@ SHAFT_NOTES = {
         "The journal is out of round, so the oil film lifts it twice a turn.",
         "Measure the journal's roundness, and regrind it if it is out of tolerance.",
         "An oval journal gives the same 2X at slow roll as at speed, and at its own bearing only.",
+        odds=0.01,
     ),
     "bearing-wear": FaultNote(
         "The journal runs lower than it should, as it does once the bottom of the bush has worn.",
         "Check the probes' gaps, then measure the bearing's clearance and look for bearing metal in the oil.",
         "With wear the journal also rests lower at standstill, which the probes' gap voltages show.",
+        odds=0.1,
     ),
     "magnetic-low-damping": FaultNote(
         "The magnetic bearing's controller gives too little damping, so the rotor rings at its natural frequency.",

@@ -15,6 +15,7 @@ MAINS_HZ = (50.0, 60.0)
 LEAST_TURNS = 8
 MOST_TURNS = 320
 RAMP_SHARE = 0.8  # a changing speed is judged between this share of its top and the top
+_STILL = {"m/s^2": 0.05, "m/s": 5e-5}  # RMS
 _CLEAR = 6.0  # times the floor, which no line of noise reaches
 
 
@@ -64,6 +65,13 @@ def shows_motion(channels: Sequence[Channel]) -> bool:
         if lines.values[machine].max() > _CLEAR * floor:
             return True
     return False
+
+
+def is_still(channel: Channel, *, no_shaft_line: bool) -> bool:
+    """Whether a calibrated housing sensor is as quiet as a floor, with no line of the shaft or none but hum."""
+    if float(channel.values.std()) >= _STILL.get(channel.unit, 0.0):
+        return False
+    return no_shaft_line or not shows_motion([channel])
 
 
 def bank_speed_rpm(speed_rpm: float, rig_rpm: float | None) -> float:

@@ -33,16 +33,20 @@ class Causes(NamedTuple):
     coupling_n: complex = 0j
     coupling_axis: complex = 1 + 0j
     coupling_backlash: float = 0.0
+    coupling_weaker_pin: float = 1.0
     crack_n_m: float = 0.0
     crack_side: complex = 1 + 0j
     rub_n_m: float = 0.0
     rub_side: complex = 1 + 0j
     rub_gap_m: float = 0.0
+    rub_spot_m: float = 0.0
+    rub_spot_side: complex = 1 + 0j
     rub_friction: float = 0.0
     loose_share: float = 0.0
     loose_housing: int = FIRST_HOUSING
     loose_side: complex = 1j
     loose_opens_m: float = 0.0
+    loose_play_m: float = 0.0
     kick: float = 0.0
 
 
@@ -67,7 +71,7 @@ def _unbalance(machine: Machine, causes: Causes, case: Case) -> Faulty:
     smooth_m = 0.1 * good_amplitude_m(healthy.speed_rad_s) / probe_amplitude(healthy, unbalance_response(healthy))
     residual_m = max(abs(healthy.eccentricity_m), min(smooth_m, 1 / healthy.speed_rad_s**2))
     side = cmath.rect(1, cmath.phase(healthy.eccentricity_m)) * case.direction(-70, 70)
-    added_m = residual_m * (14**case.severity - 1) * side
+    added_m = residual_m * 10 * case.severity**1.3 * side
     return replace(machine, eccentricity_m=machine.eccentricity_m + added_m), causes
 
 
@@ -75,10 +79,12 @@ def _misalignment(machine: Machine, causes: Causes, case: Case) -> Faulty:
     healthy = case.healthy
     per_newton_m = probe_amplitude(healthy, response(healthy, healthy.shape(COUPLING_STATION), order=2))
     severe_n = min(1.5 * good_amplitude_m(healthy.speed_rad_s) / per_newton_m, 2.5 * healthy.weight_n)
+    backlash = max(0.0, case.rng.uniform(-0.5, 0.9))
     return machine, causes._replace(
-        coupling_n=severe_n * case.severity**1.5 * case.direction(-130, -50),
+        coupling_n=severe_n * case.severity**1.3 * (1 + backlash) * case.direction(-130, -50),
         coupling_axis=case.direction(),
-        coupling_backlash=max(0.0, case.rng.uniform(-0.3, 0.8)),
+        coupling_backlash=backlash,
+        coupling_weaker_pin=min(1.0, case.rng.uniform(0.4, 1.4)),
     )
 
 
@@ -88,15 +94,25 @@ def _crack(machine: Machine, causes: Causes, case: Case) -> Faulty:
 
 
 def _rub(machine: Machine, causes: Causes, case: Case) -> Faulty:
-    side, disc = case.direction(), machine.shape(machine.disc_station)
+    side, disc, speed = case.direction(), machine.shape(machine.disc_station), machine.speed_rad_s
     # Friction heats the high spot, and the bow that follows moves the mass centre outwards (Newkirk).
-    eccentricity_m = machine.eccentricity_m * (1 + 1.5 * case.severity)
-    reach_m = abs(eccentricity_m * ([side.real, side.imag] @ unbalance_response(machine) @ disc))
+    eccentricity_m = machine.eccentricity_m * (1 + 2 * case.severity)
+    reach_m = complex(eccentricity_m * ([side.real, side.imag] @ unbalance_response(machine) @ disc))
     rotor_n_m = 1 / float(np.abs(response(machine, disc, order=0) @ disc).mean())
+    inertia_n_m = machine.mass_kg * speed**2
+    gap_m, spot_m = abs(reach_m) * (1 - 0.8 * case.severity), 0.0
+    if any(isinstance(bearing, Magnet) for bearing in machine.bearings):
+        # A floating rotor gives way so easily that only a stator that leans on it is felt.
+        gap_m -= case.severity * abs(eccentricity_m) * inertia_n_m / rotor_n_m
+    elif rotor_n_m > inertia_n_m:
+        # A stiff one hardly orbits, and touches with a raised spot, such as a blade or a burr.
+        spot_m = case.severity * case.rng.uniform(0.3, 1.0) * max(abs(reach_m), good_amplitude_m(speed))
     return replace(machine, eccentricity_m=eccentricity_m), causes._replace(
-        rub_n_m=max(rotor_n_m, 0.3 * machine.mass_kg * machine.speed_rad_s**2) * case.rng.uniform(15, 60),
+        rub_n_m=max(rotor_n_m, 0.3 * inertia_n_m) * case.rng.uniform(10, 40),
         rub_side=side,
-        rub_gap_m=float(reach_m) * (1 - 1.2 * case.severity),
+        rub_gap_m=gap_m,
+        rub_spot_m=spot_m,
+        rub_spot_side=cmath.rect(1, cmath.phase(reach_m)),
         rub_friction=case.rng.uniform(0.1, 0.3),
     )
 
@@ -108,45 +124,44 @@ def _looseness(machine: Machine, causes: Causes, case: Case) -> Faulty:
         loose_share=1 - 0.1 * 0.05**case.severity,
         loose_housing=housing,
         loose_side=side,
-        loose_opens_m=float(reach_m) * (1 - 0.85 * math.sqrt(case.severity)),
+        loose_opens_m=float(reach_m) * 0.8 * 0.1**case.severity,
+        loose_play_m=abs(machine.eccentricity_m) * case.severity * case.rng.uniform(0.6, 1.6),
     )
-
-
-def _unloaded(machine: Machine, causes: Causes, case: Case) -> Faulty:
-    """Take load off the films until they are unstable, and thin the oil as well if that is not enough."""
-    swirl_ratio, speed = case.rng.uniform(0.42, 0.48), machine.speed_rad_s
-    candidates = (
-        replace(_with_films(machine, thinning, swirl_ratio), load_share=share)
-        for thinning in (1.0, 0.5, 0.25, 0.12, 0.06)
-        for share in (1.0, 0.6, 0.35, 0.2, 0.1, 0.04, 0.01)
-    )
-    for candidate in candidates:
-        if least_stable_mode(candidate, speed).growth_per_s > 0.006 * speed:
-            break
-    lightened = replace(candidate, load_share=candidate.load_share * (1 - 0.8 * case.severity))
-    return lightened, causes._replace(kick=0.3 * case.severity)
-
-
-def _with_films(machine: Machine, thinning: float, swirl_ratio: float) -> Machine:
-    bearings = tuple(
-        film._replace(viscosity_pa_s=film.viscosity_pa_s * thinning, swirl_ratio=swirl_ratio)
-        if isinstance(film, Film)
-        else film
-        for film in machine.bearings
-    )
-    return replace(machine, bearings=bearings)
 
 
 def _oil_whirl(machine: Machine, causes: Causes, case: Case) -> Faulty:
     if machine.critical_rad_s and machine.critical_rad_s < 0.8 * machine.speed_rad_s:
         machine = replace(machine, critical_rad_s=1.8 * machine.speed_rad_s)
-    return _unloaded(machine, causes, case)
+    return _unstable_films(machine, case, flooding=0.25 + 1.5 * case.severity**2), causes._replace(kick=0.3)
 
 
 def _oil_whip(machine: Machine, causes: Causes, case: Case) -> Faulty:
     if machine.critical_rad_s and machine.ramp.top_rad_s < _WHIP_FROM * machine.critical_rad_s:
-        machine = replace(machine, critical_rad_s=machine.ramp.top_rad_s * case.rng.uniform(0.26, 0.38))
-    return _unloaded(machine, causes, case)
+        critical_rad_s = machine.ramp.top_rad_s * case.rng.uniform(0.24, 0.38)
+        machine = replace(machine, critical_rad_s=critical_rad_s, damping_ratio=max(machine.damping_ratio, 0.06))
+    return _unstable_films(machine, case, flooding=0.0), causes._replace(kick=0.3)
+
+
+def _unstable_films(machine: Machine, case: Case, *, flooding: float) -> Machine:
+    """Take load off the films, and thin their oil too if need be. `flooding` is in mean bearing pressures."""
+    swirl_ratio, speed = case.rng.uniform(0.42, 0.48), machine.ramp.top_rad_s
+
+    def changed(film: Film, load_n: float, thinning: float) -> Film:
+        flooding_pa = float(flooding * load_n / (film.diameter_m * film.length_m))
+        return film._replace(
+            viscosity_pa_s=film.viscosity_pa_s * thinning, swirl_ratio=swirl_ratio, flooding_pa=flooding_pa
+        )
+
+    for thinning in (1.0, 0.6, 0.35, 0.2, 0.1, 0.05, 0.025):
+        bearings = tuple(
+            changed(bearing, load_n, thinning) if isinstance(bearing, Film) else bearing
+            for bearing, load_n in zip(machine.bearings, case.healthy.loads_n, strict=True)
+        )
+        unstable = replace(machine, bearings=bearings, load_share=0.3 * thinning * (1 - 0.8 * case.severity))
+        mode = least_stable_mode(unstable, speed)
+        if mode.growth_per_s > 0.012 * speed and mode.frequency_rad_s < (machine.critical_rad_s or speed):
+            break
+    return unstable
 
 
 def _journal_ovality(machine: Machine, causes: Causes, case: Case) -> Faulty:

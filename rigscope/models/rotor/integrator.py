@@ -71,7 +71,7 @@ def _coupling_force(causes: Causes, turned: complex) -> complex:
     axis, size_n = turned * causes.coupling_axis, abs(causes.coupling_n)
     along = (causes.coupling_n * axis.conjugate()).real / size_n
     engaged = max(0.0, abs(along) - causes.coupling_backlash) / (1 - causes.coupling_backlash)
-    return axis * (size_n * math.copysign(engaged, along))
+    return axis * (size_n * engaged * (1.0 if along > 0 else -causes.coupling_weaker_pin))
 
 
 @compiled
@@ -82,10 +82,11 @@ def _crack_force(causes: Causes, turned: complex, bend_m: complex) -> complex:
 
 
 @compiled
-def _rub_force(causes: Causes, position_m: complex, roughness: float) -> complex:
+def _rub_force(causes: Causes, turned: complex, position_m: complex, roughness: float) -> complex:
     """The stator pushes back, and its friction drags the disc against the rotation."""
-    depth_m = max(0.0, (position_m * causes.rub_side.conjugate()).real - causes.rub_gap_m)
-    return causes.rub_side * complex(1.0, causes.rub_friction * (1 + 0.5 * roughness)) * (-causes.rub_n_m * depth_m)
+    spot_m = causes.rub_spot_m * max(0.0, (turned * causes.rub_spot_side).real) ** 16
+    depth_m = max(0.0, (position_m * causes.rub_side.conjugate()).real + spot_m - causes.rub_gap_m)
+    return causes.rub_side * complex(1.0, causes.rub_friction * (1 + roughness)) * (-causes.rub_n_m * depth_m)
 
 
 @compiled
@@ -97,7 +98,7 @@ def _bearing_force(
     if row.clearance_m:
         film = Film(
             row.diameter_m, row.length_m, row.clearance_m, row.viscosity_pa_s, int(row.grooves), row.groove_rad,
-            row.ovality, row.wear, row.swirl_ratio,
+            row.ovality, row.wear, row.swirl_ratio, row.flooding_pa,
         )  # fmt: skip
         force, xx, xy, yy = solve_film(film, position_m, velocity, speed, angle, pressurised, work)
     elif row.gap_m:
@@ -137,7 +138,7 @@ def integrate(system: System, causes: Causes, state: State, start_s: float, nois
 
         on_disc = system.unbalance_kg_m * turned * complex(speed * speed, -slope * (0 < time_s < ramp.seconds)) * fade
         on_disc += complex(noise[sample, 0], noise[sample, 1])
-        on_disc += _rub_force(causes, _dot(system.disc, position), noise[sample, 2]) * fade
+        on_disc += _rub_force(causes, turned, _dot(system.disc, position), noise[sample, 2]) * fade
         on_coupling = _coupling_force(causes, turned) * fade if causes.coupling_n else 0j
         for index in range(size):
             guess[index] = 1.5 * velocity[index] - 0.5 * earlier[index]
@@ -147,9 +148,12 @@ def integrate(system: System, causes: Causes, state: State, start_s: float, nois
             force[index] -= complex(system.stiffness[0, index] * here.real, system.stiffness[1, index] * here.imag)
             force[index] += 1j * speed * _dot(system.gyroscopic[index], guess) - system.damping[index] * guess[index]
         force[BEND] += _crack_force(causes, turned, position[BEND] - 1j * system.sag_m) * fade
-        # A loose foot lifts once the pull on it passes what is left of its clamping force.
+        # A loose foot lifts once the pull on it passes what is left of its clamping force, as far as its bolt allows.
         foot, side = causes.loose_housing, causes.loose_side
-        lift_m = causes.loose_share * max(0.0, (position[foot] * side.conjugate()).real - causes.loose_opens_m)
+        lift_m = (position[foot] * side.conjugate()).real - causes.loose_opens_m
+        if 0 < lift_m < causes.loose_play_m:
+            force[foot] += side * (causes.loose_share * system.damping[foot] * (guess[foot] * side.conjugate()).real)
+        lift_m = causes.loose_share * min(max(lift_m, 0.0), causes.loose_play_m)
         force[foot] += lift_m * complex(system.stiffness[0, foot] * side.real, system.stiffness[1, foot] * side.imag)
 
         for index in range(size):

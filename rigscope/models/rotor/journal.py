@@ -25,6 +25,7 @@ class Film(NamedTuple):
 
     `ovality` is the journal's largest departure from round, and `wear` the depth of a scar at the bottom of the bush
     (Dufrane, Kannel and McCloskey, 1983), both in clearances. `swirl_ratio` is the oil's mean speed over the shaft's.
+    A bearing flooded with oil under pressure ruptures only at `flooding_pa` below the pressure at its edges.
     """
 
     diameter_m: float
@@ -36,6 +37,7 @@ class Film(NamedTuple):
     ovality: float = 0.0
     wear: float = 0.0
     swirl_ratio: float = 0.5
+    flooding_pa: float = 0.0
 
 
 def film_force(
@@ -103,6 +105,9 @@ def solve_film(
         work[0], work[1].real, work[2].real, work[3].real, work[4].real, work[5].real, work[6]
     )  # fmt: skip
 
+    # The unknown is the pressure over that of rupture, in units of 15 μ (R/c)².
+    flooding = film.flooding_pa / (3.75 * film.viscosity_pa_s * (film.diameter_m / film.clearance_m) ** 2)
+    unruptured = 0j
     for land in range(lands):
         if film.grooves:
             towards = -1j * cmath.exp(1j * (math.tau * land / lands - count * step / 2))
@@ -117,14 +122,19 @@ def solve_film(
             normal[node] = towards * step
             link[node] = after * after * after * (1 / step)
             diagonal[node] = link[node] + before * before * before * (1 / step) + leakage * here * here * here
-            source[node] = 0.5 * speed_rad_s * (before - after) + thinning * step
+            source[node] = 0.5 * speed_rad_s * (before - after) + thinning * step + flooding * leakage * here**3
+            unruptured += flooding * normal[node]
             before, towards = after, towards * half_step * half_step
-        pressurised[land * count] = False
+        edge, last = land * count, (land + 1) * count - 1
+        source[edge + 1] += flooding * link[edge]
+        source[last] += flooding * link[last]
+        unruptured -= flooding * normal[edge]
+        pressurised[edge] = False
 
     # The tridiagonal system as L D Lᵀ over the pressurised nodes; back substitution shows which to add or drop.
     force, xx, xy, yy = 0j, 0.0, 0.0, 0.0
     for _ in range(_MOST_SWEEPS):
-        force, xx, xy, yy = 0j, 0.0, 0.0, 0.0
+        force, xx, xy, yy = unruptured, 0.0, 0.0, 0.0
         for node in range(1, INTERVALS):
             carry = link[node - 1] * inverse[node - 1]
             inverse[node] = 1 / (diagonal[node] - carry * link[node - 1]) if pressurised[node] else 0.0

@@ -110,7 +110,7 @@ class _Sensor:
     def _displacement_m(self, motion: Motion) -> Floats:
         under_probe = np.exp(1j * (motion.angle_rad - self._angle_rad))
         surface_m = np.polynomial.polynomial.polyval(under_probe, self._track_m).real
-        return np.asarray(self._along(self._rest_m + motion.coordinates_m @ self._shape) + surface_m)
+        return np.asarray(self._along(self._rest_m + (motion.coordinates_m * self._shape).sum(axis=1)) + surface_m)
 
     def _acceleration_m_s2(self, motion: Motion) -> Floats:
         return self._along(motion.housing_m_s2[:, self._bearing])

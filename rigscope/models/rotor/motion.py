@@ -15,13 +15,16 @@ from rigscope.models.rotor.journal import INTERVALS, Film, film_workspace, rest_
 from rigscope.models.rotor.machine import COUPLING_STATION, FIRST_HOUSING, Machine
 from rigscope.models.rotor.magnetic import BACKUP_CLEARANCE, Magnet
 
-BLOCK_SAMPLES = 2048
+_BLOCK_TURNS = 12
 STEPS_PER_TURN = 128
-_STEP_RAD = 0.7  # of the highest natural frequency
-_SETTLING_TURNS = 40
+_STEP_RAD = 0.9  # of the highest natural frequency
+_SETTLING_TURNS = 32
 _MOST_STEPS_PER_S = 2e7
-# Draughts, the floor and a magnetic bearing's sensor noise: RMS force up to the shaft's frequency, over the weight.
-_DISTURBANCE, _MAGNETIC_DISTURBANCE = 0.002, 0.02
+
+# Random forces, as their RMS up to the shaft's frequency.
+_DISTURBANCE = 0.002  # of the unbalance force, for draughts and the floor
+_MAGNETIC_DISTURBANCE = 0.008  # of the weight, for the noise of a magnetic bearing's sensors
+_ROUGHNESS = 0.2  # of a rub's mean friction
 
 
 class Motion(NamedTuple):
@@ -46,14 +49,16 @@ def move(machine: Machine, causes: Causes, *, rate_hz: float, rng: np.random.Gen
     settling = math.ceil(_SETTLING_TURNS * math.tau / machine.ramp.start_rad_s * rate_hz)
     system, state = _system(machine, causes, rate_hz, settling), _first_state(machine, causes)
     floating = any(isinstance(bearing, Magnet) for bearing in machine.bearings)
-    noise_n = (_MAGNETIC_DISTURBANCE if floating else _DISTURBANCE) * machine.weight_n
-    noise_n *= math.sqrt(math.pi * rate_hz / machine.speed_rad_s)
+    unbalance_n = machine.mass_kg * abs(machine.eccentricity_m) * machine.speed_rad_s**2
+    noise_n = _DISTURBANCE * unbalance_n + floating * _MAGNETIC_DISTURBANCE * machine.weight_n
+    spreads = np.array([noise_n, noise_n, _ROUGHNESS]) * math.sqrt(math.pi * rate_hz / machine.speed_rad_s)
     sample, size = -settling, machine.size
+    block = min(max(math.ceil(_BLOCK_TURNS * math.tau / machine.speed_rad_s * rate_hz), 64), 8192)
     while True:
-        count = min(-sample, BLOCK_SAMPLES) if sample < 0 else BLOCK_SAMPLES
+        count = min(-sample, 8192) if sample < 0 else block
         out = np.zeros((count, 1 + 2 * size + len(machine.bearings)), dtype=np.complex128)
         first_step_s = sample / rate_hz - (system.substeps - 1) * system.step_s / 2
-        integrate(system, causes, state, first_step_s, rng.standard_normal((count, 3)) * [noise_n, noise_n, 1], out)
+        integrate(system, causes, state, first_step_s, rng.standard_normal((count, 3)) * spreads, out)
         if not np.abs(state.position).max() < machine.span_m:
             raise RunError("The simulated rotor flew out of its bearings. Check the rig's values, or lower a severity.")
         if sample >= 0:

@@ -110,9 +110,13 @@ def _is_stable(machine: Machine) -> bool:
 
 
 def draw_rig(rig: Rig, rng: np.random.Generator) -> Rig:
-    """A rig that the real machine might be. A healthy machine is a stable one, so one that whirls is drawn again."""
-    for _ in range(8):
-        bearings = tuple(_draw_bearing(spec, rig.rotor, rng) for spec in rig.bearings)
+    """A rig that the real machine might be.
+
+    A healthy machine is a stable one, so one that whirls is drawn again, and in the end with ever thinner oil.
+    """
+    for attempt in range(16):
+        thinning = 0.75 ** max(0, attempt - 2)
+        bearings = tuple(_draw_bearing(spec, rig.rotor, thinning, rng) for spec in rig.bearings)
         drawn = rig.model_copy(update={"rotor": _draw_rotor(rig.rotor, rng), "bearings": bearings})
         if _is_stable(machine := assemble(drawn)):
             break
@@ -125,13 +129,13 @@ def draw_rig(rig: Rig, rng: np.random.Generator) -> Rig:
 def _draw_rotor(rotor: RotorSpec, rng: np.random.Generator) -> RotorSpec:
     speed, mass_kg = _speed_rad_s(rotor), rotor.mass_kg or _log_uniform(rng, 4, 40)
     # Machines are built to run well clear of their critical speed, on one side or the other.
-    critical = speed * (_log_uniform(rng, 1.5, 7) if rng.random() < 0.6 else _log_uniform(rng, 0.33, 0.6))
+    critical = speed * (_log_uniform(rng, 1.6, 10) if rng.random() < 0.62 else _log_uniform(rng, 0.27, 0.48))
     plausible = {
         "mass_kg": mass_kg,
         "disc_position": rng.uniform(0.35, 0.65),
         "critical_speed_rpm": None if rotor.shaft == "rigid" else critical / RPM,
         "damping_ratio": rng.uniform(0.015, 0.06),
-        "support_stiffness_n_per_um": 1e-6 * mass_kg * (_log_uniform(rng, 2.5, 9) * speed) ** 2,
+        "support_stiffness_n_per_um": 1e-6 * mass_kg * (max(critical, 2.5 * speed) * _log_uniform(rng, 0.8, 2)) ** 2,
         "unbalance_angle_deg": rng.uniform(0, 360),
         "runout_um": 1e6 * good_amplitude_m(speed) * _log_uniform(rng, 0.03, 0.25),
     }
@@ -139,12 +143,13 @@ def _draw_rotor(rotor: RotorSpec, rng: np.random.Generator) -> RotorSpec:
     return drawn.model_copy(update={"disc_position": float(np.clip(drawn.disc_position or 0.5, 0.15, 0.85))})
 
 
-def _draw_bearing(spec: BearingSpec, rotor: RotorSpec, rng: np.random.Generator) -> BearingSpec:
+def _draw_bearing(spec: BearingSpec, rotor: RotorSpec, thinning: float, rng: np.random.Generator) -> BearingSpec:
     if isinstance(spec, RollingSpec):
         return draw_rolling(spec, rng)
     if isinstance(spec, JournalSpec):
         clearance_um = (spec.diameter_mm or 25.0) * rng.uniform(1.8, 4.5)
-        return _vary(spec, {"radial_clearance_um": clearance_um}, rng, "viscosity_pa_s")
+        thinner = spec.replace(viscosity_pa_s=spec.viscosity_pa_s and spec.viscosity_pa_s * thinning)
+        return _vary(thinner, {"radial_clearance_um": clearance_um}, rng, "viscosity_pa_s")
     natural_hz = max(250.0, 0.6 * _speed_rad_s(rotor)) / math.tau * _log_uniform(rng, 0.6, 2.5)
     plausible = {"natural_frequency_hz": natural_hz, "damping_ratio": rng.uniform(0.4, 0.9)}
     return _vary(spec, plausible, rng, "gap_mm", "force_per_current_n_per_a")
