@@ -58,12 +58,12 @@ class FrequencyResponse:
         # Three times the random error of the magnitude (Bendat and Piersol, Random Data).
         doubt = 3 * sizes * np.sqrt((1 - coherence) / (2 * self.taps * coherence))
         peaks, valleys = find_peaks(20 * np.log10(np.maximum(sizes, 1e-300)), prominence=_PROMINENCE_DB)
-        highest = sizes + doubt
+        to_beat = math.sqrt(2) * (sizes + doubt)
         modes = [
             _mode(hertz, sizes, peak)
             for peak, left, right in zip(peaks, valleys["left_bases"], valleys["right_bases"], strict=True)
             if coherence[peak] >= _LEAST_COHERENCE
-            and sizes[peak] - doubt[peak] > max(highest[left:peak].min(), highest[peak : right + 1].min())
+            and sizes[peak] - doubt[peak] > max(to_beat[left:peak].min(), to_beat[peak : right + 1].min())
         ]
         return sorted(sorted(modes, key=lambda mode: -mode.magnitude)[:count])
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -62,8 +63,11 @@ def draw_lines(ax: Axes, lines: Spectrum, top: float | None, *, suffix: str, low
     label, factor = amplitude_label(lines.unit, lines.scaling, highest)
     ax.plot(*thinned(places[shown], lines.values[shown] * factor), linewidth=0.9, label=style.literal(lines.name))
     ax.set(xlim=(0, top), ylim=(0, _HEADROOM * highest * factor or 1), ylabel=label)
-    least = max(0.04 * highest, 5 * float(np.median(lines.values[shown])))
-    name_peaks(ax, [(place, size * factor) for place, size in peaks if size > least], suffix)
+    floor = replace(lines, values=lines.values[shown]).floor(top / 10)
+    least = np.maximum(0.04 * highest, 4 * np.interp([place for place, _ in peaks], places[shown], floor))
+    name_peaks(
+        ax, [(place, size * factor) for (place, size), bar in zip(peaks, least, strict=True) if size > bar], suffix
+    )
 
 
 def name_peaks(ax: Axes, peaks: Iterable[tuple[float, float]], suffix: str) -> None:

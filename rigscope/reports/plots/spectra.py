@@ -102,7 +102,7 @@ def _shaft_top_hz(scene: Scene) -> float:
 def _spectrum(channel: Channel) -> Spectrum:
     """The spectrum with a Hann window, unless that would hide a transient at one end of the record."""
     result = spectrum(channel, scaling=lines.customary_scaling(channel.unit))
-    if len(channel) <= BLOCK_SAMPLES and result.rms() < 0.2 * levels(channel).rms:
+    if len(channel) <= BLOCK_SAMPLES and (level := levels(channel)).crest_factor > 5 and result.rms() < 0.2 * level.rms:
         return spectrum(channel, scaling=result.scaling, window="rectangular")
     return result
 
