@@ -63,8 +63,7 @@ def follow(
     if off_speed := _rows_off_speed(records, references):
         warnings.append(f"{len(off_speed)} records ran at another speed than the baseline; their levels are left out.")
         records = [replace(record, levels={}) if row in off_speed else record for row, record in enumerate(records)]
-    alarm = first_alarm(records, baseline_levels)
-    life, life_note = remaining_life(records, baseline_levels, alarm)
+    life, life_note = remaining_life(records, baseline_levels)
     warnings += [
         f"The baseline itself looks like {finding.fault} when it is compared with simulations alone. The trend shows "
         "only change from it; give a healthy record with --baseline."
@@ -72,7 +71,7 @@ def follow(
     ]
     return Trend(
         records=tuple(records),
-        first_alarm=alarm,
+        first_alarm=first_alarm(records, baseline_levels),
         remaining_life=life,
         life_note=life_note,
         baseline_levels=baseline_levels,

@@ -6,11 +6,11 @@ from rigscope.diagnostics.results import UNKNOWN, Finding
 from rigscope.diagnostics.trend_levels import share_of_limit
 from rigscope.diagnostics.trend_results import Alarm, Indicator, TrendRecord, placed
 
-ALARM_SHARE = 0.6  # of the way to a level's limit; for vibration's default limit, that is twice the baseline
+_ALARM_SHARE = 0.6  # of the way to a level's limit; for vibration's default limit, that is twice the baseline
 _LONG_SERIES = 50
 
 
-def records_to_confirm(count: int) -> int:
+def _records_to_confirm(count: int) -> int:
     """How many records in a row make an alarm. A long series has more chances of two noisy ones side by side."""
     return 2 if count <= _LONG_SERIES else 3
 
@@ -20,7 +20,23 @@ def first_alarm(records: Sequence[TrendRecord], baseline_levels: Mapping[Indicat
 
     A record of a stopped rig or of failed sensors neither confirms an alarm nor clears it.
     """
-    needed = records_to_confirm(len(records))
+    return _earliest(records, baseline_levels, _records_to_confirm(len(records)))
+
+
+def present_alarm(records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, float]) -> Alarm | None:
+    """The first alarm since the machine was last calm for as many records as it takes to raise one."""
+
+    def is_calm(record: TrendRecord) -> bool:
+        followed = record.levels.keys() & baseline_levels.keys()
+        shares = (share_of_limit(each, record.levels[each], baseline_levels[each]) for each in followed)
+        return record.diagnosis.status == "healthy" and max(shares, default=0) < _ALARM_SHARE
+
+    needed = _records_to_confirm(len(records))
+    calm = [run[-1].time for run in _runs([each for each in records if each.judged], needed) if all(map(is_calm, run))]
+    return _earliest([record for record in records if not calm or record.time > calm[-1]], baseline_levels, needed)
+
+
+def _earliest(records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, float], needed: int) -> Alarm | None:
     alarms = [_fault_alarm([record for record in records if record.judged], needed)]
     alarms += [_level_alarm(records, indicator, level, needed) for indicator, level in baseline_levels.items()]
     return min(filter(None, alarms), key=lambda alarm: alarm.time, default=None)
@@ -57,7 +73,7 @@ def _shared_finding(run: Sequence[TrendRecord]) -> Finding | None:
 
 def _level_alarm(records: Sequence[TrendRecord], indicator: Indicator, baseline: float, needed: int) -> Alarm | None:
     for run in _runs([record for record in records if indicator in record.levels], needed):
-        if all(share_of_limit(indicator, record.levels[indicator], baseline) >= ALARM_SHARE for record in run):
+        if all(share_of_limit(indicator, record.levels[indicator], baseline) >= _ALARM_SHARE for record in run):
             cause = f"the {indicator.label} is {run[0].levels[indicator] / baseline:.2g} times its baseline"
             return Alarm(time=run[0].time, confirmed=run[-1].time, cause=cause)
     return None

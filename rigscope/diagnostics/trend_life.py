@@ -12,10 +12,11 @@ from scipy.special import boxcox, inv_boxcox
 from scipy.stats import kendalltau
 
 from rigscope.core.arrays import Floats
+from rigscope.diagnostics.trend_alarm import present_alarm
 from rigscope.diagnostics.trend_levels import limit_text, share_of_limit
-from rigscope.diagnostics.trend_results import Alarm, Indicator, RemainingLife, TrendRecord
+from rigscope.diagnostics.trend_results import Indicator, RemainingLife, TrendRecord
 
-LEAST_POINTS = 5
+_LEAST_POINTS = 5
 _MOST_POINTS = 12  # neighbouring records of a dense series share their noise, so they count as one
 _EXPONENTS = (0.0, 1.0, 2.0, 3.0)
 _SIGNIFICANCE = 0.05
@@ -26,11 +27,11 @@ _INDEPENDENT_SHARE = 0.75
 
 
 def remaining_life(
-    records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, float], alarm: Alarm | None
+    records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, float]
 ) -> tuple[RemainingLife | None, str]:
     """The life to the limit that will be reached first, with that limit in words; or None, with the reason."""
-    if alarm is None:
-        return None, "There is no alarm, so there is no degradation to extrapolate."
+    if (alarm := present_alarm(records, baseline_levels)) is None:
+        return None, "No alarm stands, so there is no degradation to extrapolate."
     clock_h = _running_hours(records)
     now_h = max(hours for hours, record in zip(clock_h, records, strict=True) if record.levels or record.judged)
     lives, reasons = [], []
@@ -55,8 +56,8 @@ def remaining_life(
 
 def forecast(hours: Floats, ratios: Floats, limit: float) -> tuple[float, float, float] | str:
     """The 5, 50 and 95 % points of the time from hour 0 until rising `ratios` reach `limit`, or why there are none."""
-    if len(np.unique(hours)) < LEAST_POINTS:
-        return f"has too short a history: a forecast needs {LEAST_POINTS - 1} running records from the alarm on"
+    if len(np.unique(hours)) < _LEAST_POINTS:
+        return f"has too short a history: a forecast needs {_LEAST_POINTS - 1} running records from the alarm on"
     groups = np.array_split(np.arange(len(hours)), min(len(hours), _MOST_POINTS))
     hours, ratios = (np.array([np.median(series[group]) for group in groups]) for series in (hours, ratios))
     if not kendalltau(hours, ratios, alternative="greater").pvalue < _SIGNIFICANCE:

@@ -94,9 +94,8 @@ class Trend:
 
     @property
     def latest(self) -> TrendRecord:
-        """The last record of the running machine, or the very last if it never ran."""
-        running = [record for record in self.records if record.diagnosis.status != "stopped"]
-        return (running or self.records)[-1]
+        """The last record that says anything of the machine, or the very last if none does."""
+        return next((record for record in reversed(self.records) if record.judged), self.records[-1])
 
     def hours(self, time: datetime) -> float:
         """Hours from the first record."""

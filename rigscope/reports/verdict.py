@@ -16,6 +16,12 @@ ZONE_MEANINGS = {
     "D": "high enough to do damage",
 }
 
+_ENDINGS = {
+    "stopped": "The series ends with the rig stopped.",
+    "sensor-fault": "The last record has a failed sensor, and gives no verdict.",
+    "inconclusive": "The last record is inconclusive.",
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
@@ -66,7 +72,8 @@ def verdict_of(diagnosis: Diagnosis, worst: Level | None, *, baselines: int) -> 
 def trend_verdict(trend: Trend, latest: Verdict) -> Verdict:
     """The verdict on a series, given that on its latest running record."""
     alarm, faulty = trend.first_alarm, trend.latest.diagnosis.status == "fault"
-    ending = ("The series ends with the rig stopped.",) if trend.latest is not trend.records[-1] else ()
+    last = trend.records[-1]
+    ending = () if last is trend.latest else (_ENDINGS[last.diagnosis.status],)
     if alarm is None and faulty:
         return replace(
             latest,
@@ -89,12 +96,15 @@ def trend_verdict(trend: Trend, latest: Verdict) -> Verdict:
             wrong=(*standing, *latest.wrong, *ending),
             next=(*(finding.advice for finding in trend.standing), *latest.next),
         )
-    onset = f"First alarm on {alarm.time:%Y-%m-%d at %H:%M}, {trend.hours(alarm.time):.1f} h in: {alarm.cause}."
+    onset = f"First alarm on {alarm.time:%Y-%m-%d at %H:%M}: {alarm.cause}."
     since = [record for record in trend.records if record.judged and record.time >= alarm.time]
     count = sum(record.diagnosis.status == "fault" for record in since)
     lasting = f"{count} of the {len(since)} running records since the alarm show a fault."
+    life = trend.remaining_life
+    urgent = ("Do not wait: the limit is reached, or may be at any time.",) if life and not life.low_h else ()
     if faulty:
-        return replace(latest, state="Alarm", wrong=(onset, *latest.wrong, *ending), sure=(lasting, *latest.sure))
+        wrong, sure = (onset, *latest.wrong, *ending), (lasting, *latest.sure)
+        return replace(latest, state="Alarm", wrong=wrong, sure=sure, next=(*urgent, *latest.next))
     return replace(
         latest,
         tone="caution",
@@ -103,7 +113,11 @@ def trend_verdict(trend: Trend, latest: Verdict) -> Verdict:
         wrong=(onset, f"The latest running record is {trend.latest.diagnosis.status}.", *ending),
         confidence="Confirmed",
         sure=(f"It was still there on {alarm.confirmed:%Y-%m-%d at %H:%M}.", lasting),
-        next=("Find out what changed at the time of the alarm: a repair, the load, the speed or a sensor.",),
+        next=(
+            *urgent,
+            "Record again, and find out what has changed: a repair, the load, the speed or a sensor.",
+            f"If nothing has: {alarm.finding.advice}" if alarm.finding else "",
+        ),
     )
 
 

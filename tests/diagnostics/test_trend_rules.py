@@ -36,7 +36,7 @@ def history(letters, levels=None, indicator=RMS):
 
 
 def life_of(records, indicator=RMS):
-    return remaining_life(records, {indicator: 1.0}, first_alarm(records, {indicator: 1.0}))
+    return remaining_life(records, {indicator: 1.0})
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,8 @@ def test_time_at_a_standstill_uses_no_life():
 @pytest.mark.parametrize(
     ("letters", "levels", "reason"),
     [
-        ("........", 1.02 ** np.arange(8), "no alarm"),
+        ("........", 1.02 ** np.arange(8), "No alarm"),
+        ("..ooooo...", [1, 1, 1.2, 1.4, 1.6, 1.8, 2, 1, 1, 1], "No alarm"),
         ("......oo", [1, 1, 1, 1, 1, 1, 1.3, 1.6], "too short a history"),
         ("..oooooo", [1, 1, 1.5, 1.6, 1.4, 1.5, 1.45, 1.4], "not worsened steadily"),
         ("..oooooo", 1.002 ** np.arange(8), "too far"),
@@ -105,6 +106,13 @@ def test_a_history_that_cannot_support_a_life_says_why(letters, levels, reason):
     life, note = life_of(history(letters, levels))
     assert life is None
     assert reason in note
+
+
+def test_life_is_forecast_from_the_wear_since_a_repair():
+    wear = list(1.1 ** np.arange(1, 9))
+    assert life_of(history("..oooo...." + "o" * 8, [1, 1, 2, 3, 3, 3, 1, 1, 1, 1, *wear])) == life_of(
+        history("." + "o" * 8, [1, *wear])
+    )
 
 
 def test_no_life_is_left_beyond_the_limit():

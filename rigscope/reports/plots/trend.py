@@ -75,7 +75,8 @@ def _finish(trend: Trend, ax: Axes) -> Axes:
     if trend.first_alarm:
         alarm_h = trend.hours(trend.first_alarm.time)
         ax.axvline(alarm_h, color=style.VERMILION, linewidth=1, zorder=1.5)
-        ax.text(alarm_h, 0.98, "first alarm ", transform=edge, ha="right", va="top", fontsize=8, color=style.VERMILION)
+        where = {"xycoords": edge, "xytext": (-3, -2), "textcoords": "offset points", "ha": "right", "va": "top"}
+        ax.annotate("first alarm", (alarm_h, 1), fontsize=8, color=style.VERMILION, **where)
     ax.set_xlabel(f"Time from {trend.records[0].time:%Y-%m-%d %H:%M} (h)")
     if ax.get_legend_handles_labels()[0]:
         style.legend(ax)
