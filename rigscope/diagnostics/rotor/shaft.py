@@ -42,6 +42,7 @@ __all__ = ["SHAFT_NOTES", "examine_shaft"]
 
 _BANK_TURNS = 34
 _BANK_RUNS = 400
+_PLACEMENT = {"name", "sensor", "bearing", "position", "angle_deg", "coupling"}
 _BASELINE_SPEED_GAP = 0.15
 _LINE_FAULTS = {
     "1X": "unbalance",
@@ -191,7 +192,7 @@ def _plan(rig: Rig, channels: Sequence[Channel], turns: Shaft, *, sees_wear: boo
         if all(bearing.type == "rolling" for bearing in bearings):
             specs, bearings = [spec.replace(bearing=None, position="housing") for spec in specs], ()
     sensors = [
-        ChannelSpec(**spec.model_dump(include={"name", "sensor", "bearing", "position", "angle_deg", "coupling"}))
+        ChannelSpec(**spec.model_dump(include=_PLACEMENT), range_v=40 if spec.sensor == "proximity" else None)
         for spec in specs
     ]
     simulated = Rig(

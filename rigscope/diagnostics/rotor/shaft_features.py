@@ -10,6 +10,7 @@ floor depends on what there is to compare with, so each line comes in three kind
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Literal
 
 from rigscope.core.channel import Channel
@@ -40,8 +41,7 @@ _HEALTHY_RATIOS = {
     "2X": 0.32,
     "3X": 0.3,
     "4X": 0.17,
-    "5X, 7X, 9X": 0.17,
-    "6X, 8X, 10X": 0.17,
+    "5X to 10X": 0.2,
     "backward 2X": 0.25,
     "one-sided 1X": 1.2,
     "one-sided 2X": 0.3,
@@ -54,8 +54,7 @@ _HEALTHY_RATIOS = {
 }
 _SLOW_LINES = ("exact fraction", "whirl", "whip")
 _PHRASES = {
-    "5X, 7X, 9X": "odd harmonics from 5X",
-    "6X, 8X, 10X": "even harmonics from 6X",
+    "5X to 10X": "harmonics from 5X to 10X",
     "one-sided 1X": "1X beyond that of the other bearing",
     "one-sided 2X": "2X beyond that of the other bearing",
     "exact fraction": "line at an exact fraction of shaft speed",
@@ -119,6 +118,16 @@ def line_features(reading: ShaftReading, recording: Recording, comparison: Compa
             bearing=rig.channel(line.channel).bearing,
             rises_only=True,
         )
+    if comparison == "change" and "2X change" in features:
+        once, twice = reading.lines["1X"], reading.lines["2X"]
+        floor = math.hypot(once.amplitude, 2 * _floor("1X", once, reading, comparison, good, rig))
+        features["2X over 1X"] = replace(
+            features["2X change"],
+            value=0.5 * math.log1p((2 * twice.amplitude / floor) ** 2),
+            repeatability=0.08,
+            text=f"2X is {_percent(twice.amplitude / (once.amplitude or floor))} of 1X",
+            show=lambda value: _percent(math.sqrt(math.expm1(2 * value)) / 2),
+        )
     return features
 
 
@@ -143,7 +152,7 @@ def _floor(label: str, line: Line, reading: ShaftReading, comparison: Comparison
 
 def _tolerance(label: str, reading: ShaftReading) -> float:
     """A run-up may end near a critical speed, where a healthy 1X is large."""
-    return 0.2 if label == "1X" and not reading.shaft.is_steady else 0.11
+    return 0.2 if label == "1X" and not reading.steady else 0.11
 
 
 def _repeatability(label: str, line: Line, floor: float, reading: ShaftReading) -> float:
@@ -155,10 +164,14 @@ def _repeatability(label: str, line: Line, floor: float, reading: ShaftReading) 
 
 def _size_text(channel: Channel, once: float) -> Callable[[float], str]:
     if not has_unit(channel.unit):
-        return lambda amplitude: f"{_rounded(100 * amplitude / (once or 1.0))} % of this record's 1X"
+        return lambda amplitude: f"{_percent(amplitude / (once or 1.0))} of this record's 1X"
     if channel.sensor == "proximity":
         return lambda amplitude: f"{_rounded(2e6 * amplitude)} µm pp"
     return lambda amplitude: f"{_rounded(1e3 * amplitude / math.sqrt(2))} mm/s RMS"
+
+
+def _percent(share: float) -> str:
+    return f"{_rounded(100 * share)} %"
 
 
 def _rounded(number: float) -> str:
@@ -177,7 +190,7 @@ def _text(label: str, line: Line, reading: ShaftReading, size: Callable[[float],
         phrase = f"forward {phrase}"
     hertz = line.order * reading.shaft.speed_rpm / 60
     where = f" at {hertz:.1f} Hz" if line.order >= 1 else f" at {line.order:.2f}X ({hertz:.1f} Hz)" * bool(line.order)
-    on_mains = reading.shaft.is_steady and any(abs(hertz - mains_hz) < 0.3 for mains_hz in MAINS_HZ)
+    on_mains = reading.steady and any(abs(hertz - mains_hz) < 0.3 for mains_hz in MAINS_HZ)
     return f"{phrase}{where}, {size(line.amplitude)} in {line.channel}{', where mains hum would lie too' * on_mains}"
 
 

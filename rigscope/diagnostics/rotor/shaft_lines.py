@@ -27,7 +27,7 @@ TOP_ORDER = 10.5
 SAMPLES_PER_TURN = 32
 LOWEST_ORDER = 0.17
 
-_HARMONICS = {"1X": (1,), "2X": (2,), "3X": (3,), "4X": (4,), "5X, 7X, 9X": (5, 7, 9), "6X, 8X, 10X": (6, 8, 10)}
+_HARMONICS = {"1X": (1,), "2X": (2,), "3X": (3,), "4X": (4,), "5X to 10X": (5, 6, 7, 8, 9, 10)}
 _WHIP_TO_WHIRL = (0.36, 0.41)  # the orders between which a line counts partly as each
 _HIGHEST_WHIRL = 0.56
 _CLEAR = 30.0  # a line's power over that of the noise around it
@@ -54,6 +54,7 @@ class ShaftReading:
 
     shaft: Shaft
     lines: Mapping[str, Line]
+    steady: bool
     directional: bool
     forward: bool | None
     rough: float
@@ -86,10 +87,9 @@ def read_shaft(recording: Recording, channels: Sequence[Channel], shaft: Shaft) 
     start_s = max(0.0, float(shaft.turn_times_s[0]) - 0.02)
     stretches = [channel.between(start_s, float(shaft.turn_times_s[-1]) + 0.02) for channel in channels]
     local = replace(shaft, turn_times_s=shaft.turn_times_s - start_s)
-    turns = [
-        angular_resample(_without_hum(stretch, local), shaft=local, samples_per_turn=SAMPLES_PER_TURN).values
-        for stretch in stretches
-    ]
+    steady = shaft.is_steady
+    quiet = (_without_hum(stretch, shaft.speed_rpm / 60, steady=steady) for stretch in stretches)
+    turns = [angular_resample(channel, shaft=local, samples_per_turn=SAMPLES_PER_TURN).values for channel in quiet]
     rows = np.array([values[: min(map(len, turns))].ravel() for values in turns])
     spectra = _without_defect_lines(_spectra(rows, channels, shaft), rig_of(recording))
     lines, rest = _harmonics(spectra, wander=0.0 if shaft.has_phase else 0.002)
@@ -101,12 +101,13 @@ def read_shaft(recording: Recording, channels: Sequence[Channel], shaft: Shaft) 
     lines |= _lopsided(spectra, [rig_of(recording).channel(channel.name) for channel in channels])
     if circles:
         lines["backward 2X"] = circles[1].strongest(spectra.near(2), 2)
-    if not shaft.is_steady:
+    if not steady:
         lines |= _locked(lines, rows, channels, shaft)
     loudest = stretches[spectra.names.index(lines["1X"].channel)]
     return ShaftReading(
         shaft=shaft,
         lines=lines,
+        steady=steady,
         directional=bool(circles),
         forward=forward,
         rough=_rough(loudest, shaft) if loudest.sensor == "accelerometer" else 0.0,
@@ -114,9 +115,9 @@ def read_shaft(recording: Recording, channels: Sequence[Channel], shaft: Shaft) 
     )
 
 
-def _without_hum(channel: Channel, shaft: Shaft) -> Channel:
+def _without_hum(channel: Channel, speed_hz: float, *, steady: bool) -> Channel:
     """The channel with a notch at each multiple of 50 and 60 Hz, unless the shaft has a line of its own there."""
-    values, speed_hz = channel.values, shaft.speed_rpm / 60
+    values = channel.values
     size = fft.next_fast_len(len(values), real=True)
     lines, step_hz = fft.rfft(values - values.mean(), size), channel.rate_hz / size
     magnitude, hertz = np.abs(lines), np.arange(len(lines)) * step_hz
@@ -124,7 +125,7 @@ def _without_hum(channel: Channel, shaft: Shaft) -> Channel:
     for hum_hz in np.outer(MAINS_HZ, np.arange(1, 8)).ravel():
         reach_hz, order = 0.002 * hum_hz + 2 * step_hz, hum_hz / speed_hz
         notch = slice(max(0, math.ceil((hum_hz - reach_hz) / step_hz)), int((hum_hz + reach_hz) / step_hz) + 1)
-        on_harmonic = abs(order - round(order)) * speed_hz < reach_hz + step_hz and shaft.is_steady
+        on_harmonic = abs(order - round(order)) * speed_hz < reach_hz + step_hz and steady
         strong_whirl = order < _HIGHEST_WHIRL and magnitude[notch].max(initial=0.0) > 0.4 * shaft_line
         around = magnitude[max(0, notch.start - 8) : notch.stop + 8]
         if len(magnitude[notch]) and not (on_harmonic or strong_whirl) and around.max() == magnitude[notch].max():

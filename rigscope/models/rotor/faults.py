@@ -34,6 +34,7 @@ class Causes(NamedTuple):
     coupling_axis: complex = 1 + 0j
     coupling_backlash: float = 0.0
     coupling_weaker_pin: float = 1.0
+    coupling_exponent: float = 1.0
     crack_n_m: float = 0.0
     crack_side: complex = 1 + 0j
     rub_n_m: float = 0.0
@@ -78,12 +79,13 @@ def _unbalance(machine: Machine, causes: Causes, case: Case) -> Faulty:
 def _misalignment(machine: Machine, causes: Causes, case: Case) -> Faulty:
     healthy = case.healthy
     per_newton_m = probe_amplitude(healthy, response(healthy, healthy.shape(COUPLING_STATION), order=2))
-    severe_n = min(1.5 * good_amplitude_m(healthy.speed_rad_s) / per_newton_m, 2.5 * healthy.weight_n)
-    backlash = max(0.0, case.rng.uniform(-0.5, 0.9))
+    severe_n = min(1.5 * good_amplitude_m(healthy.speed_rad_s) / per_newton_m, 3.5 * healthy.weight_n)
+    backlash = max(0.0, case.rng.uniform(-0.4, 0.95))
     return machine, causes._replace(
-        coupling_n=severe_n * case.severity**1.3 * (1 + backlash) * case.direction(-130, -50),
+        coupling_n=severe_n * case.severity**1.3 * (1 + 0.5 * backlash) * case.direction(-130, -50),
         coupling_axis=case.direction(),
         coupling_backlash=backlash,
+        coupling_exponent=1 - backlash * case.rng.uniform(0.5, 1.0),
         coupling_weaker_pin=min(1.0, case.rng.uniform(0.4, 1.4)),
     )
 
@@ -120,12 +122,14 @@ def _rub(machine: Machine, causes: Causes, case: Case) -> Faulty:
 def _looseness(machine: Machine, causes: Causes, case: Case) -> Faulty:
     side, housing = case.direction(30, 150), FIRST_HOUSING + case.bearing
     reach_m = abs(machine.eccentricity_m * ([side.real, side.imag] @ unbalance_response(machine)[:, housing]))
-    return machine, causes._replace(
+    # The shifted housing also bends the shaft a little, and so spoils its balance.
+    eccentricity_m = machine.eccentricity_m * (1 + case.severity)
+    return replace(machine, eccentricity_m=eccentricity_m), causes._replace(
         loose_share=1 - 0.1 * 0.05**case.severity,
         loose_housing=housing,
         loose_side=side,
         loose_opens_m=float(reach_m) * 0.8 * 0.1**case.severity,
-        loose_play_m=abs(machine.eccentricity_m) * case.severity * case.rng.uniform(0.6, 1.6),
+        loose_play_m=abs(eccentricity_m) * case.severity * case.rng.uniform(0.5, 1.2),
     )
 
 

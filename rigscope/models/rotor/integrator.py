@@ -71,6 +71,7 @@ def _coupling_force(causes: Causes, turned: complex) -> complex:
     axis, size_n = turned * causes.coupling_axis, abs(causes.coupling_n)
     along = (causes.coupling_n * axis.conjugate()).real / size_n
     engaged = max(0.0, abs(along) - causes.coupling_backlash) / (1 - causes.coupling_backlash)
+    engaged **= causes.coupling_exponent
     return axis * (size_n * engaged * (1.0 if along > 0 else -causes.coupling_weaker_pin))
 
 

@@ -9,6 +9,7 @@ Vectors are complex, x + iy with y up, and the shaft turns counter-clockwise.
 
 import cmath
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,7 @@ def film_force(
     return solve_film(film, *state, pressurised, work)[0]
 
 
+@lru_cache(maxsize=1024)
 def rest_position(film: Film, load_n: float, speed_rad_s: float) -> complex:
     """Where the journal floats under a downward load, from the centre of the bush, by Newton's method."""
 

@@ -1,5 +1,6 @@
 """A rotor's small motions about its running position: response to a rotating force, and stability."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,8 @@ class Mode(NamedTuple):
     frequency_rad_s: float
 
 
-def film_coefficients(film: Film, load_n: float, speed_rad_s: float) -> tuple[Floats, Floats]:
+@lru_cache(maxsize=1024)
+def _film_coefficients(film: Film, load_n: float, speed_rad_s: float) -> tuple[Floats, Floats]:
     """The film's stiffness and damping matrices under a downward load, with x across and y up."""
     rest_m, nudge_m = rest_position(film, load_n, speed_rad_s), 1e-5 * film.clearance_m
 
@@ -39,11 +41,14 @@ def _matrices(machine: Machine, speed_rad_s: float) -> tuple[Floats, Floats, Flo
     stiffness = np.diag(machine.stiffness.ravel())
     for bearing, row, load_n in zip(machine.bearings, machine.journals, machine.loads_n, strict=True):
         if isinstance(bearing, Film):
-            springs, dampers = film_coefficients(bearing, load_n, speed_rad_s)
+            springs, dampers = _film_coefficients(bearing, load_n, speed_rad_s)
         else:
             springs, dampers = bearing.stiffness * np.eye(2), bearing.damping * np.eye(2)
-        stiffness += np.kron(springs, np.outer(row, row))
-        damping += np.kron(dampers, np.outer(row, row))
+        axes = np.zeros((2, 2, machine.size))
+        axes[0, 0] = axes[1, 1] = row
+        spread = axes.reshape(2, -1)
+        stiffness += spread.T @ springs @ spread
+        damping += spread.T @ dampers @ spread
     free = np.ix_(_free(machine), _free(machine))
     return np.kron(np.eye(2), machine.mass)[free], damping[free], stiffness[free]
 

@@ -95,10 +95,8 @@ class Machine:
         row[:FIRST_HOUSING] = 1, station - 0.5, math.sin(math.pi * station) / math.sin(math.pi * self.disc_station)
         return row
 
-    def probe_shape(self, bearing: int | None) -> Floats:
-        """The shape where probes look: just inboard of a bearing, else beside the disc."""
-        if bearing is None:
-            return self.shape(self.disc_station)
+    def probe_shape(self, bearing: int) -> Floats:
+        """The shape where probes look: just inboard of a bearing."""
         station = bearing / (len(self.bearings) - 1)
         return self.shape(station + math.copysign(PROBE_INSET, 0.5 - station))
 

@@ -95,13 +95,13 @@ class _Sensor:
             )
         self.read = readers[spec.sensor]
         names = [bearing.name for bearing in rig.bearings]
-        place = None if spec.bearing is None else names.index(spec.bearing)
+        at_disc = spec.position == "disc"
         angle_rad = math.radians(90.0 if spec.angle_deg is None else spec.angle_deg)
         self._angle_rad = math.pi - angle_rad if rig.rotor.rotation == "cw" else angle_rad
-        self._bearing, self._rate_hz = place or 0, simulation_rate_hz(rig)
-        self._shape = machine.probe_shape(place)
+        self._bearing, self._rate_hz = names.index(spec.bearing) if spec.bearing else 0, simulation_rate_hz(rig)
+        self._shape = machine.shape(machine.disc_station) if at_disc else machine.probe_shape(self._bearing)
         self._rest_m = rest_positions_m(machine)[self._bearing]
-        self._track_m = _track_m(rig, machine, place)
+        self._track_m = _track_m(rig, machine, None if at_disc else self._bearing)
         self._leaky_sum = np.zeros(1)
 
     def _along(self, vector: Complexes) -> Floats:

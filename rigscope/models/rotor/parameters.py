@@ -120,10 +120,13 @@ def draw_rig(rig: Rig, rng: np.random.Generator) -> Rig:
         drawn = rig.model_copy(update={"rotor": _draw_rotor(rig.rotor, rng), "bearings": bearings})
         if _is_stable(machine := assemble(drawn)):
             break
-    if rig.rotor.unbalance_g_mm is not None:
-        return drawn
-    unbalance_g_mm = 1e6 * machine.mass_kg * abs(machine.eccentricity_m) * _log_uniform(rng, 0.5, 1.8)
-    return drawn.model_copy(update={"rotor": drawn.rotor.replace(unbalance_g_mm=unbalance_g_mm)})
+    eccentricity_m = abs(machine.eccentricity_m) * _log_uniform(rng, 0.5, 1.8)
+    orbit_m = eccentricity_m * probe_amplitude(machine, unbalance_response(machine))
+    plausible = {
+        "unbalance_g_mm": 1e6 * machine.mass_kg * eccentricity_m,
+        "runout_um": 1e6 * min(orbit_m, 0.3 * good_amplitude_m(machine.speed_rad_s)) * _log_uniform(rng, 0.15, 0.9),
+    }
+    return drawn.model_copy(update={"rotor": _vary(drawn.rotor, plausible, rng)})
 
 
 def _draw_rotor(rotor: RotorSpec, rng: np.random.Generator) -> RotorSpec:
@@ -137,9 +140,8 @@ def _draw_rotor(rotor: RotorSpec, rng: np.random.Generator) -> RotorSpec:
         "damping_ratio": rng.uniform(0.015, 0.06),
         "support_stiffness_n_per_um": 1e-6 * mass_kg * (max(critical, 2.5 * speed) * _log_uniform(rng, 0.8, 2)) ** 2,
         "unbalance_angle_deg": rng.uniform(0, 360),
-        "runout_um": 1e6 * good_amplitude_m(speed) * _log_uniform(rng, 0.03, 0.25),
     }
-    drawn = _vary(rotor, plausible, rng, "span_mm", "polar_inertia_kg_m2", "transverse_inertia_kg_m2", "unbalance_g_mm")
+    drawn = _vary(rotor, plausible, rng, "span_mm", "polar_inertia_kg_m2", "transverse_inertia_kg_m2")
     return drawn.model_copy(update={"disc_position": float(np.clip(drawn.disc_position or 0.5, 0.15, 0.85))})
 
 
