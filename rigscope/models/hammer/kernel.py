@@ -5,7 +5,7 @@
 
 The pump's outlet, the chamber and the gallery each hold compressible oil, between walls that damp its ringing. Each
 line is a column of oil with inertia and laminar friction. The valve opens when the striker reaches the top of its
-stroke, and shuts when it comes down.
+stroke, and shuts when it has come down.
 """
 
 import math
@@ -100,7 +100,7 @@ def advance(h: Hammer, state: Floats, luck: Floats, step: float, substeps: int, 
                 out[8, sample] = max(out[8, sample], speed)
                 v = speed * h.restitution * rebound_luck
 
-            if (x >= h.stroke and command < 0) or (x <= _TOUCHING_M and command > 0):
+            if (x >= h.stroke and command < 0) or (x <= floor + _TOUCHING_M and command > 0):
                 row = switches % luck.shape[0]
                 flow_luck, seal_luck, rebound_luck = luck[row, 0], luck[row, 1], luck[row, 2]
                 command, wait, switches = -command, h.valve_hesitation * luck[row, 3], switches + 1

@@ -1,0 +1,58 @@
+"""Finding a hammer's blows, and telling a hammer at rest from a record that is too short."""
+
+import numpy as np
+
+from rigscope.core.channel import Channel
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.core.rig.hammer import GEOMETRY_KEYS, SETTING_KEYS
+from rigscope.models.hammer.parameters import hammer_of
+from rigscope.processing.cycles import Cycles, find_cycles, mean_cycle
+from rigscope.processing.cycles_traces import BURST_SENSORS
+
+_LEAST_SWING_PA = 2e5  # a cycle smaller than this is the pump's pulsation
+_STROKE_SWING_PA = 2e6
+_SLOWEST_PERIOD_S = 2.0
+_CYCLES_NEEDED = 3
+
+
+def is_oil_pressure(channel: Channel) -> bool:
+    """Whether the channel is a pressure transmitter with a known scale."""
+    return channel.sensor == "pressure" and channel.unit == "Pa"
+
+
+def find_blows(recording: Recording) -> Cycles:
+    """The blows that the recording's channels show together; none if the hammer is at rest."""
+    cycles = find_cycles(recording)
+    if len(cycles):
+        lively = [channel for channel in recording.channels if not _only_pulsates(channel, cycles)]
+        if len(lively) < len(recording.channels):
+            cycles = find_cycles(lively) if lively else Cycles(np.empty(0))
+    if not len(cycles):
+        _refuse_if_short(recording)
+    return cycles
+
+
+def _only_pulsates(channel: Channel, cycles: Cycles) -> bool:
+    return is_oil_pressure(channel) and np.ptp(mean_cycle(channel, cycles, points=128).mean) < _LEAST_SWING_PA
+
+
+def _refuse_if_short(recording: Recording) -> None:
+    """Without a repeating cycle, a short record in which something happens does not show a hammer at rest."""
+    period_s = _SLOWEST_PERIOD_S
+    if recording.rig and not recording.rig.hammer.missing(*GEOMETRY_KEYS, *SETTING_KEYS):
+        period_s = 1.6 * hammer_of(recording.rig.hammer).cycle_time  # a weak pump slows it
+    needed_s = _CYCLES_NEEDED * period_s
+    if recording.duration_s < needed_s and any(map(_stirs, recording.channels)):
+        raise InputError(
+            f"The record is too short: the hammer moves in its {recording.duration_s:.3g} s, but no cycle repeats. "
+            f"Record at least {_CYCLES_NEEDED} blows in a row, which may take {needed_s:.2g} s."
+        )
+
+
+def _stirs(channel: Channel) -> bool:
+    values = channel.values
+    if is_oil_pressure(channel):
+        return bool(np.ptp(values) > _STROKE_SWING_PA)
+    sizes = np.abs(values - np.median(values))
+    return channel.sensor in BURST_SENSORS and bool(sizes.max() > 20 * np.median(sizes))

@@ -1,0 +1,151 @@
+"""Comparing a hammer of any design with its baseline, part by part of the cycle."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft
+
+from rigscope.core.arrays import Floats
+from rigscope.core.channel import Channel
+from rigscope.core.recording import Recording
+from rigscope.core.units import UNCALIBRATED, display_unit
+from rigscope.diagnostics.survey import Feature, Survey
+from rigscope.processing.cycles import Cycles, cut_cycles
+from rigscope.processing.cycles_traces import BURST_SENSORS, standardised
+
+_PARTS, _POINTS = 10, 400
+
+# How far two runs of one healthy hammer differ, beyond what the scatter of their blows explains.
+_RATE_DRIFT = 0.01
+_SIZE_DRIFT, _BURST_DRIFT = 0.025, 0.1  # of a channel's swing, and of a burst's loudness
+_LEVEL_DRIFT = 0.035  # of a part's level, over the channel's swing
+_RIPPLE_DRIFT = 0.07
+_TIMING_DRIFT = 0.004  # of a cycle
+_LEAST_RIPPLE = 0.15  # of the channel's swing: smaller ripple is mostly noise
+_SCATTER_WEIGHT = 1.3  # neighbouring blows are alike, so their mean is less sure than their number suggests
+
+
+@dataclass(frozen=True)
+class _Series:
+    """One quantity at each blow. `drift` is its least repeatability."""
+
+    values: Floats
+    drift: float
+    wording: str
+    show: Callable[[float], str]
+    channel: str | None = None
+    rises_only: bool = False
+
+    @property
+    def error(self) -> float:
+        return float(self.values.std(ddof=1) / math.sqrt(len(self.values))) if len(self.values) > 1 else 0.0
+
+
+def compare_cycles(run: tuple[Recording, Cycles], baselines: Sequence[tuple[Recording, Cycles]]) -> Survey:
+    """A survey of the blow rate, and of each channel's size, and its level and ripple in each tenth of the cycle."""
+    runs = [*baselines, run]
+    cuts = [{channel.name: _cut(channel, cycles) for channel in recording.channels} for recording, cycles in runs]
+    *references, measured = (
+        dict(_timing(cycles)) | dict(_shapes(recording, _aligned(cut, cuts[0])))
+        for (recording, cycles), cut in zip(runs, cuts, strict=True)
+    )
+    repeatability = {
+        label: _repeatability(series, [reference[label] for reference in references if label in reference])
+        for label, series in measured.items()
+    }
+    *healthy, features = (
+        {label: _feature(series, repeatability[label]) for label, series in quantities.items() if label in measured}
+        for quantities in (*references, measured)
+    )
+    return Survey(features=features, baselines=tuple(healthy))
+
+
+def _cut(channel: Channel, cycles: Cycles) -> Floats:
+    """The channel's cycles. A burst never repeats wave for wave, so its size is taken."""
+    if channel.sensor in BURST_SENSORS:
+        values = channel.values
+        channel = replace(channel, raw=np.abs(values - np.median(values)), calibration=None)
+    return cut_cycles(channel, cycles, points=_POINTS)
+
+
+def _aligned(cut: dict[str, Floats], reference: dict[str, Floats]) -> dict[str, Floats]:
+    """The cycles turned to fit the reference's, since two records may have been cut at different landmarks."""
+    fit = np.zeros(_POINTS)
+    for name in cut.keys() & reference.keys():
+        own, other = fft.rfft(standardised(np.array([cut[name].mean(axis=0), reference[name].mean(axis=0)])))
+        fit += fft.irfft(other * own.conj(), _POINTS)
+    return {name: np.roll(rows, int(fit.argmax()), axis=1) for name, rows in cut.items()}
+
+
+def _timing(cycles: Cycles) -> Iterator[tuple[str, _Series]]:
+    periods_s = cycles.periods_s[np.isfinite(cycles.periods_s)]
+    yield "blow rate", _Series(-np.log(periods_s), _RATE_DRIFT, "the blow rate is {}", _unlogged(1, "Hz"))
+    if len(periods_s) > 2:
+        changes = np.log(np.abs(np.diff(np.log(periods_s))) + 0.01)
+        wording = "from blow to blow the period changes by {}"
+        yield "unevenness", _Series(changes, 0.1, wording, _unlogged(100, "%", 0.01), rises_only=True)
+    missed = np.array([cycles.missed / (len(cycles) + cycles.missed)])
+    yield "missed blows", _Series(missed, 0.015, "{} of the blows are missed", "{:.0%}".format, rises_only=True)
+
+
+def _shapes(recording: Recording, cut: dict[str, Floats]) -> Iterator[tuple[str, _Series]]:
+    for name, rows in cut.items():
+        swing, burst = float(rows.std(axis=1).mean()), recording[name].sensor in BURST_SENSORS
+        if not swing:
+            continue
+        unit, factor = display_unit(recording[name].unit, float(np.abs(rows).max()))
+        show = _unlogged(factor, "" if recording[name].unit == UNCALIBRATED else unit)
+        sizes = np.log(np.maximum(rows.std(axis=1), 0.01 * swing))
+        wording = "'{name}' swings by {} RMS over the cycle"
+        yield f"{name} swing", _Series(sizes, _BURST_DRIFT if burst else _SIZE_DRIFT, wording, show, name)
+        if recording[name].unit == "Pa" and not burst and rows.mean(axis=1).min() > 2 * swing:
+            yield f"{name} mean", _Series(np.log(rows.mean(axis=1)), _SIZE_DRIFT, "'{name}' averages {}", show, name)
+        yield from _parts(name, (rows - rows.mean()) / swing, burst=burst)
+
+
+def _parts(name: str, shapes: Floats, *, burst: bool) -> Iterator[tuple[str, _Series]]:
+    """Each part's level and ripple, under overlapping windows so that an edge near a border moves them gently."""
+    width = _POINTS // _PARTS
+    window = np.hanning(2 * width + 2)[1:-1]
+    window /= window.sum()
+    for part in range(_PARTS):
+        span = f"{100 * part // _PARTS}-{100 * (part + 1) // _PARTS} %"
+        columns = np.arange(2 * width) + part * width - width // 2
+        inside = shapes.take(columns, axis=1, mode="wrap")
+        levels = inside @ window
+        slope = np.mean(shapes.take(columns + 1, axis=1, mode="wrap") @ window - levels) * _POINTS
+        drift = math.hypot(_LEVEL_DRIFT * (2 if burst else 1), slope * _TIMING_DRIFT)
+        wording = f"at {span} of the cycle '{{name}}' lies {{}} times its RMS swing from its mean"
+        yield f"{name} level {span}", _Series(levels, drift, wording, "{:+.2f}".format, name)
+        if not burst:
+            ripples = 0.5 * np.log((inside - levels[:, None]) ** 2 @ window + _LEAST_RIPPLE**2)
+            wording = f"at {span} of the cycle '{{name}}' ripples by {{}} of its swing"
+            yield f"{name} ripple {span}", _Series(ripples, _RIPPLE_DRIFT, wording, _unlogged(100, "%"), name)
+
+
+def _unlogged(factor: float, unit: str, offset: float = 0.0) -> Callable[[float], str]:
+    return lambda value: f"{factor * (math.exp(value) - offset):.3g} {unit}".strip()
+
+
+def _repeatability(measured: _Series, references: Sequence[_Series]) -> float:
+    """A fault that scatters the blows must not hide behind that scatter, so the baselines' own bounds it."""
+    usual = max((reference.error * math.sqrt(len(reference.values)) for reference in references), default=0.0)
+    errors = [reference.error for reference in references]
+    errors.append(min(measured.error, 2 * usual / math.sqrt(len(measured.values))))
+    drift = max(series.drift for series in (measured, *references))
+    return math.hypot(drift, _SCATTER_WEIGHT * math.sqrt(np.mean(np.square(errors))))
+
+
+def _feature(series: _Series, repeatability: float) -> Feature:
+    value = float(series.values.mean())
+    return Feature(
+        value,
+        tolerance=math.inf,
+        repeatability=repeatability,
+        text=series.wording.format(series.show(value), name=series.channel),
+        show=series.show,
+        channel=series.channel,
+        rises_only=series.rises_only,
+    )

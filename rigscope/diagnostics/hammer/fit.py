@@ -1,0 +1,244 @@
+"""Fitting the hammer model to a measured cycle, for what no sensor shows: impact speed, energy and efficiency.
+
+The fit is the most probable machine given the rig file and the cycle's phases. Its uncertainties come from the
+curvature of the misfit there (Laplace's approximation), widened if the model fits worse than it should.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from rigscope.core.arrays import Floats
+from rigscope.core.rig.hammer import HammerSpec
+from rigscope.diagnostics.hammer.phases import Phases
+from rigscope.diagnostics.hammer.replica import Replica, replicate
+from rigscope.models.hammer.ideal import IdealMechanism, efficiency, ideal_of
+from rigscope.models.hammer.motion import longest_step_s
+from rigscope.models.hammer.parameters import Hammer, hammer_of, known_within
+
+WORST_MISFIT = 6.0  # RMS, in units of the expected error; beyond it the machine is not the model's
+_SCALE_ERROR = 0.012  # of the transmitters' calibration and the stated geometry
+_STEP = 0.04  # of the differences, large enough to ride over the jitter of the simulation's events
+_GOOD_COST = 5.0
+_FAILED = 1e3
+
+# The parameters that are fitted by a factor. Those that a fault moves are left wide, as the standard deviation of
+# the factor's logarithm; the rest are as sure as the key of the rig file that sets them.
+_FACTORS: dict[str, float | str] = {
+    "gas_charge": 0.5,
+    "pump_flow": 0.5,
+    "seal_preload": 1.0,
+    "outlet_area": 0.6,
+    "valve_time": 0.7,
+    "air_fraction": 1.5,
+    "polytropic_index": "polytropic_index",
+    "seal_friction": "seal_area_cm2",
+    "drain_area": "outlet_area_cm2",
+    "drain_length": "drain_length_m",
+    "supply_length": "supply_length_m",
+    "dead_volume": "dead_volume_cm3",
+    "back_pressure": "back_pressure_mpa",
+    "restitution": "restitution",
+}
+# Those that are fitted by an addition, from nothing up: a large value of each.
+_ADDITIONS: dict[str, Callable[[Hammer], float]] = {
+    "leakage": lambda hammer: 0.6 * hammer.pump_flow / hammer.lift_pressure,
+    "valve_hesitation": lambda hammer: 4 * hammer.valve_time,
+    "tool_gap": lambda hammer: hammer.brake_length,
+}
+# The error expected in each measure: a share of itself, and one of the lift pressure or the stroke time.
+_ERRORS = {
+    "stroke_s": (0.003, 0.0),
+    "discharge_s": (0.004, 0.0),
+    "lift_s": (0.005, 0.05),
+    "dwell_s": (0.15, 0.05),
+    "switch_s": (0.15, 0.005),
+    "surge_s": (0.1, 0.005),
+    "top_pa": (0.01, 0.0),
+    "lift_pa": (0.004, 0.0),
+    "stroke_pa": (0.03, 0.005),
+    "drain_pa": (0.03, 0.005),
+    "surge_pa": (0.08, 0.01),
+    "drain_rest_pa": (0.05, 0.005),
+    "flow_m3_s": (0.01, 0.0),
+}
+
+
+class Estimate(NamedTuple):
+    """A value and its standard uncertainty."""
+
+    value: float
+    uncertainty: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Performance:
+    """What the model fitted to a hammer's cycle says of it, and the `ideal` mechanism with the same blow and recoil.
+
+    `misfit` is the RMS difference between the measured and the fitted cycle, over the error expected: about 1 or less
+    where the model suits the machine.
+    """
+
+    gas_charge_mpa: Estimate
+    impact_speed_m_s: Estimate
+    blow_energy_j: Estimate
+    power_w: Estimate
+    efficiency: Estimate
+    ideal: IdealMechanism
+    misfit: float
+
+
+class Fit(NamedTuple):
+    """The fitted machine's performance, and its cycle."""
+
+    performance: Performance
+    replica: Replica
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Problem:
+    """Everything that a fit depends on, so that a diagnosis and its plots can share one."""
+
+    spec: HammerSpec
+    targets: tuple[tuple[str, tuple[float, ...], tuple[float, ...]], ...]  # each measure's key, values and errors
+    sensors: tuple[str, ...]
+    stroke_time_s: float
+    period_s: float
+    lift_pa: float
+
+
+def fit_model(spec: HammerSpec, phases: Phases, period_s: float) -> Fit | None:
+    """The model fitted to the typical cycle, or None if no setting of it runs as the measured hammer does."""
+    lift_pa = float(phases.typical("lift_pa").mean())
+    targets = []
+    for key, (own_share, share) in _ERRORS.items():
+        if np.isfinite(values := np.atleast_1d(phases.typical(key))).all():
+            scale = lift_pa if key.endswith("_pa") else phases.stroke_time_s
+            errors = np.hypot(own_share * values, share * scale)
+            if key == "lift_pa":  # the striker bounces on the oil for some stroke times, and no fit follows it closely
+                since = (np.arange(len(values)) + 0.2) / len(values) * period_s / phases.stroke_time_s
+                errors = np.hypot(errors, 0.1 * lift_pa * np.exp(-since / 2))
+            targets.append((key, tuple(values), tuple(errors)))
+    problem = _Problem(
+        spec=spec,
+        targets=tuple(targets),
+        sensors=tuple(part for part, channel in vars(phases.sensors).items() if channel),
+        stroke_time_s=phases.stroke_time_s,
+        period_s=period_s,
+        lift_pa=lift_pa,
+    )
+    return _solve(problem) if lift_pa > 0 else None
+
+
+class _Search:
+    """The misfit as a function of a point: the logarithm of each factor, then the share of each addition."""
+
+    def __init__(self, problem: _Problem) -> None:
+        self._problem = problem
+        self._start = _first_guess(problem)
+        self._rate_hz = 1 / longest_step_s(self._start)
+        widths = [0.6 * math.log(known_within(problem.spec, w)) if isinstance(w, str) else w for w in _FACTORS.values()]
+        self._widths = np.array(widths + [0.5] * len(_ADDITIONS))
+        self._wanted, self._errors = (np.concatenate([target[i] for target in problem.targets]) for i in (1, 2))
+        self.replica = lru_cache(maxsize=2 * len(self._widths))(self._replica)
+
+    def _replica(self, point: tuple[float, ...]) -> Replica | None:
+        start, values = self._start, iter(point)
+        changes = {name: getattr(start, name) * math.exp(next(values)) for name in _FACTORS}
+        changes |= {name: getattr(start, name) + large(start) * next(values) for name, large in _ADDITIONS.items()}
+        problem = self._problem
+        return replicate(start._replace(**changes), problem.sensors, self._rate_hz, problem.stroke_time_s)
+
+    def misfits(self, point: Floats) -> Floats:
+        """The simulated measures' errors, each over the error expected."""
+        if (replica := self.replica(tuple(point))) is None:
+            return np.full(len(self._wanted), _FAILED)
+        found = np.concatenate([np.atleast_1d(replica.phases.typical(key)) for key, _, _ in self._problem.targets])
+        return np.nan_to_num((found - self._wanted) / self._errors, nan=0.1 * _FAILED)
+
+    def residuals(self, point: Floats) -> Floats:
+        """The misfits, softened so that one stray measure cannot rule, and each parameter's distance from its prior."""
+        return np.r_[4 * np.arcsinh(self.misfits(point) / 4), point / self._widths]
+
+    def outputs(self, point: Floats) -> Floats:
+        """Gas charge, impact speed, blow energy, power and efficiency."""
+        if (replica := self.replica(tuple(point))) is None:
+            return np.full(5, np.nan)
+        energy_j, rate_hz = replica.hammer.mass * replica.impact_speed_m_s**2 / 2, 1 / self._problem.period_s
+        share = efficiency(blow_energy_j=energy_j, blow_rate_hz=rate_hz, pump_power_w=replica.pump_power_w)
+        return np.array(
+            [replica.hammer.gas_charge / 1e6, replica.impact_speed_m_s, energy_j, energy_j * rate_hz, share]
+        )
+
+    def descend(self, point: Floats, free: int) -> tuple[float, Floats]:
+        """The least cost near a point, and where it lies, moving only the first `free` parameters."""
+        lower = np.r_[-4 * self._widths[: len(_FACTORS)], np.zeros(len(_ADDITIONS))]
+        upper = np.r_[4 * self._widths[: len(_FACTORS)], np.ones(len(_ADDITIONS))]
+        result = optimize.least_squares(
+            lambda part: self.residuals(np.r_[part, point[free:]]),
+            point[:free],
+            jac=lambda part: _slopes(self.residuals, np.r_[part, point[free:]], free),
+            bounds=(lower[:free], upper[:free]),
+            x_scale=self._widths[:free],
+            ftol=0.01,
+            max_nfev=14,
+        )
+        return float(result.cost), np.r_[result.x, point[free:]]
+
+
+@lru_cache(maxsize=4)
+def _solve(problem: _Problem) -> Fit | None:
+    search, count = _Search(problem), len(_FACTORS) + len(_ADDITIONS)
+    # The energy hangs on the gap to the tool, so that gap is opened only where the cycle clearly calls for it.
+    free = count - 1
+    cost, point = search.descend(np.r_[np.zeros(len(_FACTORS)), 0.15, 0.05, 0.0], free)
+    if cost > _GOOD_COST:
+        blank_cost, blank_point = search.descend(np.r_[np.zeros(len(_FACTORS)), 0.1, 0.05, 0.5], count)
+        if blank_cost < min(cost - 3, 0.6 * cost):
+            point, free = blank_point, count
+    misfit = float(np.sqrt(np.mean(search.misfits(point) ** 2)))
+    if (replica := search.replica(tuple(point))) is None or misfit > WORST_MISFIT:
+        return None
+
+    slopes, gradients = (_slopes(function, point, free) for function in (search.residuals, search.outputs))
+    variances = np.sum(gradients * np.linalg.solve(slopes.T @ slopes, gradients.T).T, axis=1) * max(1.0, misfit**2)
+    values = search.outputs(point)
+    estimates = [
+        Estimate(*map(float, pair))
+        for pair in zip(values, np.hypot(np.sqrt(variances), _SCALE_ERROR * values), strict=True)
+    ]
+    performance = Performance(
+        **dict(
+            zip(
+                ("gas_charge_mpa", "impact_speed_m_s", "blow_energy_j", "power_w", "efficiency"), estimates, strict=True
+            )
+        ),
+        ideal=ideal_of(replica.hammer, replica.impact_speed_m_s),
+        misfit=misfit,
+    )
+    return Fit(performance, replica)
+
+
+def _slopes(function: Callable[[Floats], Floats], point: Floats, free: int) -> Floats:
+    """The function's derivatives by the first `free` parameters, stepping back where the step would pass 1."""
+    steps = np.diag(np.where(point > 1 - _STEP, -_STEP, _STEP))[:free]
+    return np.nan_to_num(np.column_stack([(function(point + step) - function(point)) / step.sum() for step in steps]))
+
+
+def _first_guess(problem: _Problem) -> Hammer:
+    """The rig's machine, with a gas charge and a pump that roughly give the measured pressure and period."""
+    stated = hammer_of(problem.spec)
+    charge_pa = stated.gas_charge * 0.9 * problem.lift_pa / stated.lift_pressure
+    lift_s = max(problem.period_s - 1.3 * problem.stroke_time_s, 0.2 * problem.period_s)
+    guess = stated._replace(gas_charge=charge_pa, pump_flow=1.15 * stated.oil_area * stated.stroke / lift_s)
+    scale = guess.pump_flow / stated.pump_flow
+    return guess._replace(
+        pump_slip=stated.pump_slip * scale,
+        leakage=0.0,
+        relief_pressure=max(stated.relief_pressure, 1.3 * guess.gas_force(guess.stroke) / guess.oil_area),
+    )

@@ -1,0 +1,111 @@
+"""Channels reduced to slow traces, in which a repeating cycle can be sought."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft, signal
+
+from rigscope.core.arrays import Bools, Floats
+from rigscope.core.channel import BLOCK_SAMPLES, Channel
+from rigscope.processing.signal import finite_values
+
+BURST_SENSORS = ("microphone", "accelerometer", "force")  # these ring at each event, and never twice alike
+MAINS_HZ = (50.0, 60.0)
+_BURST_FROM_HZ, _RINGING_FROM_HZ = 100.0, 20.0
+
+
+@dataclass(frozen=True)
+class Traces:
+    """Each channel's waveform and the envelope of its ringing, as rows at one rate. Column 0 lies at `start_s`."""
+
+    waves: Floats
+    envelopes: Floats
+    bursts: Bools
+    rate_hz: float
+    start_s: float
+
+    @property
+    def rows(self) -> Floats:
+        """The traces that may repeat: the waveforms that are no bursts, then the envelopes."""
+        return np.vstack([self.waves[~self.bursts], self.envelopes])
+
+    @property
+    def is_wave(self) -> Bools:
+        """Which of the `rows` are waveforms."""
+        return np.r_[np.ones(np.count_nonzero(~self.bursts), dtype=bool), np.zeros_like(self.bursts)]
+
+    @property
+    def is_burst(self) -> Bools:
+        """Which of the `rows` are the envelopes of bursts."""
+        return np.r_[np.zeros(np.count_nonzero(~self.bursts), dtype=bool), self.bursts]
+
+    @property
+    def weights(self) -> Floats:
+        """How much each of the `rows` counts. The envelope of a waveform counts less, since it doubles any sine."""
+        return np.where(self.is_wave | self.is_burst, 1.0, 0.6)
+
+    def without(self, dropped: Bools) -> "Traces":
+        """The traces of the other channels."""
+        return replace(
+            self, waves=self.waves[~dropped], envelopes=self.envelopes[~dropped], bursts=self.bursts[~dropped]
+        )
+
+
+def reduce_channels(channels: Sequence[Channel], least_rate_hz: float) -> Traces:
+    """The channels' traces, at a rate from `least_rate_hz` to twice that if they have it. They are read in pieces."""
+    slowest_hz = min(channel.rate_hz for channel in channels)
+    step = max(1, int(slowest_hz / least_rate_hz))
+    count = int(min(channel.duration_s for channel in channels) * slowest_hz / step + 1e-6)
+    times_s = (np.arange(count) * step + (step - 1) / 2) / slowest_hz
+    waves, envelopes = np.stack([_reduced(channel, slowest_hz / step, times_s) for channel in channels], axis=1)
+    bursts = np.array([channel.sensor in BURST_SENSORS for channel in channels])
+    return Traces(waves, envelopes, bursts, slowest_hz / step, (step - 1) / 2 / slowest_hz)
+
+
+def block_means(values: Floats, step: int) -> Floats:
+    """The mean of each `step` samples along the last axis. A part block at the end is dropped."""
+    count = values.shape[-1] // step
+    means: Floats = values[..., : count * step].reshape(*values.shape[:-1], count, step) @ np.full(step, 1 / step)
+    return means
+
+
+def standardised(rows: Floats) -> Floats:
+    """Each row about its mean and with unit variance, or all zeros if it never changes."""
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    spread = centred.std(axis=1, keepdims=True)
+    moves = spread > 1e-7 * np.abs(rows).max(axis=1, keepdims=True)
+    scaled: Floats = np.divide(centred, spread, out=np.zeros_like(centred), where=moves)
+    return scaled
+
+
+def humming(traces: Traces, cycle_hz: float) -> Bools:
+    """The channels in which a cycle at this rate is only mains hum: one line, with hardly any even harmonics."""
+    mains_hz = min(MAINS_HZ, key=lambda mains_hz: min(abs(cycle_hz - k * mains_hz) for k in (1, 2)))
+    if min(abs(cycle_hz / (k * mains_hz) - 1) for k in (1, 2)) > 0.02:
+        return np.zeros_like(traces.bursts)
+    power = np.abs(fft.rfft(standardised(traces.waves) * signal.windows.hann(traces.waves.shape[1]))) ** 2
+    tonal = np.maximum(power - 3 * np.median(power, axis=1, keepdims=True), 0)
+    orders = fft.rfftfreq(traces.waves.shape[1], mains_hz / traces.rate_hz)
+    lines = np.array([tonal[:, abs(orders - k) < 0.01 * k + 2 * orders[1]].sum(axis=1) for k in range(1, 9)])
+    strong = ~traces.bursts | (lines[0] > 0.5 * power.sum(axis=1))  # only loud hum reaches an envelope
+    hum: Bools = strong & (lines[0] > 0.86 * lines.sum(axis=0)) & (lines[1::2].sum(axis=0) < 0.02 * lines[0])
+    return hum
+
+
+def _reduced(channel: Channel, rate_hz: float, times_s: Floats) -> Floats:
+    """The channel's waveform and envelope at these times."""
+    step = max(1, math.floor(channel.rate_hz / rate_hz + 1e-6))
+    corner_hz = _BURST_FROM_HZ if channel.sensor in BURST_SENSORS else _RINGING_FROM_HZ
+    sections = signal.butter(2, min(corner_hz, channel.rate_hz / 10), "highpass", fs=channel.rate_hz, output="sos")
+    lead_in = finite_values(channel, 0, math.ceil(3 * channel.rate_hz / corner_hz))[::-1]  # settles the filter
+    _, state = signal.sosfilt(sections, lead_in, zi=signal.sosfilt_zi(sections) * lead_in[0])
+    size, pieces = step * max(1, BLOCK_SAMPLES // step), []
+    for start in range(0, len(channel), size):
+        values = finite_values(channel, start, start + size).astype(np.float64, copy=False)
+        ringing, state = signal.sosfilt(sections, values, zi=state)
+        pieces.append([block_means(values, step), np.sqrt(block_means(ringing**2, step))])
+    rows = np.hstack(pieces)
+    own_times_s = (np.arange(rows.shape[1]) * step + (step - 1) / 2) / channel.rate_hz - channel.delay_s
+    return np.array([np.interp(times_s, own_times_s, row) for row in rows])
