@@ -106,6 +106,8 @@ def test_drives_that_differ_from_the_rig_file():
     [
         (0, 1, "healthy", {"clutch-slip"}),
         (0.3, 10, "healthy", {"backlash"}),
+        (0.45, 0.9, "inconclusive", set(FAULTS)),
+        (9.05, 9.3, "inconclusive", set(FAULTS)),
         (2, 10, "healthy", {"harsh-engagement", "backlash"}),
         (5, 10, "inconclusive", set(FAULTS)),
         (0, 0.25, "stopped", set(FAULTS)),

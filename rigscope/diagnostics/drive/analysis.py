@@ -87,7 +87,7 @@ def analyse(recording: Recording) -> DriveAnalysis:
     engine, driven, torque = signals.engine, signals.driven, signals.torque
     clutch = None
     if engine is not None and driven is not None:
-        clutch = Clutch(signals, engine, driven, rig.drive.clutch_inertia_kg_m2 or 0.0)
+        clutch = Clutch(signals, engine, driven, rig.drive)
     engagements = clutch.engagements() if clutch else ()
     speed = driven if engine is None else engine
     peak = None if torque is None else int(np.abs(torque).argmax())

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rigscope.core.arrays import Bools, Floats
+from rigscope.core.rig.drive import DriveSpec
 from rigscope.diagnostics.drive.signals import DriveSignals, noise_level, runs
 
 SLIP_SHARE = 0.01  # of the engine's speed, below which the clutch counts as locked
@@ -39,13 +40,13 @@ class Engagement(Slip):
 class Clutch:
     """The clutch between two measured speeds. The driven plate's inertia takes torque that no sensor sees."""
 
-    def __init__(self, signals: DriveSignals, engine: Floats, driven: Floats, plate_inertia_kg_m2: float) -> None:
+    def __init__(self, signals: DriveSignals, engine: Floats, driven: Floats, spec: DriveSpec) -> None:
         self._signals, self._engine, self._driven = signals, engine, driven
-        self._slip = engine - driven
+        self._slip, self._rated_nm = engine - driven, spec.rated_torque_nm or 0.0
         self._allowed = SLIP_SHARE * np.abs(engine) + 4 * noise_level(self._slip) / math.sqrt(signals.count(0.02))
         self._torque = signals.torque
         if self._torque is not None:
-            self._torque = self._torque + plate_inertia_kg_m2 * np.gradient(driven) * signals.rate_hz
+            self._torque = self._torque + (spec.clutch_inertia_kg_m2 or 0.0) * np.gradient(driven) * signals.rate_hz
         self.locked: Bools = np.abs(signals.smoothed(self._slip, 0.05)) <= self._allowed
 
     @property
@@ -76,27 +77,31 @@ class Clutch:
         if self._torque is None:
             return ()
         torque = signals.smoothed(self._torque, 0.1)
-        rubbing = ~self.locked & (signals.smoothed(self._slip, 0.05) > 0) & (torque > 0.1 * torque.max())
+        loaded = torque > 0.1 * max(float(torque.max()), self._rated_nm)
+        rubbing = loaded & ~self.locked & (signals.smoothed(self._slip, 0.05) > 0)
         for engagement in engagements:
             start = round(engagement.start_s * signals.rate_hz)
             stop = start + signals.count(engagement.duration_s + 0.03 * engagement.locked)
             rubbing[max(0, start - signals.count(0.1)) : stop] = False
-        return tuple(
-            Slip(**self._rubbing(self._trimmed(span)))
-            for span in runs(rubbing, at_least=signals.count(0.05))
-            if (span.stop == len(rubbing) and self._still_driving(span, torque))
-            or self.locked[span.stop : span.stop + 1].any()
-            or span.stop - span.start > signals.count(_RELEASE_S)
-        )
+        spans = runs(rubbing, at_least=signals.count(0.05))
+        return tuple(Slip(**self._rubbing(self._trimmed(span))) for span in spans if not self._intended(span, torque))
 
     def _trimmed(self, span: slice) -> slice:
         """A slip without the margins that smoothing gave it."""
         apart = self._slip[span] > self._allowed[span]
         return slice(span.start + int(apart.argmax()), span.stop - int(apart[::-1].argmax()))
 
-    def _still_driving(self, span: slice, torque: Floats) -> bool:
-        """Whether a slip that the record cuts off is no release, in which the torque would be dying away."""
-        return bool(torque[span][-1] > 0.5 * torque[span].max() and torque[span].max() > 0.5 * torque.max())
+    def _intended(self, span: slice, torque: Floats) -> bool:
+        """Whether a slip is the clutch opening, or part of an engagement that an end of the record cuts off."""
+        first, last = self._slip[[span.start, span.stop - 1]]
+        if span.start < self._signals.count(0.1) and first - last > 0.05 * self._engine[span.start]:
+            return bool(np.all(np.diff(self._driven[span][:: self._signals.count(0.1)]) > 0))
+        if self.locked[span.stop : span.stop + 1].any() or span.stop - span.start > self._signals.count(_RELEASE_S):
+            return False
+        if span.stop < len(torque) or self._driven[-1] > self._driven[span.start] + self._allowed[-1] / 2:
+            return True
+        peak = torque[span].max()
+        return bool(torque[-1] < 0.5 * peak or peak < 0.5 * torque.max())
 
     def _loaded(self, span: slice) -> bool:
         torque = self._signals.torque
