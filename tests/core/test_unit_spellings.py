@@ -3,7 +3,6 @@ import pytest
 from rigscope.core.units import parse_unit
 
 
-# The factors are those of NIST Special Publication 811, appendix B.
 @pytest.mark.parametrize(
     ("text", "si", "factor"),
     [

@@ -40,7 +40,7 @@ def read_contents(path: Path, *, encoding: str | None = None, decimal: str | Non
     options = {"text": {"encoding": encoding, "decimal": decimal}, "uff": {"encoding": encoding}}
     try:
         contents: Contents = reader.read(path, **options.get(module, {}))
-    except (RigscopeError, MemoryError):
+    except (RigscopeError, MemoryError, ImportError, NameError):
         raise
     except Exception as error:  # the libraries raise almost anything on a damaged file
         raise InputError(

@@ -1,5 +1,6 @@
 """What a reader finds in a file, before any rig is applied, and the limits on it."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import datetime
@@ -105,11 +106,12 @@ def _times(samples: Samples, factor: float, start: int, stop: int) -> Floats:
 def unique_names(columns: Iterable[Column]) -> tuple[Column, ...]:
     """The columns, with a number after each name that came before."""
     named: dict[str, Column] = {}
+    uses: Counter[str] = Counter()
     for column in columns:
-        name, count = column.name, 1
+        name = column.name
         while name in named:
-            count += 1
-            name = f"{column.name}_{count}"
+            uses[column.name] += 1
+            name = f"{column.name}_{uses[column.name] + 1}"
         named[name] = replace(column, name=name)
     return tuple(named.values())
 

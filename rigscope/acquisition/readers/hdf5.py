@@ -75,13 +75,13 @@ class _Walker:
             self.variables.add(key, np.asarray(dataset[()]))
 
     def _signal(self, key: Key, dataset: h5py.Dataset, field: str | None, *, transposed: bool) -> None:
-        name, shape = dataset.name, dataset.shape
+        name, shape, unpacked_bytes = dataset.name, dataset.shape, dataset.nbytes
         long = tuple(size for size in shape if size > 1)
 
         def line(axis: int, index: int) -> Samples:
             axis = len(long) - 1 - axis if transposed else axis
             fetch = partial(_fetch, self._path, name, field, partial(along, shape, axis, index))
-            return stored(long[axis], fetch, max(self._path.stat().st_size, 8 * math.prod(shape) // 4))
+            return stored(long[axis], fetch, max(self._path.stat().st_size, unpacked_bytes))
 
         self.variables.arrays[key] = Array(long[::-1] if transposed else long, line)
 

@@ -14,7 +14,7 @@ from rigscope.acquisition.provenance import MARK, Provenance
 from rigscope.acquisition.readers.contents import MAX_EXPANSION, Column, Contents, as_floats, check_promise
 from rigscope.acquisition.readers.variables import Key, Variables, variable_contents
 
-# Element types and array classes, from MathWorks' "MAT-File Format", tables 1-1 and 1-3.
+# Element types and array classes of version 5.
 _HEADER_BYTES, _TAG_BYTES = 128, 8
 _MATRIX, _COMPRESSED = 14, 15
 _ELEMENT_TYPES = {*range(1, 8), 9, 12, 13, 14, 16, 17, 18}

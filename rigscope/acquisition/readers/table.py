@@ -45,6 +45,8 @@ def table_contents(columns: Sequence[Column], *, clock_s: Floats | None = None, 
         stated_hz = (axis.rate_hz if axis else None) or members[0].rate_hz
         timing = Timing(None, even=True) if times_s is None else timing_of(times_s, stated_hz)
         warnings += timing.warnings
+        if times_s is not None and timing.rate_hz is None:
+            doubt = "The time column does not advance from row to row."
         for column in members:
             samples = _within(column, axis) if axis and len(axes) > 1 else column.samples
             signals.append(replace(column, samples=samples, rate_hz=timing.rate_hz or column.rate_hz))

@@ -24,7 +24,7 @@ from rigscope.acquisition.readers.timing import rate_of_step
 
 _LEAD_IN_BYTES = 28
 _BIG_ENDIAN = 1 << 6
-_LOGGERS = ("nptdms.reader", "nptdms.tdms_segment", "nptdms.scaling")
+_LOGGERS = ("nptdms.reader", "nptdms.tdms_segment", "nptdms.scaling", "nptdms.types")
 
 
 class _OpenFile:
@@ -62,7 +62,7 @@ def read(path: Path) -> Contents:
         parts = [_group(file, group, uses) for group in groups]
     warnings = [warning for part in parts for warning in part.warnings]
     if file.whole:
-        warnings += [f"The TDMS library reports: {message}." for message in dict.fromkeys(logged)]
+        warnings += [f"The TDMS library reports: {message}." for message in list(dict.fromkeys(logged))[:3]]
     else:
         warnings.append("The file is cut off in its last segment. The samples before the cut are kept.")
     starts = [_moment(channel.properties.get("wf_start_time")) for channel in channels]
@@ -133,7 +133,7 @@ def _library_warnings() -> Iterator[list[str]]:
     def divert(record: logging.LogRecord) -> bool:
         mine = record.thread == thread and record.levelno >= logging.WARNING
         if mine:
-            messages.append(record.getMessage())
+            messages.append(record.getMessage()[:120])
         return not mine
 
     for name in _LOGGERS:

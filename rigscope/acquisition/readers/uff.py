@@ -1,4 +1,4 @@
-"""Time signals in the Universal File Format: data sets 58 and 58b, as the University of Cincinnati's SDRL gives them.
+"""Time signals in the Universal File Format: data sets 58 and 58b.
 
 pyuff drops a record that is cut off, knows only UTF-8 and loads whole files, so it serves as the tests' reference.
 """
@@ -45,8 +45,8 @@ class _Header:
 
     lines: tuple[str, ...]
 
-    def text(self, record: int, start: int = 0, stop: int | None = None) -> str:
-        text = self.lines[record - 1][start:stop].strip()
+    def text(self, record: int) -> str:
+        text = self.lines[record - 1].strip()
         return "" if text.upper() == "NONE" else text
 
     def field(self, record: int, index: int) -> str:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from rigscope.acquisition.provenance import Provenance
 from rigscope.acquisition.readers.contents import Column, Contents, check_channel_count, scaled, stored
+from rigscope.core.errors import InputError
 
 # The chunk in which our own files keep their channels' names, units and scales, as JSON.
 OUR_CHUNK = b"rgsc"
@@ -35,8 +36,11 @@ def read(path: Path) -> Contents:
             elif name == OUR_CHUNK:
                 description = json.loads(file.read(size))
         file.seek(0)
-        with soundfile.SoundFile(file) as sound:
-            count, frames, rate_hz, comment = sound.channels, sound.frames, sound.samplerate, sound.comment
+        try:
+            with soundfile.SoundFile(file) as sound:
+                count, frames, rate_hz, comment = sound.channels, sound.frames, sound.samplerate, sound.comment
+        except soundfile.LibsndfileError as error:
+            raise InputError(f"The sound cannot be read: {error.error_string} Export it again as plain WAV.") from error
     check_channel_count(count)
     provenance = Provenance.parse(comment)
     if provenance and provenance.rate_hz and abs(provenance.rate_hz - rate_hz) < 1:

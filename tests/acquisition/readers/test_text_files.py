@@ -50,6 +50,9 @@ SAME_AS_CLEAN = {
     "excel separator line": "sep=;\n" + european(CLEAN),
     "units row": "time,p\ns,bar\n" + ROWS,
     "units row in brackets": "TIME,p\n(S),[BAR]\n" + ROWS,
+    "remarks around the units": "Time,p\nabout,left side\ns,bar\n,serial 12\n" + ROWS,
+    "table of events above": "Type,Event,Time\n1,started,0\n2,stopped,5.2\n\nData\n" + CLEAN,
+    "no unit for time": "time,p\n-,bar\n" + ROWS,
     "row of dashes": "time,p [bar]\n-,-\n" + ROWS,
     "heading on two lines": 'time,"p\n[bar]"\n' + ROWS,
     "heading in a comment": "# time,p (bar)\n" + ROWS,
@@ -76,8 +79,9 @@ def test_every_form_reads_as_the_clean_file(load, form):
     np.testing.assert_allclose(channel.values, VALUES * 1e5, rtol=1e-14)
 
 
-def test_bom_title_units_row_and_decimal_commas(load):
-    (channel,) = load("Run 7\ntime;gap\ns;m\n0,00000;1,25\n0,00002;1,5\n".encode("utf-8-sig")).channels
+@pytest.mark.parametrize("names", ["time;gap\n", ""])
+def test_bom_title_units_row_and_decimal_commas(load, names):
+    (channel,) = load(f"Run 7\n{names}s;m\n0,00000;1,25\n0,00002;1,5\n".encode("utf-8-sig")).channels
     assert (channel.rate_hz, channel.values[1], channel.unit) == (50_000, 1.5, "m")
 
 
@@ -202,6 +206,10 @@ def test_without_a_header_only_a_straight_ramp_is_time(load):
     assert load(rising, rate_hz=10).names == ("column_1", "column_2")
 
 
+def test_letters_below_a_title_are_names_and_not_units(load):
+    assert load("Run 3, hammer\nA,B\n" + rows("{v},{w}"), rate_hz=10).names == ("A", "B")
+
+
 def test_a_torque_called_t_is_a_channel(load):
     assert load("T,p\n" + rows("{v},{w}"), rate_hz=10).names == ("T", "p")
 
@@ -228,6 +236,7 @@ def test_thousands_separators(load):
     ("content", "message"),
     [
         ("", "empty"),
+        ("time,p\n" + rows("0.5,{v}"), "does not advance"),
         ("time,p\n", "no rows of numbers"),
         ("p\n1.5\n2.5\n", "no sample rate.*--rate"),
         ("time,p\n" + rows("{t:.0f},{v}", 20), "unit of the time column.*--rate"),

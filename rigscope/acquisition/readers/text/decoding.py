@@ -50,9 +50,9 @@ class Text:
                 file.readline()
             number = skip_lines + 1
             while piece := file.read(MAX_LINE_CHARACTERS):
-                piece += _line(file, number + piece.count("\n"), len(piece) - piece.rfind("\n") - 1)
-                yield number, _tidy(piece)
-                number += piece.count("\n")
+                last = number + piece.count("\n")
+                yield number, _tidy(piece + _line(file, last, len(piece) - piece.rfind("\n") - 1))
+                number = last + 1
 
     def encoding_warnings(self, names: list[str]) -> list[str]:
         """A warning if a guessed code page shows in one of these names."""
@@ -149,7 +149,7 @@ def _other_page(lines: bytes) -> str:
     from charset_normalizer import from_bytes
 
     match = from_bytes(lines, cp_isolation=_OTHER_PAGES).best()
-    if match and match.encoding == "cp949" and re.search("[\u4e00-\u9fff]", str(match)):
+    if match and match.encoding == "cp949" and re.search("[\u3300-\u9fff]", str(match)):
         return "gb18030"  # the two pages share their bytes, but Korean headings have no ideographs
     return match.encoding if match else "cp1252"
 
@@ -170,7 +170,7 @@ def _line(file: TextIO, number: int, begun: int = 0) -> str:
 
 def _tidy(text: str) -> str:
     """The text without what cannot be seen, and with each row on one line. The lines keep their numbers."""
-    for character in _INVISIBLE:
+    for character in filter(text.__contains__, _INVISIBLE):
         text = text.replace(character, "")
     if "\x1b" in text:  # a terminal's colours, in a log of a serial port
         text = re.sub(r"\x1b\[[\d;]*m", "", text)

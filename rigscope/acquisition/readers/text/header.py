@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from rigscope.acquisition.provenance import MARK, Provenance
-from rigscope.acquisition.readers.labels import is_time_name, is_unit, plain, rate_key, split_label
+from rigscope.acquisition.readers.labels import is_time_name, is_unit, plain, rate_key, seconds_in, split_label
 from rigscope.acquisition.readers.text.cells import NUMBER, STAMP, WHITESPACE, WORDS, kind, split
 from rigscope.acquisition.readers.text.layout import Layout
 from rigscope.acquisition.readers.text.stamps import parse_stamp
@@ -22,6 +22,7 @@ _COMMENT_MARK = re.compile(r"^\s*(#+(?![,;\t])|%|//) *")
 _RULE = re.compile(r'[-=_*\s,;|"]*')
 _IN_BRACKETS = re.compile(r"^[\[(](.*)[\])]$")
 _SIDE_LINES = 30
+_REMARK_LINES = 60
 _STRAY_LINES = 5
 
 
@@ -108,10 +109,12 @@ def _labels_and_units(rows: list[list[str]], layout: Layout) -> tuple[list[str],
     nothing = layout.padded([])
     if len(layout.kinds) == 1:
         rows = [[", ".join(filter(None, row))] for row in rows]
-    if len(rows) > 1 and _is_units(rows[-1], layout) and _is_names(rows[-2], layout):
-        labels, units = layout.padded(rows[-2]), layout.padded(rows[-1])
+    if found := _names_above_units(rows, layout):
+        labels, units = map(layout.padded, found)
         labels[0] = "" if plain(labels[0]) in _NAME_KEYS else labels[0]
-        return labels, ["" if plain(unit) in _UNIT_KEYS else unit for unit in units]
+        return labels, ["" if plain(unit) in ("", *_UNIT_KEYS) else unit for unit in units]
+    if rows and seconds_in(rows[-1][0]) and all(map(is_unit, rows[-1])) and len(rows[-1]) > 1:
+        return nothing, layout.padded(rows[-1])
     if rows and _is_names(rows[-1], layout):
         return layout.padded(rows[-1]), nothing
     if rows and layout.delimiter == "," and 2 * len(rows[-1]) == len(layout.kinds) > 2 and _is_words(rows[-1]):
@@ -123,6 +126,24 @@ def _labels_and_units(rows: list[list[str]], layout: Layout) -> tuple[list[str],
     if len(rows) > 1 and len(list(filter(None, rows[-1]))) == 1 and _is_words(rows[-2]) and _is_names(rows[-2], layout):
         return layout.padded(rows[-2]), nothing
     return nothing, nothing
+
+
+def _names_above_units(rows: list[list[str]], layout: Layout) -> tuple[list[str], list[str]] | None:
+    """A row of units and the names that go with it. Rows of remarks on each channel may stand between and below."""
+    if not rows or (_is_names(rows[-1], layout) and is_time_name(split_label(rows[-1][0])[0], short=True)):
+        return None
+    for place in reversed(range(max(1, len(rows) - _REMARK_LINES), len(rows))):
+        if _is_units(rows[place], layout):
+            above = [row for row in rows[max(0, place - 3) : place][::-1] if _is_names(row, layout)]
+            timed = next((row for row in above if is_time_name(row[0])), None)
+            # Away from the table, a row of units is told from a setting by the unit of time that leads it.
+            if (
+                above
+                and (place == len(rows) - 1 or seconds_in(rows[place][0]))
+                and (timed or above[0] is rows[place - 1])
+            ):
+                return timed or above[0], rows[place]
+    return None
 
 
 def _is_words(row: list[str]) -> bool:
@@ -146,7 +167,8 @@ def _is_units(row: list[str], layout: Layout) -> bool:
     cells = [cell for place in layout.columns(NUMBER) if (cell := layout.padded(row)[place])]
     if all(kind(cell) == NUMBER for cell in cells) or any(is_time_name(cell, short=True) for cell in row):
         return False
-    return 2 * sum(is_unit(cell) or bool(_IN_BRACKETS.match(cell)) for cell in cells) >= len(cells)
+    known = sum(is_unit(cell) or bool(_IN_BRACKETS.match(cell)) for cell in cells)
+    return 2 * known > len(cells) or seconds_in(cells[0]) is not None
 
 
 def _setting(settings: dict[str, list[str]], keys: Sequence[str], layout: Layout) -> list[str]:

@@ -121,24 +121,27 @@ def _first_row(head: Sequence[str], delimiter: str, shape: str) -> int:
     wanted = [place for place, found in enumerate(shape) if found in (NUMBER, STAMP)]
     places = [place for place, line in enumerate(head) if _has_cells(line)]
 
-    def looks_like_row(place: int) -> bool:
+    def fitting(place: int) -> list[bool]:
+        """For each column of numbers or stamps, whether this line has one there."""
         cells = split(head[place], delimiter)
-        if len(cells) <= wanted[-1] or _is_heading_of_numbers(cells):
-            return False
-        fitting = [kind(cells[at]) in (shape[at], EMPTY) for at in wanted]
-        if all(fitting):
-            return any(cells[at].strip("-") for at in wanted)
-        # A row with one bad cell is still a row, so that the fault is reported and no sample is taken for a name.
-        lead = cells[wanted[0]]
-        return bool(lead) and (
-            fitting[0] or (len(wanted) > 1 and all(fitting[1:]) and bool(re.search(r"\d[.,]\d+$", lead)))
-        )
+        if len(cells) <= wanted[-1] or _is_heading_of_numbers(cells) or not any(cells[at].strip("-") for at in wanted):
+            return [False] * len(wanted)
+        return [kind(cells[at]) in (shape[at], EMPTY) for at in wanted]
 
-    for index, place in enumerate(places):
-        following = places[index + 1 : index + 4]
-        if looks_like_row(place) and (len(wanted) > 1 or not following or any(map(looks_like_row, following[::2]))):
-            return place
-    return places[-1]
+    def starts_table(index: int) -> bool:
+        following = places[index + 1 : index + 4 : 2] if len(wanted) == 1 else []
+        return all(fitting(places[index])) and (not following or any(all(fitting(place)) for place in following))
+
+    def is_faulty_row(place: int) -> bool:
+        fits = fitting(place)
+        lead = split(head[place], delimiter)[wanted[0]] if any(fits) else ""
+        return bool(lead.strip("-")) and (fits[0] or (all(fits[1:]) and bool(re.search(r"\d[.,]\d+$", lead))))
+
+    first = next(filter(starts_table, range(len(places))), len(places) - 1)
+    # A row with a bad cell is still a row, so that the fault is reported and no sample is taken for a name.
+    while first and is_faulty_row(places[first - 1]):
+        first -= 1
+    return places[first]
 
 
 def _is_heading_of_numbers(cells: list[str]) -> bool:

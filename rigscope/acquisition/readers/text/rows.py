@@ -69,7 +69,7 @@ class _Reader:
         for place in self._numeric:
             self._blocks[place].append(frame[place].to_numpy(dtype=np.float64))
         if self._stamped:
-            self._body.stamps.add([frame[place].fillna("").tolist() for place in self._stamped])
+            self._body.stamps.add([frame[place].to_numpy(na_value="").tolist() for place in self._stamped])
         if not self._footer and not self._ours:
             self._last_row = split(piece.rstrip("\n").rpartition("\n")[2], self._layout.delimiter)
 
@@ -88,7 +88,7 @@ class _Reader:
         return self._body
 
     def _has_blanks(self, frame: pd.DataFrame) -> bool:
-        return bool(frame[self._numeric].isna().any(axis=None))
+        return any(np.isnan(frame[place].to_numpy()).any() for place in self._numeric)
 
     def _is_cut(self, piece: str) -> bool:
         """Whether the file ends in mid-row: within a number, or with fewer cells than the row before."""
@@ -123,8 +123,7 @@ class _Reader:
             ).iloc[1:]
         except ValueError:
             return None
-        stamps = (frame[place].dropna() for place in self._stamped)
-        if any(kind(cell.strip()) != STAMP for column in stamps for cell in column.iloc[-3:]):
+        if any(kind(cell.strip()) != STAMP for place in self._stamped for cell in frame[place].iloc[-5:].dropna()):
             return None  # words below the table
         return frame if frame[width].isna().all() else None
 

@@ -39,10 +39,9 @@ class Stamps:
             texts = [f"{date} {clock}" for date, clock in zip(dates, clocks, strict=True)]
         else:
             texts = columns[0]
-        parts = _PARTS.findall("\n".join(texts))
-        minutes = self._minutes
-        self._codes.append(np.array([minutes.setdefault(part[0] + part[3], len(minutes)) for part in parts]))
-        self._seconds.append(np.array([float(f"0{part[1]}.{part[2]}") for part in parts]))
+        minutes, counts, seconds = _split_aligned(texts) or _split(texts)
+        self._codes.append(np.repeat([self._minutes.setdefault(text, len(self._minutes)) for text in minutes], counts))
+        self._seconds.append(seconds)
 
     def clock(self) -> Clock | None:
         """The times of all rows so far, or None if there were no stamps."""
@@ -71,6 +70,29 @@ class Stamps:
         if len(set(starts)) > 1 or starts[0] is None:
             return Clock(times_s, None, (_unclear_date(first),))
         return Clock(times_s, starts[0] + timedelta(seconds=float(seconds[origin])))
+
+
+def _split(texts: Sequence[str]) -> tuple[list[str], Ints, Floats]:
+    """The stamps without their seconds, how many rows in a run have each, and the seconds of every row."""
+    parts = _PARTS.findall("\n".join(texts))
+    seconds = np.array([float(f"0{part[1]}.{part[2]}") for part in parts])
+    return [part[0] + part[3] for part in parts], np.ones(len(parts), dtype=np.intp), seconds
+
+
+def _split_aligned(texts: Sequence[str]) -> tuple[list[str], Ints, Floats] | None:
+    """As `_split`, but on all rows at once. It needs the seconds in the same columns of every stamp."""
+    first, joined = _PARTS.match(texts[0]), "".join(texts)
+    if not (first and first[2] and joined.isascii() and len(set(map(len, texts))) == 1):
+        return None
+    characters = np.frombuffer(joined.encode(), np.uint8).reshape(len(texts), -1)
+    start, stop = first.end(1), first.start(4)
+    digits = characters[:, [*range(*first.span(2)), *range(*first.span(3))]] - np.uint8(ord("0"))
+    if (digits > 9).any() or (characters[:, start] != ord(":")).any():
+        return None
+    rest = np.delete(characters, slice(start, stop), axis=1)
+    runs = np.flatnonzero(np.concatenate(([True], (rest[1:] != rest[:-1]).any(axis=1))))
+    seconds = np.einsum("ij,j->i", digits, 10.0 ** np.arange(1, 1 - digits.shape[1], -1))
+    return [texts[row][:start] + texts[row][stop:] for row in runs.tolist()], np.diff(runs, append=len(texts)), seconds
 
 
 def parse_stamp(text: str) -> datetime | None:
