@@ -6,6 +6,7 @@ from dataclasses import replace
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
+from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.results import SensorCheck
 from rigscope.diagnostics.sensors import check_sensors
 
@@ -58,18 +59,26 @@ def sound_baselines(
         if baseline.rig is not None and baseline.rig.kind != rig.kind:
             raise InputError(f"{name} is of a {baseline.rig.kind}, not a {rig.kind}. Give one of the same rig.")
         try:
-            stretch = anonymous(replace(baseline, speed_rpm=baseline.stated_speed_rpm), rig).between(0, longest_s)
-            _check_units(stretch, recording)
-            checks = check_sensors(stretch)
+            _check_units(baseline, recording)
+            part, checks = _checked_baseline(baseline, rig, longest_s)
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
-        if (part := sound_part(stretch, checks)) is None:
+        if part is None:
             raise InputError(f"{name} has no sound channel: {checks[0].detail}. Give another baseline.")
         sound.append(part)
         warnings += [f"{name}: channel '{bad.channel}' is left out ({bad.state})." for bad in checks if not bad.usable]
         if baseline.simulated and not recording.simulated:
             warnings.append(f"{name} is simulated, so a change from it may be the model's and not the machine's.")
     return sound, warnings
+
+
+@per_recording
+def _checked_baseline(
+    baseline: Recording, rig: Rig, longest_s: float
+) -> tuple[Recording | None, Sequence[SensorCheck]]:
+    stretch = anonymous(replace(baseline, speed_rpm=baseline.stated_speed_rpm), rig).between(0, longest_s)
+    checks = check_sensors(stretch)
+    return sound_part(stretch, checks), checks
 
 
 def _check_units(baseline: Recording, recording: Recording) -> None:

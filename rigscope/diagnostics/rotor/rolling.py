@@ -7,6 +7,7 @@ from rigscope.core.recording import Recording
 from rigscope.core.rig import ChannelSpec, Rig
 from rigscope.core.rig.rolling import RollingSpec
 from rigscope.core.rig.rotor import RotorSpec
+from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import FaultLine
 from rigscope.diagnostics.rotor.rolling_envelope import SEGMENT_TURNS
@@ -81,6 +82,7 @@ def examine_rolling(recording: Recording, baselines: Sequence[Recording]) -> Exa
     )
 
 
+@per_recording
 def _read(recording: Recording, name: str, bearing: RollingSpec) -> BearingReading | None:
     if not bearing.has_geometry or name not in recording:
         return None
