@@ -149,6 +149,7 @@ def _process(plan: _Plan, found: Found) -> Row:
             return row_of(plan.name(found), plan.report(found), recording, diagnosis, worst)
     except Exception as error:  # whatever one file does, the rest must go on
         reason = str(error) if isinstance(error, RigscopeError) else f"{type(error).__name__}: {error}"
-        return Row(file=plan.name(found), status=FAILED, error=reason.replace(str(found.path), plan.name(found)))
+        reason = reason.removeprefix(f"{found.path}: ").replace(str(found.path), plan.name(found))
+        return Row(file=plan.name(found), status=FAILED, error=reason)
     finally:
         gc.collect()  # figures are cycles of references that hold large arrays

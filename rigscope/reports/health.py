@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -13,7 +14,7 @@ from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.diagnostics.levels import LevelCheck, check_levels, permitted_unbalance_g_mm
-from rigscope.diagnostics.life import assess_life
+from rigscope.diagnostics.life import LifeAssessment, assess_parts
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import Diagnosis, SensorCheck
 from rigscope.diagnostics.trend_results import Trend, TrendRecord
@@ -96,7 +97,7 @@ def write_report(
         level_check=level_check,
         permitted_unbalance=_permitted_unbalance(recording, diagnosis),
         measurements=measurements if len(measurements) > len(key_figures) else [],
-        life=assess_life(recording),
+        life=_life(recording, diagnosis),
         pictures=pictures,
         sensors=[_sensor(channel, diagnosis) for channel in recording.channels],
         gaps=_gaps(diagnosis, level_check, gallery),
@@ -129,6 +130,16 @@ def _sensor(channel: Channel, diagnosis: Diagnosis) -> _Sensor:
         return _Sensor(channel, check, None, "")
     quoted = channel.sensor in ("accelerometer", "microphone")
     return _Sensor(channel, check, overall, decibels(overall.rms, channel.unit) if quoted else "")
+
+
+def _life(recording: Recording, diagnosis: Diagnosis) -> LifeAssessment | None:
+    """Life from sound channels only, since a dead torque sensor would promise an unlimited one."""
+    failed = [check.channel for check in diagnosis.sensors if not check.usable]
+    sound = [name for name in recording.names if name not in failed]
+    life = assess_parts(rig_of(recording), recording.select(*sound) if sound else None)
+    if life and failed:
+        return replace(life, notes=(f"Left out for failing the sensor check: {', '.join(failed)}.", *life.notes))
+    return life
 
 
 def _permitted_unbalance(recording: Recording, diagnosis: Diagnosis) -> str:

@@ -1,5 +1,6 @@
 """The words of a report's first screen: the state, what is wrong, how sure that is and what to do next."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -16,6 +17,7 @@ ZONE_MEANINGS = {
     "D": "high enough to do damage",
 }
 
+_LONGEST_ADVICE = 200  # letters
 _ENDINGS = {
     "stopped": "The series ends with the rig stopped.",
     "sensor-fault": "The last record has a failed sensor, and gives no verdict.",
@@ -131,7 +133,8 @@ def _with_findings(diagnosis: Diagnosis, reference: str) -> Verdict:
     else:
         confidence = "Ambiguous" if rivals else _confidence(finding.score)
         sure = [f"Its simulated signature fits with a score of {finding.score:.2f} of 1, judged against {reference}."]
-        sure.append(f"It could as well be {rivals}." if rivals else "No other fault fits as well.")
+        doubt = f"It could as well be {rivals}; the finding below says how to tell."
+        sure.append(doubt if rivals else "No other fault fits as well.")
     wrong = [finding.meaning]
     wrong += [f"Also found: {'; '.join(map(finding_name, others))}."] * bool(others)
     return Verdict(
@@ -142,8 +145,14 @@ def _with_findings(diagnosis: Diagnosis, reference: str) -> Verdict:
         confidence=confidence,
         score=None if finding.fault == UNKNOWN else finding.score,
         sure=tuple(sure),
-        next=tuple(dict.fromkeys(each.advice for each in diagnosis.findings[:2])),
+        next=tuple(dict.fromkeys(_opening(each.advice) for each in diagnosis.findings[:2])),
     )
+
+
+def _opening(advice: str) -> str:
+    """As many whole sentences as suit the first screen. The finding's own section has the rest."""
+    ends = [stop.end() for stop in re.finditer(r"\.(?= [A-Z]|$)", advice)]
+    return advice[: max((end for end in ends if end <= _LONGEST_ADVICE), default=len(advice))]
 
 
 def _confidence(score: float) -> str:
@@ -161,7 +170,7 @@ def _healthy(diagnosis: Diagnosis, reference: str) -> Verdict:
         wrong=(f"Nothing. The measurement lies within the healthy scatter of {reference}.",),
         confidence=f"{checked} of {checked + unchecked} faults checked" if checked else "By comparison only",
         sure=tuple(sure) or ("No fault of this rig can be simulated, so only a change would show.",),
-        next=("Keep running. Keep this recording as a baseline, and record again under the same conditions.",),
+        next=("No action is needed. Keep this recording as a baseline, and record again under the same conditions.",),
     )
 
 

@@ -3,6 +3,7 @@ import operator
 import os
 import re
 import shutil
+import socket
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -79,6 +80,14 @@ def test_dask_gives_the_same_table_though_a_worker_is_killed(archive, done, tmp_
         psutil.Process(victim).kill()
         assert running.result().table.read_bytes() == done.table.read_bytes()
         assert busy[0].address not in cluster.scheduler.workers
+
+
+def test_a_scheduler_that_does_not_answer_is_bad_input(cli, archive, tmp_path, monkeypatch):
+    monkeypatch.setattr("rigscope.reports.archive.workers.CONNECT_WITHIN_S", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        run = cli("batch", archive, "--out", tmp_path, "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+    assert (run.status, "No Dask scheduler answers" in run.err) == (2, True)
 
 
 def test_a_job_that_kills_its_worker_is_singled_out():

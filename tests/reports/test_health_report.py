@@ -76,6 +76,14 @@ def test_the_users_text_stays_text_in_the_page_and_in_its_plots(browser, tmp_pat
     assert not page.locator("b", has_text="$x_1$").count()
 
 
+def test_a_dead_torque_sensor_promises_no_life(tmp_path):
+    source = rigscope.simulate("drive", seconds=2, seed=1)
+    dead = [replace(each, raw=np.zeros(len(each))) if each.sensor == "torque" else each for each in source.channels]
+    html = rigscope.report(replace(source, channels=dead), tmp_path / "report.html").path.read_text(encoding="utf-8")
+    assert "failing the sensor check: gearbox_torque" in html
+    assert "unlimited" not in html
+
+
 def test_a_real_record_is_reported_as_measured_with_its_hash_and_evidence(cli, data, tmp_path):
     record, out = data / "cwru" / "105.mat", tmp_path / "report.html"
     out.write_text("an older report")
