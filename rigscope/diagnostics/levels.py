@@ -106,11 +106,6 @@ def shaft_zones(rig: Rig, speed_rpm: float) -> Zones:
     return Zones((4800 * scale, 9000 * scale, 13200 * scale), f"ISO 7919-3 at {speed_rpm:.0f} rpm", caveat)
 
 
-def permitted_unbalance_g_mm(grade_mm_s: float, mass_kg: float, speed_rpm: float) -> float:
-    """The residual unbalance that ISO 21940-11 permits a rotor of this balance grade."""
-    return 1000 * grade_mm_s * mass_kg / (speed_rpm * math.tau / 60)
-
-
 def _housing_velocity(channel: Channel, rig: Rig, speed_rpm: float | None) -> Level:
     low_hz = 2.0 if speed_rpm and speed_rpm < _SLOW_BELOW_RPM else 10.0
     if channel.rate_hz < 2 * _TOP_HZ:

@@ -13,11 +13,12 @@ from matplotlib.figure import Figure
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
-from rigscope.diagnostics.levels import LevelCheck, check_levels, permitted_unbalance_g_mm
-from rigscope.diagnostics.life import LifeAssessment, assess_parts
+from rigscope.diagnostics.levels import LevelCheck, check_levels
+from rigscope.diagnostics.life import LifeAssessment, assess_life
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import Diagnosis, SensorCheck
 from rigscope.diagnostics.trend_results import Trend, TrendRecord
+from rigscope.processing.balancing import permitted_unbalance_g_mm
 from rigscope.processing.statistics import Levels, levels
 from rigscope.reports.figures import Gallery, Picture
 from rigscope.reports.page import write_page
@@ -26,7 +27,7 @@ from rigscope.reports.plots.catalog import VIEWS
 from rigscope.reports.plots.trend import draw_trend
 from rigscope.reports.plots.view import Scene, View
 from rigscope.reports.provenance import file_hash, rig_lines, source_name
-from rigscope.reports.quantities import decibels, metric, number
+from rigscope.reports.quantities import decibels, number, readings
 from rigscope.reports.verdict import finding_name, trend_verdict, verdict_of
 
 _KEY_METRICS = (
@@ -73,8 +74,8 @@ def write_report(
     early = [record for record in trend.records if record.in_baseline] if trend else []
     verdict = verdict_of(diagnosis, level_check.worst, baselines=len(baselines) or len(early))
 
-    key_figures = [metric(key, diagnosis.metrics[key]) for key in _KEY_METRICS if key in diagnosis.metrics]
-    measurements = [metric(key, value, recording.names) for key, value in diagnosis.metrics.items()]
+    measurements = readings(diagnosis.metrics, recording.names)
+    key_figures = [measurements[key] for key in _KEY_METRICS if key in measurements]
 
     gallery = Gallery()
     trend_picture = trend and gallery.draw("Trend", _TREND_CAPTION, partial(draw_trend, trend=trend))
@@ -96,7 +97,7 @@ def write_report(
         findings=list(zip(diagnosis.findings, signatures, strict=True)),
         level_check=level_check,
         permitted_unbalance=_permitted_unbalance(recording, diagnosis),
-        measurements=measurements if len(measurements) > len(key_figures) else [],
+        measurements=list(measurements.values()) if len(measurements) > len(key_figures) else [],
         life=_life(recording, diagnosis),
         pictures=pictures,
         sensors=[_sensor(channel, diagnosis) for channel in recording.channels],
@@ -136,7 +137,7 @@ def _life(recording: Recording, diagnosis: Diagnosis) -> LifeAssessment | None:
     """Life from sound channels only, since a dead torque sensor would promise an unlimited one."""
     failed = [check.channel for check in diagnosis.sensors if not check.usable]
     sound = [name for name in recording.names if name not in failed]
-    life = assess_parts(rig_of(recording), recording.select(*sound) if sound else None)
+    life = assess_life(recording.select(*sound)) if sound else None
     if life and failed:
         return replace(life, notes=(f"Left out for failing the sensor check: {', '.join(failed)}.", *life.notes))
     return life
@@ -147,7 +148,9 @@ def _permitted_unbalance(recording: Recording, diagnosis: Diagnosis) -> str:
     speed_rpm = recording.stated_speed_rpm or diagnosis.metrics.get("speed_rpm")
     if not (limits.balance_grade_mm_s and limits.rotor_mass_kg and speed_rpm):
         return ""
-    permitted = permitted_unbalance_g_mm(limits.balance_grade_mm_s, limits.rotor_mass_kg, speed_rpm)
+    permitted = permitted_unbalance_g_mm(
+        limits.balance_grade_mm_s, rotor_mass_kg=limits.rotor_mass_kg, speed_rpm=speed_rpm
+    )
     return (
         f"{number(permitted)} g·mm (G{limits.balance_grade_mm_s:g}, {limits.rotor_mass_kg:g} kg, {speed_rpm:.0f} rpm)"
     )

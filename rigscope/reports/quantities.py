@@ -1,7 +1,7 @@
 """Numbers, units and times as a report prints them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -22,7 +22,8 @@ class Reading(NamedTuple):
 
     label: str
     value: str
-    unit: str = ""
+    unit: str
+    doubt: str
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -60,10 +61,22 @@ def moment(time: datetime | None) -> str:
     return f"{time:%Y-%m-%d %H:%M:%S %Z}".strip() if time else "not known"
 
 
-def metric(key: str, value: float, channels: tuple[str, ...] = ()) -> Reading:
-    """A metric, whose key ends in its unit and may start with one of the `channels`, which is kept as it is."""
-    ending = next((ending for ending in _KEY_UNITS if key.endswith(ending)), "")
-    channel = max((name for name in channels if key.startswith((f"{name}_", f"{name}."))), key=len, default="")
-    words = key[len(channel) : len(key) - len(ending)].replace("_", " ").strip(" .")
-    label = f"{channel} {words}" if channel else words[:1].upper() + words[1:]
-    return Reading(label, number(value), _KEY_UNITS.get(ending, ""))
+def readings(metrics: Mapping[str, float], channels: Sequence[str]) -> dict[str, Reading]:
+    """Metrics by their keys, which end in their unit. A key with "_sd" before the unit is another's uncertainty."""
+    shown = {}
+    for key, value in metrics.items():
+        ending = next((ending for ending in _KEY_UNITS if key.endswith(ending)), "")
+        name = key.removesuffix(ending)
+        if name.endswith("_sd") and name.removesuffix("_sd") + ending in metrics:
+            continue
+        spread = metrics.get(f"{name}_sd{ending}")
+        doubt = "" if spread is None else f"± {number(spread, 2)}"
+        shown[key] = Reading(_label(name, channels), number(value), _KEY_UNITS.get(ending, ""), doubt)
+    return shown
+
+
+def _label(name: str, channels: Sequence[str]) -> str:
+    """A metric's name in words. A channel's name at its start is kept as the user wrote it."""
+    channel = max((each for each in channels if name.startswith((f"{each}_", f"{each}."))), key=len, default="")
+    words = name.removeprefix(channel).replace("_", " ").strip(" .")
+    return f"{channel} {words}" if channel else words[:1].upper() + words[1:]

@@ -3,7 +3,7 @@ import pytest
 
 from rigscope import Channel, Diagnosis, InputError, Recording
 from rigscope.core.rig import parse_rig
-from rigscope.diagnostics.levels import check_levels, housing_zones, permitted_unbalance_g_mm
+from rigscope.diagnostics.levels import check_levels, housing_zones
 from rigscope.diagnostics.results import SensorCheck
 
 
@@ -76,10 +76,6 @@ def test_no_zone_is_given_where_the_limits_do_not_apply(rig, options, reason):
     check = checked(rig, **options)
     assert not check.levels
     assert reason in check.without_limits["a"]
-
-
-def test_permitted_unbalance_matches_the_published_example():
-    assert permitted_unbalance_g_mm(2.5, 10, 3000) == pytest.approx(79.58, abs=0.005)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from rigscope.diagnostics.levels import Level, Zones
 from rigscope.diagnostics.results import SensorCheck
 from rigscope.reports.figures import Gallery
 from rigscope.reports.plots import style
-from rigscope.reports.quantities import metric, number
+from rigscope.reports.quantities import number, readings
 from rigscope.reports.verdict import verdict_of
 
 FAULTS = {
@@ -156,5 +156,8 @@ def test_a_verdict_owns_up_to_a_rival_and_to_a_failed_sensor():
 
 def test_numbers_and_metrics_read_as_an_engineer_writes_them():
     assert [number(value) for value in (0, 1797.3, 0.012345, -2.5, 12.0)] == ["0", "1797", "0.0123", "−2.50", "12"]
-    assert metric("impact_speed_m_s", 8.126) == ("Impact speed", "8.13", "m/s")
-    assert metric("probe_x_velocity_mm_s", 1.5, ("probe_x",)) == ("probe_x velocity", "1.50", "mm/s")
+    metrics = {"impact_speed_m_s": 8.126, "impact_speed_sd_m_s": 0.2, "probe_x_velocity_mm_s": 1.5}
+    assert list(readings(metrics, ["probe_x"]).values()) == [
+        ("Impact speed", "8.13", "m/s", "± 0.20"),
+        ("probe_x velocity", "1.50", "mm/s", ""),
+    ]

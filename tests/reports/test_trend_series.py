@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -71,6 +71,13 @@ def test_a_drive_that_never_fails_has_no_alarm_and_no_end_of_life():
     trend = rigscope.trend(series("drive", [None] * 4)).to_dict()
     assert [record["status"] for record in trend["records"]] == ["healthy"] * 4
     assert (trend["first_alarm"], trend["remaining_life_h"]) == (None, None)
+
+
+def test_times_with_and_without_a_zone_are_put_in_one_order():
+    first, second, third = series("drive", [None] * 3)
+    trend = rigscope.trend([third, replace(second, start_time=second.start_time.replace(tzinfo=UTC)), first])
+    assert [record.time.day for record in trend.records[::2]] == [1, 3]
+    assert "no time zone" in trend.warnings[0]
 
 
 def test_a_baseline_that_is_already_faulty_is_pointed_out():

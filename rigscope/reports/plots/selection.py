@@ -89,6 +89,11 @@ def speed_text(shaft: Shaft) -> str:
     return text + {"vibration": " (from the vibration)", "stated speed": " (as stated)"}.get(shaft.source, "")
 
 
+def has_vibration(scene: Scene) -> bool:
+    """Whether any channel swings, as speeds and torques through one working cycle do not."""
+    return any(channel.sensor in (*VIBRATION, "pressure", "microphone") for channel in scene.recording.channels)
+
+
 def is_rotor(scene: Scene) -> bool:
     """Whether the rig is known to be a rotor."""
     return scene.recording.rig is not None and scene.recording.rig.kind == "rotor"

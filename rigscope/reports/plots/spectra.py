@@ -12,7 +12,7 @@ from rigscope.processing.spectra import Spectrum, psd, spectrum
 from rigscope.processing.spectrograms import Spectrogram, spectrogram
 from rigscope.processing.statistics import levels
 from rigscope.reports.plots import lines, style
-from rigscope.reports.plots.selection import channels_of, running, shaft_of
+from rigscope.reports.plots.selection import channels_of, has_vibration, running, shaft_of
 from rigscope.reports.plots.view import Scene, View
 
 _DENSITY_DECADES = 10
@@ -167,7 +167,7 @@ VIEWS = (
         caption="The amplitude at each frequency, over the whole record. Dots give the true height of the highest "
         "peaks. Dashed lines mark where faults would show, in red for those found. A changing speed smears the lines.",
         draw=_draw_spectrum,
-        in_report=lambda scene: True,
+        in_report=has_vibration,
     ),
     View(
         name="psd",

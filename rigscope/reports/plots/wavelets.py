@@ -1,6 +1,7 @@
 """Plots of wavelet results: the scalogram, its ridge, a denoised signal, and steady and changing stretches."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +12,7 @@ from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.processing.stretches import Stretch, find_stretches
 from rigscope.processing.wavelets import Denoised, Ridge, Scalogram, denoise, ridge, scalogram
 from rigscope.reports.plots import style
+from rigscope.reports.plots.selection import channels_of, has_vibration
 from rigscope.reports.plots.view import Scene, View
 
 _WAVELET_TITLES = {"morlet": "Morlet", "mexh": "Mexican hat", "haar": "Haar"}
@@ -102,15 +104,9 @@ def _key(ax: Axes, colors: dict[str, str], alpha: float = 1.0) -> None:
 
 def _channel(scene: Scene) -> Channel:
     """The channel asked for, else that of the first finding, else the most telling."""
-    recording = scene.recording
-    if scene.channel is not None:
-        return recording[scene.channel]
-    blamed = [finding.channel for finding in scene.diagnosis.findings] if scene.diagnosis else []
-    candidates = [recording[name] for name in blamed if name is not None and name in recording]
-    candidates += [channel for sensor in _SENSOR_ORDER for channel in recording.of_sensor(sensor)]
-    candidates += sorted(recording.channels, key=lambda channel: channel.sensor == "keyphasor")
-    readable = (channel for channel in candidates if all(np.isfinite(block).all() for block in channel.blocks()))
-    return next(readable, candidates[0])
+    telling = [channel.name for sensor in _SENSOR_ORDER for channel in scene.recording.of_sensor(sensor)]
+    ordered = scene.recording.select(*dict.fromkeys((*telling, *scene.recording.names)))
+    return channels_of(replace(scene, recording=ordered), most=1)[0]
 
 
 def _scalogram_panel(ax: Axes, channel: Channel, scene: Scene, start_s: float = 0.0) -> Scalogram:
@@ -190,7 +186,7 @@ VIEWS = (
         caption="Amplitude by time and frequency. A steady tone is a level band, a change of speed a sloping one, and "
         "an impact an upright streak. The ends of the record disturb the veiled corners.",
         draw=_draw_scalogram,
-        in_report=lambda scene: True,
+        in_report=has_vibration,
     ),
     View(
         name="ridge",
