@@ -220,15 +220,12 @@ def _unchecked(rig: Rig, survey: Survey, channel: Channel) -> Mapping[str, str]:
 
 
 def _fault_lines(reading: ShaftReading, channels: Sequence[Channel], faults: Sequence[str]) -> tuple[FaultLine, ...]:
-    speed_hz = reading.shaft.speed_rpm / 60
+    """The low harmonics, and any line below them that is large enough to be seen."""
+    speed_hz, visible = reading.shaft.speed_rpm / 60, 0.1 * reading.lines["1X"].amplitude
+    fault_of = {label: fault for label, fault in _LINE_FAULTS.items() if fault in faults}
     return tuple(
-        FaultLine(
-            channel.name, "spectrum", f"{line.order:.2g}X", line.order * speed_hz, fault if fault in faults else None
-        )
+        FaultLine(channel.name, "spectrum", f"{line.order:.2g}X", line.order * speed_hz, fault_of.get(label))
         for channel in channels
         for label, line in reading.lines.items()
-        for fault in [_LINE_FAULTS.get(label)]
-        if label.split()[0] not in ("backward", "one-sided")
-        and (line.order >= 1 or line.amplitude > 0.1 * reading.lines["1X"].amplitude)
-        if line.order
+        if line.order >= 1 or (line.order and line.amplitude > visible)
     )

@@ -42,9 +42,6 @@ _HEALTHY_RATIOS = {
     "3X": 0.3,
     "4X": 0.17,
     "5X to 10X": 0.2,
-    "backward 2X": 0.25,
-    "one-sided 1X": 1.2,
-    "one-sided 2X": 0.3,
     "exact fraction": 0.1,
     "whirl": 0.1,
     "whip": 0.1,
@@ -55,8 +52,6 @@ _HEALTHY_RATIOS = {
 _SLOW_LINES = ("exact fraction", "whirl", "whip")
 _PHRASES = {
     "5X to 10X": "harmonics from 5X to 10X",
-    "one-sided 1X": "1X beyond that of the other bearing",
-    "one-sided 2X": "2X beyond that of the other bearing",
     "exact fraction": "line at an exact fraction of shaft speed",
     "whirl": "line",
     "whip": "line",
@@ -118,15 +113,35 @@ def line_features(reading: ShaftReading, recording: Recording, comparison: Compa
             bearing=rig.channel(line.channel).bearing,
             rises_only=True,
         )
-    if comparison == "change" and "2X change" in features:
-        once, twice = reading.lines["1X"], reading.lines["2X"]
-        floor = math.hypot(once.amplitude, 2 * _floor("1X", once, reading, comparison, good, rig))
+    return features | _shape_features(reading, features, comparison)
+
+
+def _shape_features(reading: ShaftReading, sizes: Features, comparison: Comparison) -> dict[str, Feature]:
+    """Proportions, which tell look-alikes apart more sharply than the logarithms of their lines can.
+
+    A part of the 1X or 2X counts as far as its line is abnormal, since a healthy one may have any shape.
+    """
+    features = {}
+    for label, part in reading.parts.items():
+        if (whole := sizes.get(f"{part.order:.0f}X {comparison}")) is not None:
+            share = part.amplitude / (reading.lines[f"{part.order:.0f}X"].amplitude or 1.0)
+            abnormal = math.tanh((whole.value / 1.5) ** 2) if comparison != "change" or part.order > 1 else 1.0
+            features[f"{label} {comparison}"] = replace(
+                whole,
+                value=share * abnormal,
+                tolerance=whole.tolerance * 0.3,
+                repeatability=whole.repeatability * 0.3,
+                text=f"the {label} is {_percent(share)} of the largest {part.order:.0f}X",
+                show=None,
+            )
+    if comparison == "change" and "2X change" in sizes:
+        ratio = reading.lines["2X"].amplitude / (reading.lines["1X"].amplitude or 1.0)
         features["2X over 1X"] = replace(
-            features["2X change"],
-            value=0.5 * math.log1p((2 * twice.amplitude / floor) ** 2),
-            repeatability=0.08,
-            text=f"2X is {_percent(twice.amplitude / (once.amplitude or floor))} of 1X",
-            show=lambda value: _percent(math.sqrt(math.expm1(2 * value)) / 2),
+            sizes["2X change"],
+            value=0.5 * math.log1p((2 * ratio) ** 2) * math.tanh(sizes["2X change"].value ** 2),
+            repeatability=0.08 + 0.1 * math.exp(-sizes["1X change"].value),
+            text=f"2X is {_percent(ratio)} of 1X",
+            show=None,
         )
     return features
 
@@ -136,18 +151,20 @@ def _floor(label: str, line: Line, reading: ShaftReading, comparison: Comparison
     order = line.order or (0.3 if label == "broadband below 2X" else 3.0)
     leak = 0.03 * reading.rough / (reading.shaft.speed_rpm * RPM * order)
     on_housing = rig.channel(line.channel).sensor != "proximity"
+    once, known = reading.lines["1X"].amplitude, math.inf
+    if rig.rotor.runout_um is not None and not on_housing and label != "1X":
+        # A measured runout bounds the harmonics of a healthy shaft, but for the little that its bearings add.
+        smooth = 0.05 * once if label == "2X" else 0.015 * min(once, 0.3 * good)
+        known = math.hypot(0.25e-6 * rig.rotor.runout_um, smooth, 0.005 * good)
     if comparison == "change":
         share = (0.03 if label in _SLOW_LINES else 0.13 / math.sqrt(order)) if on_housing else 0.02
-        return math.hypot(share * good, leak)
+        return math.hypot(min(share * good, known), leak)
     if label == "1X":
         return math.hypot((0.6 if rig.rotor.unbalance_g_mm is None else 0.35) * good, leak)
-    once = reading.lines["1X"].amplitude
     if comparison == "ratio":
         return math.hypot(_HEALTHY_RATIOS[label] * once, 10 * leak, 2 * line.noise) or 1.0
     scale = math.hypot(0.7 * once, (0.5 if on_housing and label not in _SLOW_LINES else 0.3) * good)
-    if rig.rotor.runout_um is not None and not on_housing:
-        scale = min(scale, math.hypot(0.25 * once, 2e-6 * rig.rotor.runout_um))
-    return math.hypot(_HEALTHY_RATIOS[label] * scale, leak, line.noise)
+    return math.hypot(min(_HEALTHY_RATIOS[label] * scale, known), leak, line.noise)
 
 
 def _tolerance(label: str, reading: ShaftReading) -> float:
@@ -224,5 +241,5 @@ def sinking_feature(depths: Mapping[str, float], bearing: str, recording: Record
         show=lambda value: f"{1e6 * value * clearance_m:.0f} µm",
         channel=next(spec.name for spec in rig.channels if spec.bearing == bearing and spec.sensor == "proximity"),
         bearing=bearing,
-        rises_only=True,
+        rises_only=not trusted,
     )

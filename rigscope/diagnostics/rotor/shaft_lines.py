@@ -48,12 +48,14 @@ class Line(NamedTuple):
 class ShaftReading:
     """What the sensors say of the shaft.
 
+    `parts` tell the shape of the 1X and 2X motion.
     `forward` tells whether 1X runs with the stated rotation, where both are known. `rough` is the amplitude of all
     that an accelerometer sees above the shaft's orders, in m/s², and zero for other sensors.
     """
 
     shaft: Shaft
     lines: Mapping[str, Line]
+    parts: Mapping[str, Line]
     steady: bool
     directional: bool
     forward: bool | None
@@ -98,15 +100,16 @@ def read_shaft(recording: Recording, channels: Sequence[Channel], shaft: Shaft) 
     lines |= slow_lines
     lines["broadband below 2X"] = spectra.strongest(rest & (spectra.orders < 2))
     lines["broadband above 2X"] = spectra.strongest(rest & (spectra.orders > 2))
-    lines |= _lopsided(spectra, [rig_of(recording).channel(channel.name) for channel in channels])
+    parts = _end_to_end(spectra, [rig_of(recording).channel(channel.name) for channel in channels])
     if circles:
-        lines["backward 2X"] = circles[1].strongest(spectra.near(2), 2)
+        parts["backward 2X"] = circles[1].strongest(spectra.near(2), 2)
     if not steady:
         lines |= _locked(lines, rows, channels, shaft)
     loudest = stretches[spectra.names.index(lines["1X"].channel)]
     return ShaftReading(
         shaft=shaft,
         lines=lines,
+        parts=parts,
         steady=steady,
         directional=bool(circles),
         forward=forward,
@@ -179,15 +182,20 @@ def _harmonics(spectra: _Spectra, wander: float) -> tuple[dict[str, Line], Bools
     return lines, rest
 
 
-def _lopsided(spectra: _Spectra, specs: Sequence[ChannelSpec]) -> dict[str, Line]:
-    """How much more 1X and 2X the probes of one bearing see than those of another."""
-    bearings = np.array([spec.bearing for spec in specs if spec.sensor == "proximity"])
-    planes = [bearings == name for name in dict.fromkeys(bearings) if name]
+def _end_to_end(spectra: _Spectra, specs: Sequence[ChannelSpec]) -> dict[str, Line]:
+    """How 1X and 2X differ between like probes at two bearings: in size alone, and as a rocking motion."""
+    places = {(spec.bearing, spec.angle_deg): row for row, spec in enumerate(specs) if spec.sensor == "proximity"}
+    bearings = [bearing for bearing in dict.fromkeys(bearing for bearing, _ in places) if bearing]
+    angles = [angle for _, angle in places if all((end, angle) in places for end in bearings)]
+    if len(bearings) < 2 or not angles:
+        return {}
+    rows = [[places[end, angle] for angle in dict.fromkeys(angles)] for end in (bearings[0], bearings[-1])]
     lines = {}
-    for order in (1, 2) if len(planes) > 1 else ():
-        power = spectra.power[:, spectra.near(order)].sum(axis=1)
-        spread = float(np.ptp([math.sqrt(power[plane].mean()) for plane in planes]))
-        lines[f"one-sided {order}X"] = spectra.strongest(spectra.near(order), order)._replace(amplitude=spread)
+    for order in (1, 2):
+        line = spectra.strongest(spectra.near(order), order)
+        one, other = spectra.phasors[:, spectra.near(order)][np.array(rows)] / math.sqrt(len(rows[0]))
+        lines[f"one-sided {order}X"] = line._replace(amplitude=float(abs(np.linalg.norm(one) - np.linalg.norm(other))))
+        lines[f"rocking {order}X"] = line._replace(amplitude=float(np.linalg.norm(one - other)) / 2)
     return lines
 
 

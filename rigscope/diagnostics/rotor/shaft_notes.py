@@ -29,7 +29,7 @@ SHAFT_NOTES = {
         "A crack across the shaft opens and closes as the shaft turns under its weight.",
         "Stop the machine and test the shaft by dye penetrant or ultrasound before it runs again.",
         "A crack's 2X peaks at half the critical speed in a coast-down, and its 1X and 2X drift from day to day.",
-        odds=0.04,
+        odds=0.08,
     ),
     "oil-whirl": FaultNote(
         "The oil film has become unstable and drives the journal round at just under half the shaft's speed.",
@@ -45,7 +45,7 @@ SHAFT_NOTES = {
         "The journal is out of round, so the oil film lifts it twice a turn.",
         "Measure the journal's roundness, and regrind it if it is out of tolerance.",
         "An oval journal gives the same 2X at slow roll as at speed, and at its own bearing only.",
-        odds=0.01,
+        odds=0.03,
     ),
     "bearing-wear": FaultNote(
         "The journal runs lower than it should, as it does once the bottom of the bush has worn.",

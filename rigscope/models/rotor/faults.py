@@ -80,7 +80,7 @@ def _misalignment(machine: Machine, causes: Causes, case: Case) -> Faulty:
     healthy = case.healthy
     per_newton_m = probe_amplitude(healthy, response(healthy, healthy.shape(COUPLING_STATION), order=2))
     severe_n = min(1.5 * good_amplitude_m(healthy.speed_rad_s) / per_newton_m, 3.5 * healthy.weight_n)
-    backlash = max(0.0, case.rng.uniform(-0.4, 0.95))
+    backlash = max(0.2, case.rng.uniform(-0.2, 0.95))
     return machine, causes._replace(
         coupling_n=severe_n * case.severity**1.3 * (1 + 0.5 * backlash) * case.direction(-130, -50),
         coupling_axis=case.direction(),
@@ -91,7 +91,7 @@ def _misalignment(machine: Machine, causes: Causes, case: Case) -> Faulty:
 
 
 def _crack(machine: Machine, causes: Causes, case: Case) -> Faulty:
-    lost_n_m = 0.6 * case.severity * float(machine.stiffness[1, BEND])
+    lost_n_m = 0.5 * case.severity * float(machine.stiffness[1, BEND])
     return machine, causes._replace(crack_n_m=lost_n_m, crack_side=case.direction())
 
 
@@ -105,7 +105,7 @@ def _rub(machine: Machine, causes: Causes, case: Case) -> Faulty:
     gap_m, spot_m = abs(reach_m) * (1 - 0.8 * case.severity), 0.0
     if any(isinstance(bearing, Magnet) for bearing in machine.bearings):
         # A floating rotor gives way so easily that only a stator that leans on it is felt.
-        gap_m -= case.severity * abs(eccentricity_m) * inertia_n_m / rotor_n_m
+        gap_m -= 0.6 * math.sqrt(case.severity) * abs(eccentricity_m) * inertia_n_m / rotor_n_m
     elif rotor_n_m > inertia_n_m:
         # A stiff one hardly orbits, and touches with a raised spot, such as a blade or a burr.
         spot_m = case.severity * case.rng.uniform(0.3, 1.0) * max(abs(reach_m), good_amplitude_m(speed))
@@ -129,14 +129,14 @@ def _looseness(machine: Machine, causes: Causes, case: Case) -> Faulty:
         loose_housing=housing,
         loose_side=side,
         loose_opens_m=float(reach_m) * 0.8 * 0.1**case.severity,
-        loose_play_m=abs(eccentricity_m) * case.severity * case.rng.uniform(0.5, 1.2),
+        loose_play_m=abs(eccentricity_m) * case.severity * case.rng.uniform(1.0, 2.0),
     )
 
 
 def _oil_whirl(machine: Machine, causes: Causes, case: Case) -> Faulty:
     if machine.critical_rad_s and machine.critical_rad_s < 0.8 * machine.speed_rad_s:
         machine = replace(machine, critical_rad_s=1.8 * machine.speed_rad_s)
-    return _unstable_films(machine, case, flooding=0.25 + 1.5 * case.severity**2), causes._replace(kick=0.3)
+    return _unstable_films(machine, case, flooding=0.5 + 1.5 * case.severity), causes._replace(kick=0.3)
 
 
 def _oil_whip(machine: Machine, causes: Causes, case: Case) -> Faulty:
@@ -173,12 +173,12 @@ def _journal_ovality(machine: Machine, causes: Causes, case: Case) -> Faulty:
 
 
 def _bearing_wear(machine: Machine, causes: Causes, case: Case) -> Faulty:
-    return _with_bearing(machine, case.bearing, wear=case.severity), causes
+    return _with_bearing(machine, case.bearing, wear=1.5 * case.severity), causes
 
 
 def _magnetic_low_damping(machine: Machine, causes: Causes, case: Case) -> Faulty:
     bearings = tuple(
-        magnet._replace(damping=magnet.damping * 0.01**case.severity) if isinstance(magnet, Magnet) else magnet
+        magnet._replace(damping=magnet.damping * 0.003**case.severity) if isinstance(magnet, Magnet) else magnet
         for magnet in machine.bearings
     )
     return replace(machine, bearings=bearings), causes
