@@ -3,6 +3,7 @@
 The tables are read from the folder that RIGSCOPE_DATA names.
 """
 
+import argparse
 import math
 import os
 import sys
@@ -80,9 +81,9 @@ def someya_deviations(folder: Path, *, groove_width_deg: float) -> pd.DataFrame:
     return coefficient_deviations(table.assign(eps=table.eps * (1 - table.preload)), groove_width_deg=groove_width_deg)
 
 
-def _report(name: str, deviations: pd.DataFrame) -> None:
+def _report(name: str, deviations: pd.DataFrame, every_row: bool) -> None:
     print(f"\n{name}")
-    if "--rows" in sys.argv:
+    if every_row:
         print(deviations.round(3).to_string(index=False))
     for (kind, length_ratio), rows in deviations.groupby(["bearing", "L_D"]):
         misses = rows[COEFFICIENTS].abs().to_numpy()
@@ -94,21 +95,25 @@ def _report(name: str, deviations: pd.DataFrame) -> None:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", action="store_true", help="list every row")
+    every_row = parser.parse_args().rows
     if "RIGSCOPE_DATA" not in os.environ:
         sys.exit("Set RIGSCOPE_DATA to the folder that holds reference/.")
     folder = Path(os.environ["RIGSCOPE_DATA"]) / "reference"
     plain = plain_deviations(folder)
     print("Plain bearing (target for raimondi_boyd up to eccentricity 0.9: 3 % and 2°)")
-    if "--rows" in sys.argv:
+    if every_row:
         print(plain.round(3).to_string(index=False))
     for (source, length_ratio, above), rows in plain.groupby(["source", "L_D", plain.eps > 0.9]):
         print(
             f"  {source}, L/D {length_ratio:g}, eccentricity {'above' if above else 'up to'} 0.9: Sommerfeld number "
             f"within {rows.S_percent.abs().max():.1f} %, attitude {rows.attitude_deg.abs().max():.2f}°"
         )
-    _report("Lund and Thomsen (target for two_axial_groove: every coefficient)", lund_deviations(folder))
+    _report("Lund and Thomsen (target for two_axial_groove: every coefficient)", lund_deviations(folder), every_row)
     for width_deg in (10, 20):
-        _report(f"Someya, taking the grooves as {width_deg}°", someya_deviations(folder, groove_width_deg=width_deg))
+        someya = someya_deviations(folder, groove_width_deg=width_deg)
+        _report(f"Someya, taking the grooves as {width_deg}°", someya, every_row)
 
 
 if __name__ == "__main__":
