@@ -20,7 +20,7 @@ def series(rig, faults, seconds=None):
         recording = rigscope.simulate(rig, None if fault == "stopped" else fault, seconds=seconds, seed=day)
         if fault == "stopped":
             hiss = np.random.default_rng(day).normal
-            quiet = [replace(each, raw=hiss(0, 0.01, len(each)), calibration=None) for each in recording.channels]
+            quiet = [replace(each, raw=hiss(0, 0.002, len(each)), calibration=None) for each in recording.channels]
             recording = replace(recording, channels=quiet)
         recordings.append(replace(recording, start_time=START + timedelta(days=day)))
     return recordings
