@@ -9,6 +9,8 @@ from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import ChannelSpec, Rig
+from rigscope.core.rig.rotor import RotorSpec
+from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import FaultLine
 from rigscope.diagnostics.rotor.shaft_features import (
@@ -35,6 +37,7 @@ from rigscope.diagnostics.rotor.shaft_speed import (
 )
 from rigscope.diagnostics.survey import BankPlan, Examination, Feature, Survey
 from rigscope.models.rotor.faults import shaft_faults
+from rigscope.models.rotor.parameters import RPM, TYPICAL_MASS_KG
 from rigscope.processing.shaft import Shaft
 from rigscope.processing.tracking import find_shaft
 
@@ -89,6 +92,7 @@ def examine_shaft(recording: Recording, baselines: Sequence[Recording]) -> Exami
     )
 
 
+@per_recording
 def _find_shaft(recording: Recording) -> Shaft | None:
     try:
         return find_shaft(recording)
@@ -143,10 +147,18 @@ def _read_baselines(
         elif abs((alike := turns_like(shaft, turns)).speed_rpm / turns.speed_rpm - 1) > _BASELINE_SPEED_GAP:
             reason = f"it runs at {alike.speed_rpm:.0f} rpm and the recording at {turns.speed_rpm:.0f}"
         else:
-            seen.append(_Seen(baseline, read_shaft(baseline, same, alike)))
+            span_s = float(alike.turn_times_s[0]), float(alike.turn_times_s[-1])
+            seen.append(_Seen(baseline, _read_between(baseline, shaft, tuple(same), *span_s)))
             continue
         notes.append(f"Baseline {number} was not used for the shaft: {reason}.")
     return seen, notes
+
+
+@per_recording
+def _read_between(
+    baseline: Recording, shaft: Shaft, channels: tuple[Channel, ...], start_s: float, stop_s: float
+) -> ShaftReading:
+    return read_shaft(baseline, channels, shaft.between(start_s, stop_s))
 
 
 def _survey(now: _Seen, earlier: Sequence[_Seen], channels: Sequence[Channel]) -> Survey:
@@ -186,7 +198,9 @@ def _plan(rig: Rig, channels: Sequence[Channel], turns: Shaft, *, sees_wear: boo
         ramp = {"start_speed_rpm": speed_rpm * swing, "end_speed_rpm": speed_rpm / swing, "ramp_s": seconds}
     specs = [rig.channel(channel.name) for channel in channels]
     bearings = rig.bearings
+    rotor = rig.rotor.replace(speed_rpm=speed_rpm, **ramp)
     if specs[0].sensor != "proximity":
+        rotor = _yielding(rotor, speed_rpm * RPM)
         # The strongest housing speaks for the shaft, and one simulated housing for it. Ringing plays no part.
         specs = [spec for spec in specs if (spec.bearing, spec.position) == (specs[0].bearing, specs[0].position)]
         if all(bearing.type == "rolling" for bearing in bearings):
@@ -199,13 +213,22 @@ def _plan(rig: Rig, channels: Sequence[Channel], turns: Shaft, *, sees_wear: boo
         name=rig.name,
         kind="rotor",
         sample_rate_hz=SAMPLES_PER_TURN * speed_rpm / 60,
-        rotor=rig.rotor.replace(speed_rpm=speed_rpm, **ramp),
+        rotor=rotor,
         bearings=bearings,
         channels=(*sensors, ChannelSpec(name=f"{sensors[0].name} keyphasor", sensor="keyphasor")),
     )
     faults = tuple(fault for fault in shaft_faults(simulated) if sees_wear or fault != "bearing-wear")
     cases = min(64, _BANK_RUNS // (len(faults) + 1))
     return BankPlan(rig=simulated, faults=faults, extract=simulated_features, seconds=seconds, draws=cases, cases=cases)
+
+
+def _yielding(rotor: RotorSpec, speed_rad_s: float) -> RotorSpec:
+    """The rotor on supports soft enough for its housings to shake as real ones do, unless it says how stiff they are."""
+    if rotor.support_stiffness_n_per_um is not None:
+        return rotor
+    mass_kg = rotor.mass_kg or TYPICAL_MASS_KG
+    natural_squared = max(2.5 * speed_rad_s**2, 1000 * speed_rad_s)
+    return rotor.replace(mass_kg=mass_kg, support_stiffness_n_per_um=1e-6 * mass_kg * natural_squared)
 
 
 def _unchecked(rig: Rig, survey: Survey, channel: Channel) -> Mapping[str, str]:

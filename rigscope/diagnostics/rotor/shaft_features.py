@@ -134,6 +134,17 @@ def _shape_features(reading: ShaftReading, sizes: Features, comparison: Comparis
                 text=f"the {label} is {_percent(share)} of the largest {part.order:.0f}X",
                 show=None,
             )
+    if (high := sizes.get(f"5X to 10X {comparison}")) is not None:
+        powers = [reading.lines[label].amplitude ** 2 for label in ("2X", "3X", "4X", "5X to 10X")]
+        share = powers[-1] / (sum(powers) or 1.0)
+        features[f"high harmonics' share {comparison}"] = replace(
+            high,
+            value=share * math.tanh((high.value / 1.5) ** 2),
+            tolerance=high.tolerance * 0.4,
+            repeatability=high.repeatability * 0.3,
+            text=f"5X to 10X hold {_percent(share)} of the harmonics' power",
+            show=None,
+        )
     if comparison == "change" and "2X change" in sizes:
         ratio = reading.lines["2X"].amplitude / (reading.lines["1X"].amplitude or 1.0)
         features["2X over 1X"] = replace(

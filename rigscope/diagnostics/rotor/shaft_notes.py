@@ -17,7 +17,7 @@ SHAFT_NOTES = {
         "The rotor touches a stationary part, such as a seal or a guard, for part of each turn.",
         "Stop the machine, look for bright or hot marks on the shaft and seals, and restore the clearance.",
         "A rub flattens one side of the orbit and adds backward components, which X/Y probes show.",
-        odds=0.4,
+        odds=0.5,
     ),
     "looseness": FaultNote(
         "A bearing housing is no longer held tight, so it lifts and strikes its seat.",

@@ -35,12 +35,14 @@ class Causes(NamedTuple):
     coupling_backlash: float = 0.0
     coupling_weaker_pin: float = 1.0
     coupling_exponent: float = 1.0
+    coupling_sideways: float = 1.0
     crack_n_m: float = 0.0
     crack_side: complex = 1 + 0j
     rub_n_m: float = 0.0
     rub_side: complex = 1 + 0j
     rub_gap_m: float = 0.0
     rub_spot_m: float = 0.0
+    rub_spot_sharpness: float = 1.0
     rub_spot_side: complex = 1 + 0j
     rub_friction: float = 0.0
     loose_share: float = 0.0
@@ -80,12 +82,13 @@ def _misalignment(machine: Machine, causes: Causes, case: Case) -> Faulty:
     healthy = case.healthy
     per_newton_m = probe_amplitude(healthy, response(healthy, healthy.shape(COUPLING_STATION), order=2))
     severe_n = min(1.5 * good_amplitude_m(healthy.speed_rad_s) / per_newton_m, 3.5 * healthy.weight_n)
-    backlash = max(0.2, case.rng.uniform(-0.2, 0.95))
+    backlash = max(0.05, case.rng.uniform(-0.5, 0.95))
     return machine, causes._replace(
         coupling_n=severe_n * case.severity**1.3 * (1 + 0.5 * backlash) * case.direction(-130, -50),
         coupling_axis=case.direction(),
         coupling_backlash=backlash,
         coupling_exponent=1 - backlash * case.rng.uniform(0.5, 1.0),
+        coupling_sideways=min(1.0, case.rng.uniform(0.2, 1.5)),
         coupling_weaker_pin=min(1.0, case.rng.uniform(0.4, 1.4)),
     )
 
@@ -114,6 +117,7 @@ def _rub(machine: Machine, causes: Causes, case: Case) -> Faulty:
         rub_side=side,
         rub_gap_m=gap_m,
         rub_spot_m=spot_m,
+        rub_spot_sharpness=max(12.0, rotor_n_m / inertia_n_m * case.rng.uniform(1.5, 5)),  # enough to make it ring
         rub_spot_side=cmath.rect(1, cmath.phase(reach_m)),
         rub_friction=case.rng.uniform(0.1, 0.3),
     )

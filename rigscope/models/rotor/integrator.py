@@ -67,12 +67,11 @@ def _dot(row: Floats, vector: Complexes) -> complex:
 
 @compiled
 def _coupling_force(causes: Causes, turned: complex) -> complex:
-    """A coupling that is stiff only along its pins, once their backlash is taken up, fights an offset twice a turn."""
-    axis, size_n = turned * causes.coupling_axis, abs(causes.coupling_n)
-    along = (causes.coupling_n * axis.conjugate()).real / size_n
-    engaged = max(0.0, abs(along) - causes.coupling_backlash) / (1 - causes.coupling_backlash)
-    engaged **= causes.coupling_exponent
-    return axis * (size_n * engaged * (1.0 if along > 0 else -causes.coupling_weaker_pin))
+    """A coupling that is stiff only along its two pins, once past their backlash, fights an offset twice a turn."""
+    pins = turned * causes.coupling_axis  # from the direction of the offset
+    engaged = max(0.0, abs(pins.real) - causes.coupling_backlash) / (1 - causes.coupling_backlash)
+    push = math.pow(engaged, causes.coupling_exponent) * (1.0 if pins.real > 0 else -causes.coupling_weaker_pin)
+    return causes.coupling_n * complex(push * pins.real, push * pins.imag * causes.coupling_sideways)
 
 
 @compiled
@@ -85,7 +84,7 @@ def _crack_force(causes: Causes, turned: complex, bend_m: complex) -> complex:
 @compiled
 def _rub_force(causes: Causes, turned: complex, position_m: complex, roughness: float) -> complex:
     """The stator pushes back, and its friction drags the disc against the rotation."""
-    spot_m = causes.rub_spot_m * max(0.0, (turned * causes.rub_spot_side).real) ** 16
+    spot_m = causes.rub_spot_m * math.exp(causes.rub_spot_sharpness * ((turned * causes.rub_spot_side).real - 1))
     depth_m = max(0.0, (position_m * causes.rub_side.conjugate()).real + spot_m - causes.rub_gap_m)
     return causes.rub_side * complex(1.0, causes.rub_friction * (1 + roughness)) * (-causes.rub_n_m * depth_m)
 
@@ -139,7 +138,8 @@ def integrate(system: System, causes: Causes, state: State, start_s: float, nois
 
         on_disc = system.unbalance_kg_m * turned * complex(speed * speed, -slope * (0 < time_s < ramp.seconds)) * fade
         on_disc += complex(noise[sample, 0], noise[sample, 1])
-        on_disc += _rub_force(causes, turned, _dot(system.disc, position), noise[sample, 2]) * fade
+        if causes.rub_n_m:
+            on_disc += _rub_force(causes, turned, _dot(system.disc, position), noise[sample, 2]) * fade
         on_coupling = _coupling_force(causes, turned) * fade if causes.coupling_n else 0j
         for index in range(size):
             guess[index] = 1.5 * velocity[index] - 0.5 * earlier[index]

@@ -21,7 +21,9 @@ class Mode(NamedTuple):
 @lru_cache(maxsize=1024)
 def _film_coefficients(film: Film, load_n: float, speed_rad_s: float) -> tuple[Floats, Floats]:
     """The film's stiffness and damping matrices under a downward load, with x across and y up."""
-    rest_m, nudge_m = rest_position(film, load_n, speed_rad_s), 1e-5 * film.clearance_m
+    rest_m = rest_position(film, load_n, speed_rad_s)
+    # A nudge this large spans the small steps in which the rupture moves from node to node.
+    nudge_m = 0.1 * min(abs(rest_m), max(film.clearance_m * (1 + film.wear) - abs(rest_m), 0.01 * film.clearance_m))
 
     def resistance(shift_m: complex, velocity_m_s: complex) -> list[float]:
         back, ahead = (

@@ -22,6 +22,7 @@ from rigscope.models.rotor.rolling import draw_rolling
 
 RPM = math.tau / 60
 TYPICAL_SPEED_RPM = 3000.0
+TYPICAL_MASS_KG = 12.0
 _STABILITY_MARGIN = 1.25  # a healthy machine could run this much faster without whirling
 _INEXACT = (0.8, 1.2)  # how well people know a physical value that they state
 
@@ -63,8 +64,8 @@ def _assemble(rotor: RotorSpec, bearings: tuple[BearingSpec, ...]) -> Machine:
 
 
 def _balanced_machine(rotor: RotorSpec, specs: tuple[BearingSpec, ...], *, sommerfeld: float) -> Machine:
-    speed, mass_kg, disc_station = _speed_rad_s(rotor), rotor.mass_kg or 12.0, rotor.disc_position or 0.5
-    bulk = (mass_kg / 12) ** (1 / 3)
+    speed, mass_kg, disc_station = _speed_rad_s(rotor), rotor.mass_kg or TYPICAL_MASS_KG, rotor.disc_position or 0.5
+    bulk = (mass_kg / TYPICAL_MASS_KG) ** (1 / 3)
     polar_kg_m2 = rotor.polar_inertia_kg_m2 or 0.4 * mass_kg * (0.09 * bulk) ** 2
     critical = RPM * rotor.critical_speed_rpm if rotor.critical_speed_rpm else 1.8 * speed
     start, end = (RPM * rpm if rpm else speed for rpm in (rotor.start_speed_rpm, rotor.end_speed_rpm))
