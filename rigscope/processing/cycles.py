@@ -84,7 +84,7 @@ def find_cycles(
 ) -> Cycles:
     """Find an event that repeats `lowest_hz` to `highest_hz` times a second, in one signal or several together.
 
-    Each is timed where a microphone or accelerometer starts to ring, or else where the signals change fastest.
+    Each is timed where a microphone or accelerometer starts to ring, or else at the signals' steepest step.
     The machine may start, stop, drift in rate and miss events. Noise and mains hum give no events.
     """
     if not 0 < lowest_hz < highest_hz < math.inf:

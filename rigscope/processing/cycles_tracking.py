@@ -89,9 +89,9 @@ def _local_variance(rows: Floats, length: int) -> Floats:
 
 
 def _sharpest(cycle: Floats, traces: Traces) -> int:
-    """The cycle's event: where a burst sets in, else where the waveforms change fastest, else where they ring."""
+    """The cycle's event: where a burst sets in, else where the waveforms step, above all down, else ring."""
     slopes, sizes = np.gradient(cycle, axis=1), cycle.var(axis=1)
-    for rows, sharpness in ((traces.is_burst, slopes), (traces.is_wave, np.abs(slopes))):
+    for rows, sharpness in ((traces.is_burst, slopes), (traces.is_wave, np.maximum(-slopes, slopes / 3))):
         if sizes[rows].sum() > 0.1 * sizes.sum():
             return int(sharpness[rows].sum(axis=0).argmax())
     return int(slopes[~traces.is_wave].sum(axis=0).argmax())

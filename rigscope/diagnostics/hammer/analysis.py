@@ -31,6 +31,14 @@ class Analysis:
     warnings: tuple[str, ...] = ()
 
     @property
+    def timed(self) -> Cycles:
+        """The blows, timed at the impact itself where the phases show it."""
+        if self.phases is None:
+            return self.cycles
+        lags_s = self.phases.measures["impact_s"] - self.cycles.times_s
+        return Cycles(self.cycles.times_s + np.where(np.isfinite(lags_s), lags_s, np.nanmedian(lags_s)))
+
+    @property
     def metrics(self) -> dict[str, float]:
         """The run's figures. Each fitted one has its standard uncertainty under a key with `_sd` before the unit."""
         metrics: dict[str, float] = {"blows": len(self.cycles)}

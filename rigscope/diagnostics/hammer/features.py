@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
@@ -55,6 +57,7 @@ _SCALES = {
     ),
     "dwell": _Scale("after the blow, the pressure stays down for {}", _ms, 0.15, 0.08),
     "drain pressure": _Scale("the drain pressure during the stroke is {}", _mpa, 0.05, 0.015),
+    "drain growth": _Scale("from early to late in the stroke the drain pressure grows {}", _times, 0.05, 0.02),
     "drain surge": _Scale("the first surge in the drain is {} of the pressure released", _percent, 0.05, 0.02),
     "surge delay": _Scale("the drain's surge comes {} after the release", _ms, 0.06, 0.03),
     "overrun": _Scale("the impact comes at {} of the time for which oil is discharged", _percent, 0.008, 0.004),
@@ -66,7 +69,7 @@ _SCALES = {
 def phase_features(phases: Phases) -> Features:
     """The logarithm of each quantity that these sensors show."""
     sensors, typical = phases.sensors, phases.typical
-    lift_pa = typical("lift_pa")
+    lift_pa, drain_pa = typical("lift_pa"), np.atleast_1d(typical("drain_pa"))
     early, middle, late = lift_pa[1], lift_pa[3:6].mean(), lift_pa[7]
     quantities: dict[str, tuple[float, Channel | None]] = {
         "lift time": (typical("lift_s"), sensors.supply),
@@ -77,7 +80,8 @@ def phase_features(phases: Phases) -> Features:
         "stroke time": (typical("stroke_s"), sensors.shock or sensors.drain),
         "stroke pressure": (typical("stroke_pa")[1:].mean() / lift_pa[1:].mean(), sensors.supply),
         "dwell": (typical("dwell_s") + 0.1 * phases.stroke_time_s, sensors.supply),
-        "drain pressure": (typical("drain_pa").mean(), sensors.drain),
+        "drain pressure": (drain_pa.mean(), sensors.drain),
+        "drain growth": (drain_pa[-1] / drain_pa[0], sensors.drain),
         "drain surge": (typical("surge_pa") / typical("top_pa"), sensors.drain),
         "surge delay": (typical("surge_s"), sensors.drain),
         "overrun": (typical("stroke_s") / typical("discharge_s"), sensors.drain and sensors.shock),

@@ -24,8 +24,10 @@ from rigscope.models.hammer.parameters import Hammer, hammer_of, known_within
 WORST_MISFIT = 6.0  # RMS, in units of the expected error; beyond it the machine is not the model's
 _SCALE_ERROR = 0.012  # of the transmitters' calibration and the stated geometry
 _STEP = 0.04  # of the differences, large enough to ride over the jitter of the simulation's events
-_GOOD_COST = 5.0
+_CLEAR_OVERRUN = 0.008  # of the stroke time
 _FAILED = 1e3
+_GOOD_MISFIT = 1.2
+_MOST_STEPS = 8
 
 # The parameters that are fitted by a factor. Those that a fault moves are left wide, as the standard deviation of
 # the factor's logarithm; the rest are as sure as the key of the rig file that sets them.
@@ -44,17 +46,18 @@ _FACTORS: dict[str, float | str] = {
     "dead_volume": "dead_volume_cm3",
     "back_pressure": "back_pressure_mpa",
     "restitution": "restitution",
+    "brake_length": "brake_length_mm",
 }
-# Those that are fitted by an addition, from nothing up: a large value of each.
-_ADDITIONS: dict[str, Callable[[Hammer], float]] = {
+# Those that are fitted from nothing up, as a share of a large value.
+_SHARES: dict[str, Callable[[Hammer], float]] = {
     "leakage": lambda hammer: 0.6 * hammer.pump_flow / hammer.lift_pressure,
-    "valve_hesitation": lambda hammer: 4 * hammer.valve_time,
+    "valve_hesitation": lambda hammer: 0.5 * hammer.valve_time,
     "tool_gap": lambda hammer: hammer.brake_length,
 }
 # The error expected in each measure: a share of itself, and one of the lift pressure or the stroke time.
 _ERRORS = {
     "stroke_s": (0.003, 0.0),
-    "discharge_s": (0.004, 0.0),
+    "overrun_s": (0.01, 0.002),
     "lift_s": (0.005, 0.05),
     "dwell_s": (0.15, 0.05),
     "switch_s": (0.15, 0.005),
@@ -136,23 +139,24 @@ def fit_model(spec: HammerSpec, phases: Phases, period_s: float) -> Fit | None:
 
 
 class _Search:
-    """The misfit as a function of a point: the logarithm of each factor, then the share of each addition."""
+    """The misfit as a function of a point: the logarithm of each factor, then each share."""
 
     def __init__(self, problem: _Problem) -> None:
         self._problem = problem
         self._start = _first_guess(problem)
         self._rate_hz = 1 / longest_step_s(self._start)
         widths = [0.6 * math.log(known_within(problem.spec, w)) if isinstance(w, str) else w for w in _FACTORS.values()]
-        self._widths = np.array(widths + [0.5] * len(_ADDITIONS))
+        self._widths = np.array(widths + [0.5] * len(_SHARES))
         self._wanted, self._errors = (np.concatenate([target[i] for target in problem.targets]) for i in (1, 2))
-        self.replica = lru_cache(maxsize=2 * len(self._widths))(self._replica)
+        self.replica = lru_cache(maxsize=3 * len(self._widths))(self._replica)
 
     def _replica(self, point: tuple[float, ...]) -> Replica | None:
         start, values = self._start, iter(point)
         changes = {name: getattr(start, name) * math.exp(next(values)) for name in _FACTORS}
-        changes |= {name: getattr(start, name) + large(start) * next(values) for name, large in _ADDITIONS.items()}
+        scaled = start._replace(**changes)
+        hammer = scaled._replace(**{name: large(scaled) * next(values) for name, large in _SHARES.items()})
         problem = self._problem
-        return replicate(start._replace(**changes), problem.sensors, self._rate_hz, problem.stroke_time_s)
+        return replicate(hammer, problem.sensors, self._rate_hz, problem.stroke_time_s)
 
     def misfits(self, point: Floats) -> Floats:
         """The simulated measures' errors, each over the error expected."""
@@ -163,7 +167,7 @@ class _Search:
 
     def residuals(self, point: Floats) -> Floats:
         """The misfits, softened so that one stray measure cannot rule, and each parameter's distance from its prior."""
-        return np.r_[4 * np.arcsinh(self.misfits(point) / 4), point / self._widths]
+        return np.r_[3 * np.arcsinh(self.misfits(point) / 3), point / self._widths]
 
     def outputs(self, point: Floats) -> Floats:
         """Gas charge, impact speed, blow energy, power and efficiency."""
@@ -175,33 +179,42 @@ class _Search:
             [replica.hammer.gas_charge / 1e6, replica.impact_speed_m_s, energy_j, energy_j * rate_hz, share]
         )
 
-    def descend(self, point: Floats, free: int) -> tuple[float, Floats]:
-        """The least cost near a point, and where it lies, moving only the first `free` parameters."""
-        lower = np.r_[-4 * self._widths[: len(_FACTORS)], np.zeros(len(_ADDITIONS))]
-        upper = np.r_[4 * self._widths[: len(_FACTORS)], np.ones(len(_ADDITIONS))]
-        result = optimize.least_squares(
-            lambda part: self.residuals(np.r_[part, point[free:]]),
-            point[:free],
-            jac=lambda part: _slopes(self.residuals, np.r_[part, point[free:]], free),
-            bounds=(lower[:free], upper[:free]),
-            x_scale=self._widths[:free],
-            ftol=0.01,
-            max_nfev=14,
-        )
-        return float(result.cost), np.r_[result.x, point[free:]]
+    def misfit(self, point: Floats) -> float:
+        """The RMS of the misfits."""
+        return float(np.sqrt(np.mean(self.misfits(point) ** 2)))
+
+    def cost(self, point: Floats) -> float:
+        """What the fit makes least."""
+        return float(np.sum(self.residuals(point) ** 2))
+
+    def descend(self, point: Floats, free: int) -> Floats:
+        """The best point near this one, by bounded Gauss-Newton steps in the first `free` parameters.
+
+        Each step is tried at several lengths, which gets past the kinks that the simulation's events leave.
+        """
+        lower = np.r_[-4 * self._widths[: len(_FACTORS)], np.zeros(len(_SHARES))]
+        upper = np.r_[4 * self._widths[: len(_FACTORS)], np.ones(len(_SHARES))]
+        for _ in range(_MOST_STEPS):
+            room = (lower - point)[:free], (upper - point)[:free]
+            slopes, step = _slopes(self.residuals, point, free), np.zeros(len(point))
+            step[:free] = optimize.lsq_linear(slopes, -self.residuals(point), room, method="bvls").x
+            before = self.cost(point)
+            point = min((point + length * step for length in (0, 0.1, 0.3, 0.6, 1)), key=self.cost)
+            if self.cost(point) > 0.97 * before - 0.2:
+                break
+        return point
 
 
 @lru_cache(maxsize=4)
 def _solve(problem: _Problem) -> Fit | None:
-    search, count = _Search(problem), len(_FACTORS) + len(_ADDITIONS)
-    # The energy hangs on the gap to the tool, so that gap is opened only where the cycle clearly calls for it.
-    free = count - 1
-    cost, point = search.descend(np.r_[np.zeros(len(_FACTORS)), 0.15, 0.05, 0.0], free)
-    if cost > _GOOD_COST:
-        blank_cost, blank_point = search.descend(np.r_[np.zeros(len(_FACTORS)), 0.1, 0.05, 0.5], count)
-        if blank_cost < min(cost - 3, 0.6 * cost):
-            point, free = blank_point, count
-    misfit = float(np.sqrt(np.mean(search.misfits(point) ** 2)))
+    search, count = _Search(problem), len(_FACTORS) + len(_SHARES)
+    # The energy hangs on the gap to the tool, so that gap is opened only where the striker clearly overruns.
+    gap = _first_gap(problem)
+    free = count if gap else count - 1
+    point = search.descend(_starting_point(gap), free)
+    if search.misfit(point) > _GOOD_MISFIT:  # perhaps a false minimum: try from a machine in poor repair
+        point = min(point, search.descend(_starting_point(gap, worn=1.0), free), key=search.cost)
+    misfit = search.misfit(point)
     if (replica := search.replica(tuple(point))) is None or misfit > WORST_MISFIT:
         return None
 
@@ -224,6 +237,11 @@ def _solve(problem: _Problem) -> Fit | None:
     return Fit(performance, replica)
 
 
+def _starting_point(gap: float, *, worn: float = 0.0) -> Floats:
+    start = {"valve_time": 0.7 * worn, "pump_flow": 0.2 * worn, "leakage": 0.05 + 0.3 * worn, "tool_gap": gap}
+    return np.array([start.get(name, 0.0) for name in (*_FACTORS, *_SHARES)])
+
+
 def _slopes(function: Callable[[Floats], Floats], point: Floats, free: int) -> Floats:
     """The function's derivatives by the first `free` parameters, stepping back where the step would pass 1."""
     steps = np.diag(np.where(point > 1 - _STEP, -_STEP, _STEP))[:free]
@@ -239,6 +257,15 @@ def _first_guess(problem: _Problem) -> Hammer:
     scale = guess.pump_flow / stated.pump_flow
     return guess._replace(
         pump_slip=stated.pump_slip * scale,
-        leakage=0.0,
         relief_pressure=max(stated.relief_pressure, 1.3 * guess.gas_force(guess.stroke) / guess.oil_area),
     )
+
+
+def _first_gap(problem: _Problem) -> float:
+    """The share of the brake that the striker crosses while it overruns, if it slows steadily; 0 if it does not."""
+    overrun_s = next((values[0] for key, values, _ in problem.targets if key == "overrun_s"), 0.0)
+    if overrun_s < _CLEAR_OVERRUN * problem.stroke_time_s:
+        return 0.0
+    hammer = hammer_of(problem.spec)
+    stopping_s = 1.25 * problem.stroke_time_s * hammer.brake_length / hammer.stroke
+    return 1 - max(1 - overrun_s / stopping_s, 0.2) ** 2

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage, stats
+from scipy import ndimage
 
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
@@ -51,8 +51,9 @@ class Phases:
     def typical(self, key: str) -> Floats:
         """A measure's trimmed mean over the blows, or NaN if it could not be taken."""
         rows = self.measures.get(key, np.empty(0))
-        known = rows[np.isfinite(rows).all(axis=tuple(range(1, rows.ndim)))]
-        return np.asarray(stats.trim_mean(known, 0.2) if len(known) else np.full(rows.shape[1:], np.nan))
+        known = np.sort(rows[np.isfinite(rows).all(axis=tuple(range(1, rows.ndim)))], axis=0)
+        kept = known[len(known) // 5 : len(known) - len(known) // 5]
+        return np.asarray(kept.mean(axis=0) if len(kept) else np.full(rows.shape[1:], np.nan))
 
 
 def sensors_of(recording: Recording, rig: Rig) -> Sensors | None:
@@ -88,7 +89,8 @@ def find_phases(recording: Recording, rig: Rig, cycles: Cycles) -> Phases | None
     width = max(1, round(0.7 * len(cycle) * stroke_time_s / period_s))
     phase = (_collapse(np.tile(cycle, 3), width)[len(cycle) : -len(cycle)].argmax() / len(cycle) + 0.75) % 1 - 0.75
     phases = measure_phases(sensors, cycles.times_s + phase * period_s, np.isfinite(cycles.periods_s), stroke_time_s)
-    return phases if np.isfinite(phases.measures["lift_s"]).sum() >= 0.5 * np.isfinite(cycles.periods_s).sum() else None
+    lifts = np.isfinite(phases.measures["lift_s"]).sum()
+    return phases if lifts >= max(1, 0.3 * np.isfinite(cycles.periods_s).sum()) else None
 
 
 def measure_phases(sensors: Sensors, near_s: Floats, followed: np.ndarray, stroke_time_s: float) -> Phases:
@@ -105,6 +107,8 @@ def measure_phases(sensors: Sensors, near_s: Floats, followed: np.ndarray, strok
         stroke_s, measures["shock"] = np.array(onsets).T
     if sensors.drain or sensors.shock:
         measures["stroke_s"] = stroke_s
+    if sensors.drain and sensors.shock:
+        measures["overrun_s"] = stroke_s - measures["discharge_s"]
 
     impact_s, next_s = release_s + stroke_s, np.where(followed, np.r_[release_s[1:], np.nan], np.nan)
     measures["lift_pa"] = _parts(sensors.supply, impact_s, next_s, LIFT_PARTS)

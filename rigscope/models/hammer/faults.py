@@ -13,7 +13,7 @@ FAULTS: dict[str, Callable[[Hammer, float], dict[str, float]]] = {
         "pump_flow": h.pump_flow * (1 - 0.45 * s),
         "pump_slip": h.pump_slip * (1 - 0.45 * s),
     },
-    "drain-restriction": lambda h, s: {"outlet_area": h.outlet_area / (1 + 2.5 * s)},
+    "drain-restriction": lambda h, s: {"outlet_area": h.outlet_area / (1 + 3 * s)},
     "sticking-valve": lambda h, s: {"valve_time": h.valve_time * (1 + 4 * s), "valve_hesitation": 2 * s * h.valve_time},
     "seal-friction": lambda h, s: {
         "seal_friction": h.seal_friction * (1 + 0.4 * s),

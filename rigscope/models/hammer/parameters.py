@@ -16,6 +16,7 @@ _STATED_WITHIN = {**dict.fromkeys(GEOMETRY_KEYS, 1.005), "gas_length_mm": 1.02, 
 _STATED_WITHIN |= {"pump_flow_l_min": 1.04, "relief_mpa": 1.02, "supply_bore_mm": 1.02, "drain_bore_mm": 1.02}
 _TYPICAL_WITHIN = {"polytropic_index": 1.15, "oil_density_kg_m3": 1.1, "air_fraction": 2.0, "viscosity_cst": 1.6}
 _TYPICAL_WITHIN |= {"back_pressure_mpa": 1.6, "supply_bore_mm": 1.2, "drain_bore_mm": 1.2, "relief_mpa": 1.1}
+_TYPICAL_WITHIN |= {"outlet_area_cm2": 1.25}
 _OTHER_STATED_WITHIN, _OTHER_TYPICAL_WITHIN = 1.05, 1.3
 
 

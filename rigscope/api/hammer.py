@@ -1,0 +1,40 @@
+"""A hammer's blows, one by one, and how hard and how efficiently it strikes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+
+import pandas as pd
+
+from rigscope.api.diagnosing import Source, as_recording
+from rigscope.core.rig import Rig
+from rigscope.diagnostics.hammer.analysis import analyse_sound_channels
+from rigscope.diagnostics.hammer.fit import Performance
+from rigscope.diagnostics.hammer.table import blow_columns
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class HammerRun:
+    """`blows` has a row for each blow. `performance` is None where the model could not be fitted; `warnings` say why.
+
+    `metrics` holds the run's figures as a diagnosis gives them.
+    """
+
+    blows: pd.DataFrame = field(repr=False)
+    performance: Performance | None = field(repr=False)
+    metrics: Mapping[str, float]
+    warnings: tuple[str, ...]
+    simulated: bool
+
+
+def analyse_hammer(recording: Source, *, rig: Rig | str | PathLike[str] | None = None) -> HammerRun:
+    """Find the blows in a recording, or a file, and fit the hammer model if the rig gives the geometry."""
+    subject = as_recording(recording, rig)
+    analysis = analyse_sound_channels(subject)
+    return HammerRun(
+        blows=pd.DataFrame(blow_columns(analysis), index=pd.RangeIndex(1, len(analysis.cycles) + 1, name="blow")),
+        performance=analysis.fit.performance if analysis.fit else None,
+        metrics=analysis.metrics,
+        warnings=analysis.warnings + ("The data are simulated, not measured.",) * subject.simulated,
+        simulated=subject.simulated,
+    )

@@ -1,0 +1,225 @@
+"""Plots of a hammer: its blows, its mean cycle beside the model's, energy and rate, one blow, the phase portrait."""
+
+from functools import lru_cache
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from rigscope.core.arrays import Floats
+from rigscope.core.channel import Channel
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.diagnostics.hammer.analysis import LONGEST_S, Analysis, analyse_sound_channels
+from rigscope.diagnostics.hammer.phases import Phases
+from rigscope.diagnostics.hammer.replica import Replica
+from rigscope.diagnostics.hammer.table import blow_columns
+from rigscope.processing.cycles import Cycles, MeanCycle, mean_cycle, means_between
+from rigscope.processing.cycles_traces import BURST_SENSORS
+from rigscope.processing.wavelets import scalogram
+from rigscope.reports.plots import style
+from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.wavelets import plot_scalogram
+
+_MOST_PANELS = 4
+_MOST_MARKED = 25
+_CLOSE_UP = (-0.3, 2.5)  # about the release, in stroke times
+
+
+def plot_mean_cycle(result: MeanCycle, ax: Axes | None = None) -> Axes:
+    """The mean cycle against the time from its event, in a band of two standard deviations."""
+    ax = style.axes_or_new(ax)
+    label, factor = style.unit_label(result.name, result.unit, float(np.abs(result.mean).max()))
+    _band(ax, 1e3 * result.times_s, factor * result.mean, factor * result.spread)
+    ax.set(xlabel="Time from the blow (ms)", ylabel=label)
+    return ax
+
+
+def _band(ax: Axes, times_ms: Floats, mean: Floats, spread: Floats) -> None:
+    ax.plot(times_ms, mean, color=style.BLUE, linewidth=1.3, label="Recorded", zorder=3)
+    ax.fill_between(times_ms, mean - 2 * spread, mean + 2 * spread, color=style.SKY, alpha=0.4, lw=0, label="± 2 SD")
+    ax.set_xlim(times_ms[0], times_ms[-1])
+
+
+@lru_cache(maxsize=1)
+def _analysed(recording: Recording) -> Analysis:
+    """The analysis of the record's first minute, which all the views of a report share."""
+    return analyse_sound_channels(recording if recording.duration_s <= LONGEST_S else recording.between(0, LONGEST_S))
+
+
+def _running(scene: Scene) -> Analysis:
+    analysis = _analysed(scene.recording)
+    if not len(analysis.cycles):
+        raise InputError(f"No blows were found{_part(scene)}. Record the hammer at work.")
+    return analysis
+
+
+def _part(scene: Scene) -> str:
+    return f" in the first {LONGEST_S:g} s" if scene.recording.duration_s > LONGEST_S else ""
+
+
+def _pressures(scene: Scene, analysis: Analysis) -> tuple[Channel, ...]:
+    """The channel asked for, else the pressures, else whatever there is."""
+    recording = analysis.recording
+    if scene.channel is not None:
+        return (recording[scene.channel],)
+    return (recording.of_sensor("pressure") or recording.channels)[:_MOST_PANELS]
+
+
+def _draw_blows(figure: Figure, scene: Scene) -> None:
+    analysis = _running(scene)
+    times_s, period_s = analysis.timed.times_s, 1 / analysis.cycles.rate_hz
+    shown_s = times_s[:_MOST_MARKED]
+    start_s = max(0.0, shown_s[0] - period_s)
+    channels = _pressures(scene, analysis)
+    axes = style.panels(figure, len(channels), height_in=1.9)
+    for ax, channel in zip(axes, channels, strict=True):
+        style.trace(ax, channel.between(start_s, shown_s[-1] + period_s), start_s=start_s, quantity=channel.name)
+        marks = {"color": style.VERMILION, "linewidth": 0.8, "linestyle": (0, (3, 3)), "zorder": 0.9, "label": "Blow"}
+        ax.vlines(shown_s, 0, 1, transform=ax.get_xaxis_transform(), **marks)  # type: ignore[arg-type]
+    some = f"The first {len(shown_s)} of " if len(shown_s) < len(times_s) else ""
+    style.title(axes[0], f"{some}{len(times_s)} blows{_part(scene)}, {analysis.cycles.rate_hz:.4g} a second")
+    style.legend(axes[0])
+    axes[-1].set_xlabel("Time (s)")
+
+
+def _draw_cycle(figure: Figure, scene: Scene) -> None:
+    analysis = _running(scene)
+    channels = _pressures(scene, analysis)
+    phases, replica = analysis.phases, analysis.fit.replica if analysis.fit else None
+    columns = 1 if phases is None else 2
+    axes = style.panels(figure, columns * len(channels), columns=columns, height_in=2.2, share_x=False)
+    for row, channel in enumerate(channels):
+        cycle = mean_cycle(channel, analysis.timed, points=800)
+        whole = plot_mean_cycle(cycle, axes[columns * row])
+        if phases is not None:
+            _draw_stroke(whole, axes[columns * row + 1], channel, cycle, phases, replica)
+    style.title(axes[0], f"Mean of {cycle.count} cycles{_part(scene)}")
+    style.legend(axes[columns - 1])
+    for ax in axes[:-columns]:
+        ax.set_xlabel("")
+
+
+def _draw_stroke(
+    whole: Axes, close: Axes, channel: Channel, cycle: MeanCycle, phases: Phases, replica: Replica | None
+) -> None:
+    """A close-up of the working stroke, and the model's cycle beside the measured one in both panels."""
+    _, factor = style.unit_label("", cycle.unit, float(np.abs(cycle.mean).max()))
+    edges_s = phases.stroke_time_s * np.linspace(*_CLOSE_UP, 400)
+    times_ms = 500 * (edges_s[1:] + edges_s[:-1])
+    rows = factor * means_between(channel, phases.measures["release_s"][:, None] + edges_s)
+    if len(rows := rows[np.isfinite(rows).all(axis=1)]):
+        _band(close, times_ms, rows.mean(axis=0), rows.std(axis=0))
+    close.set_xlabel("Time from the release (ms)")
+    part = next((part for part, own in vars(phases.sensors).items() if own and own.name == channel.name), None)
+    if replica is not None and part in ("supply", "drain"):
+        model, measures = getattr(replica.phases.sensors, part), replica.phases.measures
+        simulated = mean_cycle(model, Cycles(measures["impact_s"]), points=800)
+        look = {"color": style.VERMILION, "linewidth": 1.2, "linestyle": "--", "zorder": 4, "label": "Fitted model"}
+        whole.plot(1e3 * simulated.times_s, factor * simulated.mean, **look)  # type: ignore[arg-type]
+        close.plot(times_ms, factor * means_between(model, measures["release_s"][:1, None] + edges_s)[0], **look)  # type: ignore[arg-type]
+
+
+def _draw_history(figure: Figure, scene: Scene) -> None:
+    analysis = _running(scene)
+    columns, numbers = blow_columns(analysis), np.arange(1, len(analysis.cycles) + 1)
+    series = [("Blow rate (Hz)", 1 / columns["period_s"])]
+    if "blow_energy_j" in columns:
+        series.insert(0, ("Blow energy (J)", columns["blow_energy_j"]))
+    axes = style.panels(figure, len(series), height_in=2.0)
+    for ax, (label, values) in zip(axes, series, strict=True):
+        ax.plot(numbers, values, color=style.BLUE, marker="o", markersize=4 if len(numbers) < 200 else 1, linewidth=0.8)
+        ax.set(ylabel=label, ylim=(0.95 * np.nanmin(values), 1.05 * np.nanmax(values)))
+    if analysis.fit is not None and len(series) > 1:
+        energy_j, sd_j = analysis.fit.performance.blow_energy_j
+        axes[0].axhspan(energy_j - sd_j, energy_j + sd_j, color=style.SKY, alpha=0.3, lw=0, label="Fit ± uncertainty")
+        style.legend(axes[0])
+    axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes[-1].set_xlabel(f"Blow{_part(scene)}")
+
+
+def _draw_blow_scalogram(figure: Figure, scene: Scene) -> None:
+    analysis = _running(scene)
+    cycles, period_s = analysis.timed, 1 / analysis.cycles.rate_hz
+    whole = np.flatnonzero(np.isfinite(cycles.periods_s))
+    blow = int(whole[len(whole) // 2])
+    span_s = period_s if analysis.phases is None else min(period_s, 4 * analysis.phases.stroke_time_s)
+    start_s = max(0.0, cycles.times_s[blow] - 0.4 * span_s)
+    bursts = () if scene.channel else analysis.recording.of_sensor(*BURST_SENSORS)[:1]
+    channels = (_pressures(scene, analysis)[0], *bursts)
+    axes = style.panels(figure, 1 + len(channels), height_in=2.0)
+    stretches = [channel.between(start_s, start_s + span_s) for channel in channels]
+    style.trace(axes[0], stretches[0], start_s=start_s, quantity=channels[0].name)
+    style.title(axes[0], f"Blow {blow + 1}")
+    for ax, stretch in zip(axes[1:], stretches, strict=True):
+        plot_scalogram(scalogram(stretch, wavelet=scene.wavelet or "morlet"), ax, start_s=start_s, range_db=50)
+        style.title(ax, stretch.name)
+    for ax in axes[:-1]:
+        ax.set_xlabel("")
+
+
+def _draw_portrait(figure: Figure, scene: Scene) -> None:
+    analysis = _running(scene)
+    if analysis.fit is None:
+        raise InputError(f"The phase portrait is the fitted model's. {analysis.warnings[-1]}")
+    replica = analysis.fit.replica
+    cycle = slice(*np.round(replica.phases.measures["release_s"] * replica.rate_hz).astype(int))
+    lift_mm, speed = 1e3 * replica.motion.lift[cycle], replica.motion.velocity[cycle]
+    (ax,) = style.panels(figure, 1, height_in=3.4)
+    ax.plot(lift_mm, speed, color=style.BLUE, linewidth=1.3)
+    ax.axhline(0, color=style.GREY, linewidth=0.7)
+    hit = int(replica.motion.impact[cycle].argmax())
+    label = f"Impact at {replica.impact_speed_m_s:.3g} m/s"
+    ax.plot(lift_mm[hit], -replica.impact_speed_m_s, "o", color=style.VERMILION, label=label)
+    ax.set(xlabel="Striker's lift (mm)", ylabel="Striker's speed, upwards (m/s)")
+    style.title(ax, "Fitted model, not a measurement")
+    style.legend(ax)
+
+
+def _strikes(scene: Scene) -> bool:
+    rig = scene.recording.rig
+    return bool(rig and rig.kind == "hammer" and scene.diagnosis and scene.diagnosis.metrics.get("blows"))
+
+
+VIEWS = (
+    View(
+        name="blows",
+        title="Pressures and blows",
+        caption="Each dashed line is a blow. They should come evenly, at the same place in every cycle.",
+        draw=_draw_blows,
+        in_report=_strikes,
+    ),
+    View(
+        name="cycle",
+        title="Mean cycle",
+        caption="A wide band means that the blows differ. Where the rig gives the geometry, the fitted model is "
+        "drawn too: blow energy is as trustworthy as the two agree.",
+        draw=_draw_cycle,
+        in_report=_strikes,
+    ),
+    View(
+        name="blow-history",
+        title="Blow by blow",
+        caption="A sound hammer holds its rate and energy to a few per cent. A gap in the rate is a missed blow or a "
+        "pause.",
+        draw=_draw_history,
+        in_report=_strikes,
+    ),
+    View(
+        name="blow-scalogram",
+        title="Scalogram of one blow",
+        caption="The valve's switching and the impact are upright streaks. The level bands after them are the ringing "
+        "of the oil and of the steel.",
+        draw=_draw_blow_scalogram,
+        in_report=_strikes,
+    ),
+    View(
+        name="phase-portrait",
+        title="Phase portrait",
+        caption="The striker rises slowly along the top and falls along the lower curve. If that bends up before the "
+        "impact, something brakes the striker.",
+        draw=_draw_portrait,
+        in_report=lambda scene: bool(scene.diagnosis and "blow_energy_j" in scene.diagnosis.metrics),
+    ),
+)
