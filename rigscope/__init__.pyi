@@ -7,6 +7,7 @@ from .api.converting import to_dataframe as to_dataframe
 from .api.diagnosing import diagnose as diagnose
 from .api.drive import analyse_drive as analyse_drive
 from .api.drive import sweep_engagement as sweep_engagement
+from .api.hammer import analyse_hammer as analyse_hammer
 from .api.life import component_life as component_life
 from .api.life import rope_tension as rope_tension
 from .api.plotting import plot as plot

@@ -75,12 +75,12 @@ def _clipped(channel: Channel) -> SensorCheck | None:
 
 def _piled_at_top(values: Floats) -> float:
     """The share of samples at the highest value, if far more sit there than at the next few, as after clipping."""
-    highest = values.max()
-    count = int(np.count_nonzero(values == highest))
+    below_top = np.rint((values.max() - values) / (1e-6 * np.ptp(values)))  # rounding errors make no level of their own
+    count = int(np.count_nonzero(below_top == 0))
     if count < 8:
         return 0.0
-    _, counts_below = np.unique(values[values < highest], return_counts=True)
-    return count / len(values) if count > 5 * counts_below[-3:].max() else 0.0
+    _, counts_below = np.unique(below_top[below_top > 0], return_counts=True)
+    return count / len(values) if count > 5 * counts_below[:3].max() else 0.0
 
 
 def _longest_flat_run(values: Floats) -> int:

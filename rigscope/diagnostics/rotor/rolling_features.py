@@ -80,8 +80,8 @@ def find_turning(recording: Recording, channel: Channel) -> Turning | None:
 
 def read_bearing(channel: Channel, bearing: RollingSpec, turning: Turning) -> BearingReading:
     """The strength of each defect's lines in the channel's envelope, and how impulsive the channel is."""
-    count = int(np.searchsorted(turning.turns, turning.turns[0] + MOST_TURNS))
-    values, turns = channel.read(0, count), turning.turns[:count]
+    first = int(np.searchsorted(turning.turns, turning.turns[-1] - MOST_TURNS))  # a defect does not heal
+    values, turns = channel.read(first, len(channel)), turning.turns[first:]
     if (made := float(turns[-1] - turns[0])) < LEAST_TURNS:
         raise InputError(
             f"The record is too short: it holds {made:.1f} turns of the shaft, and bearing '{bearing.name}' needs "

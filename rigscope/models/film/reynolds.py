@@ -10,23 +10,20 @@ import cmath
 import math
 from collections.abc import Sequence
 from functools import cache
-from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import simpson
 from scipy.linalg import solveh_banded
-from threadpoolctl import ThreadpoolController
 
 from rigscope.core.arrays import Bools, Complexes, Floats, Ints
+from rigscope.core.blas import one_blas_thread
 from rigscope.core.errors import RunError
 from rigscope.models.film.bearing import JournalBearing, form_gap_m
 
 RPM = math.tau / 60
 _TAYLOR_ONSET = 41.2  # Re √(c/R) at which vortices appear
 _SLIVER_RAD = 1e-12  # keeps an inlet apart from a row that it falls on
-_BLAS_TURN = Lock()  # the limit on its threads is the whole process's
-_thread_pools = cache(ThreadpoolController)
 
 
 class Motion(NamedTuple):
@@ -177,7 +174,7 @@ class Flows:
         bands[:-1, :, -1] = -self._around * (whole[1:] & whole[:-1])
         sides = (supplies * whole).reshape(len(supplies), -1).T
         # On so narrow a band more threads only wait for each other, a hundred times over on a busy machine.
-        with _BLAS_TURN, _thread_pools().limit(limits=1, user_api="blas"):
+        with one_blas_thread():
             solution = solveh_banded(bands.reshape(-1, columns + 1).T, sides, overwrite_ab=True, lower=True)
         return np.asarray(solution).T.reshape(supplies.shape)
 

@@ -1,25 +1,18 @@
 """The continuous wavelet transform."""
 
 from dataclasses import dataclass, field
-from functools import cache
-from threading import Lock
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import ThreadpoolController
 
 from rigscope.core.arrays import Bools, Floats
+from rigscope.core.blas import one_blas_thread
 from rigscope.core.errors import InputError
 from rigscope.processing.signal import Signal, as_channel
 from rigscope.processing.wavelets.blocks import for_each_block, plan_banks
 from rigscope.processing.wavelets.edges import Edges
 from rigscope.processing.wavelets.mothers import Numbers, mother_named
 from rigscope.processing.wavelets.rows import Norm, choose_scales
-
-# The blocks already occupy every core, so BLAS is held to one thread. That setting is the whole process's: calls take
-# turns, lest one restore it under another.
-_BLAS_TURN = Lock()
-_thread_pools = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -82,7 +75,7 @@ def cwt(
             "Use scalogram(), or ask for fewer rows or a shorter stretch."
         ) from error
     banks = plan_banks(mother, chosen, norm, len(channel), dtype)
-    with _BLAS_TURN, _thread_pools().limit(limits=1, user_api="blas"):
+    with one_blas_thread():  # the blocks already occupy every core
         for_each_block(channel, banks, edges, lambda bank, block, start: bank.fill(block, out, start))
     return WaveletTransform(
         coefficients=out, scales=chosen, rate_hz=channel.rate_hz, wavelet=mother.name, norm=norm, unit=channel.unit
