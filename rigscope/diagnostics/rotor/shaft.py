@@ -223,7 +223,7 @@ def _plan(rig: Rig, channels: Sequence[Channel], turns: Shaft, *, sees_wear: boo
 
 
 def _yielding(rotor: RotorSpec, speed_rad_s: float) -> RotorSpec:
-    """The rotor on supports soft enough for its housings to shake as real ones do, unless it says how stiff they are."""
+    """The rotor on supports soft enough for its housings to shake as usual, unless their stiffness is stated."""
     if rotor.support_stiffness_n_per_um is not None:
         return rotor
     mass_kg = rotor.mass_kg or TYPICAL_MASS_KG

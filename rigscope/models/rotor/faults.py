@@ -14,6 +14,7 @@ import numpy as np
 
 from rigscope.core.errors import InputError
 from rigscope.core.rig import Rig
+from rigscope.core.units import STANDARD_GRAVITY
 from rigscope.models.model import Fault
 from rigscope.models.rotor.journal import Film
 from rigscope.models.rotor.linear import least_stable_mode, probe_amplitude, response, unbalance_response
@@ -81,7 +82,8 @@ def _unbalance(machine: Machine, causes: Causes, case: Case) -> Faulty:
 def _misalignment(machine: Machine, causes: Causes, case: Case) -> Faulty:
     healthy = case.healthy
     per_newton_m = probe_amplitude(healthy, response(healthy, healthy.shape(COUPLING_STATION), order=2))
-    severe_n = min(1.5 * good_amplitude_m(healthy.speed_rad_s) / per_newton_m, 3.5 * healthy.weight_n)
+    strongest_n = 3.5 * healthy.weight_n * max(1.0, healthy.speed_rad_s / 600)
+    severe_n = min(1.5 * good_amplitude_m(healthy.speed_rad_s) / per_newton_m, strongest_n)
     backlash = max(0.05, case.rng.uniform(-0.5, 0.95))
     return machine, causes._replace(
         coupling_n=severe_n * case.severity**1.3 * (1 + 0.5 * backlash) * case.direction(-130, -50),
@@ -140,17 +142,22 @@ def _looseness(machine: Machine, causes: Causes, case: Case) -> Faulty:
 def _oil_whirl(machine: Machine, causes: Causes, case: Case) -> Faulty:
     if machine.critical_rad_s and machine.critical_rad_s < 0.8 * machine.speed_rad_s:
         machine = replace(machine, critical_rad_s=1.8 * machine.speed_rad_s)
-    return _unstable_films(machine, case, flooding=0.5 + 1.5 * case.severity), causes._replace(kick=0.3)
+    # Even an unloaded film is steadied by the rupture that unbalance causes. The orbit grows until that sets in.
+    clearance_m = min(bearing.clearance_m for bearing in machine.bearings if isinstance(bearing, Film))
+    eccentricity_m = max(abs(machine.eccentricity_m), 0.05 * clearance_m)
+    shaking = eccentricity_m * machine.speed_rad_s**2 / STANDARD_GRAVITY
+    flooding = shaking * (2.6 + 2.8 * case.severity) * (eccentricity_m / clearance_m) ** 0.4
+    return _unstable_films(machine, case, load_share=0.3 * shaking, flooding=flooding), causes._replace(kick=0.3)
 
 
 def _oil_whip(machine: Machine, causes: Causes, case: Case) -> Faulty:
     if machine.critical_rad_s and machine.ramp.top_rad_s < _WHIP_FROM * machine.critical_rad_s:
         critical_rad_s = machine.ramp.top_rad_s * case.rng.uniform(0.24, 0.38)
-        machine = replace(machine, critical_rad_s=critical_rad_s, damping_ratio=max(machine.damping_ratio, 0.06))
-    return _unstable_films(machine, case, flooding=0.0), causes._replace(kick=0.3)
+        machine = replace(machine, critical_rad_s=critical_rad_s, damping_ratio=0.2 * 0.25**case.severity)
+    return _unstable_films(machine, case, load_share=0.25 * (1 - 0.8 * case.severity)), causes._replace(kick=0.3)
 
 
-def _unstable_films(machine: Machine, case: Case, *, flooding: float) -> Machine:
+def _unstable_films(machine: Machine, case: Case, *, load_share: float, flooding: float = 0.0) -> Machine:
     """Take load off the films, and thin their oil too if need be. `flooding` is in mean bearing pressures."""
     swirl_ratio, speed = case.rng.uniform(0.42, 0.48), machine.ramp.top_rad_s
 
@@ -160,12 +167,12 @@ def _unstable_films(machine: Machine, case: Case, *, flooding: float) -> Machine
             viscosity_pa_s=film.viscosity_pa_s * thinning, swirl_ratio=swirl_ratio, flooding_pa=flooding_pa
         )
 
-    for thinning in (1.0, 0.6, 0.35, 0.2, 0.1, 0.05, 0.025):
+    for thinning in np.geomspace(1, 0.002, 13).tolist():
         bearings = tuple(
             changed(bearing, load_n, thinning) if isinstance(bearing, Film) else bearing
             for bearing, load_n in zip(machine.bearings, case.healthy.loads_n, strict=True)
         )
-        unstable = replace(machine, bearings=bearings, load_share=0.3 * thinning * (1 - 0.8 * case.severity))
+        unstable = replace(machine, bearings=bearings, load_share=min(load_share, 0.3) * thinning)
         mode = least_stable_mode(unstable, speed)
         if mode.growth_per_s > 0.012 * speed and mode.frequency_rad_s < (machine.critical_rad_s or speed):
             break

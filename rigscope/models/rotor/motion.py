@@ -23,7 +23,7 @@ _MOST_STEPS_PER_S = 2e7
 
 # Random forces, as their RMS up to the shaft's frequency.
 _DISTURBANCE = 0.002  # of the unbalance force, for draughts and the floor
-_MAGNETIC_DISTURBANCE = 0.008  # of the weight, for the noise of a magnetic bearing's sensors
+_MAGNETIC_DISTURBANCE = 0.008  # of the weight at 500 rad/s, for the noise of a magnetic bearing's sensors
 _ROUGHNESS = 0.2  # of a rub's mean friction
 
 
@@ -50,7 +50,8 @@ def move(machine: Machine, causes: Causes, *, rate_hz: float, rng: np.random.Gen
     system, state = _system(machine, causes, rate_hz, settling), _first_state(machine, causes)
     floating = any(isinstance(bearing, Magnet) for bearing in machine.bearings)
     unbalance_n = machine.mass_kg * abs(machine.eccentricity_m) * machine.speed_rad_s**2
-    noise_n = _DISTURBANCE * unbalance_n + floating * _MAGNETIC_DISTURBANCE * machine.weight_n
+    sensing_n = _MAGNETIC_DISTURBANCE * machine.weight_n * math.sqrt(machine.speed_rad_s / 500)
+    noise_n = _DISTURBANCE * unbalance_n + floating * sensing_n
     spreads = np.array([noise_n, noise_n, _ROUGHNESS]) * math.sqrt(math.pi * rate_hz / machine.speed_rad_s)
     sample, size = -settling, machine.size
     block = min(max(math.ceil(_BLOCK_TURNS * math.tau / machine.speed_rad_s * rate_hz), 64), 8192)

@@ -57,7 +57,8 @@ def _assemble(rotor: RotorSpec, bearings: tuple[BearingSpec, ...]) -> Machine:
             machine = _balanced_machine(rotor, specs, sommerfeld=sommerfeld)
     if rotor.unbalance_g_mm is None:
         smooth_m = 0.25 * good_amplitude_m(machine.speed_rad_s) / probe_amplitude(machine, unbalance_response(machine))
-        size_m = min(smooth_m, 0.25 * STANDARD_GRAVITY / machine.speed_rad_s**2)
+        # A stiff rotor is balanced to a quarter of its weight, and a fast one to grade G4, however little it moves.
+        size_m = min(smooth_m, max(0.25 * STANDARD_GRAVITY / machine.speed_rad_s**2, 4e-3 / machine.speed_rad_s))
     else:
         size_m = rotor.unbalance_g_mm * 1e-6 / machine.mass_kg
     return replace(machine, eccentricity_m=cmath.rect(size_m, -math.radians(rotor.unbalance_angle_deg or 0.0)))
@@ -67,7 +68,7 @@ def _balanced_machine(rotor: RotorSpec, specs: tuple[BearingSpec, ...], *, somme
     speed, mass_kg, disc_station = _speed_rad_s(rotor), rotor.mass_kg or TYPICAL_MASS_KG, rotor.disc_position or 0.5
     bulk = (mass_kg / TYPICAL_MASS_KG) ** (1 / 3)
     polar_kg_m2 = rotor.polar_inertia_kg_m2 or 0.4 * mass_kg * (0.09 * bulk) ** 2
-    critical = RPM * rotor.critical_speed_rpm if rotor.critical_speed_rpm else 1.8 * speed
+    critical = RPM * rotor.critical_speed_rpm if rotor.critical_speed_rpm else max(1.8 * speed, 250.0)
     start, end = (RPM * rpm if rpm else speed for rpm in (rotor.start_speed_rpm, rotor.end_speed_rpm))
 
     def bearing(spec: BearingSpec, carried_kg: float) -> Film | Magnet | Spring:
@@ -88,7 +89,7 @@ def _balanced_machine(rotor: RotorSpec, specs: tuple[BearingSpec, ...], *, somme
         transverse_kg_m2=rotor.transverse_inertia_kg_m2 or 0.55 * polar_kg_m2,
         critical_rad_s=None if rotor.shaft == "rigid" else critical,
         damping_ratio=0.03 if rotor.damping_ratio is None else rotor.damping_ratio,
-        support_n_m=1e6 * (rotor.support_stiffness_n_per_um or 1e-6 * mass_kg * (5 * speed) ** 2),
+        support_n_m=1e6 * (rotor.support_stiffness_n_per_um or 1e-6 * mass_kg * max(5 * speed, 500) ** 2),
         bearings=tuple(map(bearing, specs, (mass_kg * mass_shares(len(specs), disc_station)).tolist())),
     )
 
@@ -133,7 +134,8 @@ def draw_rig(rig: Rig, rng: np.random.Generator) -> Rig:
 def _draw_rotor(rotor: RotorSpec, rng: np.random.Generator) -> RotorSpec:
     speed, mass_kg = _speed_rad_s(rotor), rotor.mass_kg or _log_uniform(rng, 4, 40)
     # Machines are built to run well clear of their critical speed, on one side or the other.
-    critical = speed * (_log_uniform(rng, 1.6, 10) if rng.random() < 0.62 else _log_uniform(rng, 0.27, 0.48))
+    stiff = rng.random() < 0.62 or speed < 100
+    critical = max(speed, 100) * (_log_uniform(rng, 1.6, 10) if stiff else _log_uniform(rng, 0.27, 0.48))
     plausible = {
         "mass_kg": mass_kg,
         "disc_position": rng.uniform(0.35, 0.65),
