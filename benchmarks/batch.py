@@ -67,7 +67,7 @@ def main(count=200):
         again = run_batch(archive, folder / "two", count, 2)
         with local_cluster() as cluster:
             dask = run_batch(archive, folder / "dask", count, 2, "--scheduler", cluster.scheduler_address)
-    print(f"{count} records of 2 s, {one.table.count(b',error,')} of them failed")
+    print(f"{count} records of 2 s, {one.table.count(b'.h5,error,')} of them failed")
     print(f"One core {one.seconds:.1f} s, two {two.seconds:.1f} s: {one.seconds / two.seconds:.2f} times (target 1.6)")
     print(f"Peak memory by quarter of the run, two cores: {', '.join(f'{mb:.0f}' for mb in two.memory_mb)} MB (level)")
     print(f"A second run: {again.seconds:.1f} s")

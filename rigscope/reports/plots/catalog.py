@@ -1,17 +1,34 @@
 """Every kind of plot, in the order in which a report shows them."""
 
-from importlib import import_module
-from pkgutil import iter_modules
-
 from rigscope.core.errors import InputError, suggest
-from rigscope.reports import plots
+from rigscope.reports.plots import (
+    bode,
+    drive,
+    envelopes,
+    hammer,
+    orbits,
+    orders,
+    signature,
+    spectra,
+    tapping,
+    waveforms,
+    wavelets,
+)
 from rigscope.reports.plots.view import View
 
-VIEWS: tuple[View, ...] = tuple(
-    view
-    for module in iter_modules(plots.__path__)
-    if module.name != "catalog"
-    for view in getattr(import_module(f"{plots.__name__}.{module.name}"), "VIEWS", ())
+# What is particular to a machine comes before what any signal has.
+VIEWS: tuple[View, ...] = (
+    *hammer.VIEWS,
+    *drive.VIEWS,
+    *envelopes.VIEWS,
+    *bode.VIEWS,
+    *orbits.VIEWS,
+    *orders.VIEWS,
+    *spectra.VIEWS,
+    *waveforms.VIEWS,
+    *wavelets.VIEWS,
+    *tapping.VIEWS,
+    *signature.VIEWS,
 )
 # These mark fault lines, so they are worth a diagnosis of their own.
 MARKING_FAULTS = ("spectrum", "envelope")
