@@ -83,6 +83,5 @@ def _clock(index: pd.Index) -> tuple[Floats | None, datetime | None]:
     if index.dtype.kind not in "Mm" or index.isna().all():
         return None, None
     first = index.dropna()[0]
-    return ((index - first) / pd.Timedelta(seconds=1)).to_numpy(), first.to_pydatetime(
-        warn=False
-    ) if index.dtype.kind == "M" else None
+    start_time = first.to_pydatetime(warn=False) if index.dtype.kind == "M" else None
+    return ((index - first) / pd.Timedelta(seconds=1)).to_numpy(), start_time

@@ -123,10 +123,21 @@ def _pick(
         if extra := [name for name in by_name if name not in wanted]:
             warnings.append(f"These channels are left out, because the rig does not name them: {listing(extra)}.")
         return [(spec, by_name[spec.name]) for spec in rig.channels if spec.name in by_name]
-    return [
+    picked = [
         (spec, _by_number(spec, spec.source, columns) if isinstance(spec.source, int) else _by_name(spec, columns))
         for spec in rig.channels
     ]
+    counted = [
+        f"{spec.source} is '{column.name}'"
+        for spec, column in picked
+        if isinstance(spec.source, int) and not column.name.endswith((f"_{spec.source}", f".{spec.source}"))
+    ]
+    if contents.provenance and counted:
+        warnings.append(
+            f"Converting a file can renumber its columns, and here source {listing(counted, quote='')}. "
+            "If that is wrong, give the sources by name."
+        )
+    return picked
 
 
 def _by_number(spec: ChannelSpec, number: int, columns: Sequence[Column]) -> Column:

@@ -120,7 +120,7 @@ def check_channel_count(count: int) -> None:
     """Refuse more channels than any rig has."""
     if count > MAX_CHANNELS:
         raise InputError(
-            f"The file has {count:,} channels or columns, and the limit is {MAX_CHANNELS:,}. "
+            f"The file has too many channels or columns: the limit is {MAX_CHANNELS:,}. "
             "Save the ones that you need, with one column for each channel and one row for each sample."
         )
 

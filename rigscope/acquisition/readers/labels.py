@@ -7,14 +7,14 @@ from rigscope.core.units import parse_unit
 
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "с", "сек"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds", "мс"), 1e-3),
-    **dict.fromkeys(("us", "μs", "usec", "micros", "microsecond", "microseconds", "мкс"), 1e-6),
+    **dict.fromkeys(("ms", "msec", "millis", "millisec", "millisecond", "milliseconds", "мс"), 1e-3),
+    **dict.fromkeys(("us", "μs", "usec", "micros", "microsec", "microsecond", "microseconds", "мкс"), 1e-6),
     **dict.fromkeys(("ns", "nanoseconds", "нс"), 1e-9),
     **dict.fromkeys(("min", "minutes", "мин"), 60.0),
     **dict.fromkeys(("h", "hours", "ч"), 3600.0),
 }
 _HERTZ = {
-    **dict.fromkeys(("hz", "s/s", "sa/s", "sps", "samples/s", "samples/sec", "1/s", "гц"), 1.0),
+    **dict.fromkeys(("hz", "hertz", "s/s", "sa/s", "sps", "samples/s", "samples/sec", "1/s", "гц"), 1.0),
     **dict.fromkeys(("khz", "ks/s", "ksa/s", "ksps", "кгц"), 1e3),
     **dict.fromkeys(("mhz", "ms/s", "msa/s", "msps", "мгц"), 1e6),
     **dict.fromkeys(("ghz", "gs/s", "gsa/s"), 1e9),
@@ -28,15 +28,18 @@ _COUNTER = re.compile(
     r"|index|idx|n|no|nr|row|seq|sequence|points?|samples?(no|nr|number|index)?|unnamed0|номер|отсчет"
 )
 _RATE = re.compile(
-    r"fs|sr|ratehz|scanrate|samp(le|ling)?(rate|freq|frequency)|samplespersecond|abtastrate|abtastfrequenz"
-    r"|частота(дискретизации|опроса|выборки)"
+    r"fs|sr|ratehz|scanrate|samp(le|ling)?(rate|freq|frequency)|samplespersecond|sampledat"
+    r"|abtastrate|abtastfrequenz|частота(дискретизации|опроса|выборки)"
 )
 _STEP = re.compile(
     r"dt|deltat|deltax|tinterval|x?increment|wfincrement|timestep|timeincrement|sampl(e|ing)(period|interval)"
     r"|(период|шаг)дискретизации"
 )
+# Units that are plainly units, though we do not convert them.
+_UNCONVERTED = ("%", "dB", "dBA", "K", "°F", "degF", "µε", "με")
 _FULL_WIDTH = str.maketrans("（）［］\xa0", "()[] ")
-_BRACKETED = re.compile(r"(.+?)[\s_]*(\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\})")
+_BRACKETED = re.compile(r"(.+?)[\s_/]*(\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\})")
+_PLOT = re.compile(r"(.+[)\]])( - .+)")  # as LabVIEW exports a graph: `Time (ms) - Plot 0`
 _TIME_WITH_UNIT = re.compile(r"(.+?)(?:[_ ./-]+|(?=[MU][Ss]$|Sec))([^\W_]+)")
 _SEPARATED = re.compile(r"(.+?)\s*(?:,|\s/|\sin\s)\s*(\S+)")
 
@@ -62,13 +65,15 @@ def hertz_in(unit: str | None) -> float | None:
 
 def is_unit(text: str) -> bool:
     """Whether this is a unit that we know, of a signal or of time."""
-    return parse_unit(text) is not None or seconds_in(text) is not None or hertz_in(text) is not None
+    return bool(parse_unit(text) or seconds_in(text) or hertz_in(text)) or text.strip("()[]") in _UNCONVERTED
 
 
 def split_label(label: str) -> tuple[str, str | None]:
     """The name and the unit in a heading such as `p [bar]`, `p (bar)`, `p, bar` or `time_ms`."""
     label = label.strip()
     text = label.translate(_FULL_WIDTH) if len(label) < 500 else ""
+    if (parts := _PLOT.fullmatch(text)) and (axis := _BRACKETED.fullmatch(parts[1])) and is_unit(axis[2]):
+        return axis[1] + parts[2], axis[2][1:-1].strip()
     if parts := _BRACKETED.fullmatch(text):
         name, unit = parts[1], parts[2][1:-1].strip()
         # Round brackets also hold remarks, and square ones straight after a name hold an index.
@@ -83,7 +88,7 @@ def split_label(label: str) -> tuple[str, str | None]:
 
 def is_time_name(name: str, *, short: bool = False) -> bool:
     """Whether a name means time. `short` admits T, which may also be a torque or a temperature."""
-    return bool(_TIME.fullmatch(plain(name))) or (short and plain(name) == "t")
+    return bool(_TIME.fullmatch(plain(name.partition(" - ")[0]))) or (short and plain(name) == "t")
 
 
 def is_counter_name(name: str) -> bool:

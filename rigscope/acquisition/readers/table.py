@@ -15,7 +15,7 @@ from rigscope.core.units import parse_unit
 
 _UNIX_TIMES_S = (6e8, 4.2e9)  # the years 1989 to 2103
 _SPREADSHEET_DAYS = (36_526, 55_000)  # the years 2000 to 2050
-_UNTELLING_NAME = re.compile(r"column_\d+|[xt]", re.IGNORECASE)
+_UNTELLING_NAME = re.compile(r"column_\d+|t", re.IGNORECASE)
 _PROBE_ROWS = 4096
 
 
@@ -49,7 +49,10 @@ def table_contents(columns: Sequence[Column], *, clock_s: Floats | None = None, 
             doubt = "The time column does not advance from row to row."
         for column in members:
             samples = _within(column, axis) if axis and len(axes) > 1 else column.samples
-            signals.append(replace(column, samples=samples, rate_hz=timing.rate_hz or column.rate_hz))
+            # A signal with a rate and a length of its own does not belong to these times.
+            apart = column.rate_hz not in (None, stated_hz) and times_s is not None and len(samples) != len(times_s)
+            rate_hz = column.rate_hz if apart else timing.rate_hz or column.rate_hz
+            signals.append(replace(column, samples=samples, rate_hz=rate_hz))
     start_time = _unix_start(axes[0]) if axes else None
     return Contents(tuple(signals), start_time=start_time, warnings=tuple(dict.fromkeys(warnings)), rate_doubt=doubt)
 

@@ -24,6 +24,7 @@ from rigscope.acquisition.readers.timing import rate_of_step
 
 _LEAD_IN_BYTES = 28
 _BIG_ENDIAN = 1 << 6
+_UNIT_KEYS = ("unit_string", "NI_UnitDescription", "unit", "units", "Unit", "Units")
 _LOGGERS = ("nptdms.reader", "nptdms.tdms_segment", "nptdms.scaling", "nptdms.types")
 
 
@@ -91,7 +92,7 @@ def _group(file: _OpenFile, group: TdmsGroup, uses: Counter[str]) -> Contents:
                 Column(
                     f"{group.name}/{name}" if shared else name,
                     stored(len(channel), partial(file.fetch, channel), file.size),
-                    unit=str(properties.get("unit_string") or properties.get("NI_UnitDescription") or "") or unit,
+                    unit=next((str(properties[key]) for key in _UNIT_KEYS if properties.get(key)), unit),
                     rate_hz=_rate(properties) or _rate(group.properties) or _rate(file.tdms.properties),
                     aliases=(
                         channel.name,

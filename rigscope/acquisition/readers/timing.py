@@ -59,7 +59,7 @@ def timing_of(times_s: Floats, stated_hz: float | None = None) -> Timing:
         return Timing(stated_hz, even=False)
     even = scatter_s <= (1.5 * max(usual_s, step_s) if rows[-1] > _FEW_STEPS else 0.6 * step_s)
     if even:
-        warnings = _break_warnings(rows, times, breaks, step_s)
+        warnings = _break_warnings(rows, times, breaks, step_s) + _rounding_warnings(steps[~breaks])
     elif len(steps) > _FEW_STEPS and breaks.mean() < _RARE:
         warnings = [*_break_warnings(rows, times, breaks, step_s), _uneven(steps[~breaks], step_s)]
     else:
@@ -89,19 +89,37 @@ def _usable(times_s: Floats) -> tuple[Ints, Floats]:
 
 
 def _usual_step(steps: Floats) -> float:
-    """The longest step that is common. Rounded times alternate between two."""
+    """The longest step that is common. Rounded times alternate between two, and so do those that lack many rows."""
     forward = steps[steps > 0]
-    return float(np.quantile(forward, 0.9 if len(steps) > _FEW_STEPS else 0.5, method="lower"))
+    median_s, long_s = map(float, np.quantile(forward, (0.5, 0.9), method="lower"))
+    lacking = math.isclose(long_s, 2 * median_s, rel_tol=0.1) and not _is_digit(median_s)
+    return median_s if lacking or len(steps) <= _FEW_STEPS else long_s
+
+
+def _is_digit(step_s: float) -> bool:
+    """Whether a step could be the last decimal or binary digit of the times."""
+    return any(abs(math.remainder(log(step_s), 1)) < 1e-3 for log in (math.log10, math.log2))
 
 
 def _breaks(rows: Ints, times: Floats, steps: Floats, usual_s: float) -> Bools:
-    """Where rows are missing or the clock runs back."""
-    breaks = (steps > _GAP_STEPS * usual_s) | (steps < -0.5 * usual_s)
+    """Where rows are missing or repeated, or the clock runs back. Only a coarse clock repeats itself often."""
+    repeats = (steps == 0) & (np.mean(steps == 0) < _RARE)
+    breaks: Bools = (steps > _GAP_STEPS * usual_s) | (steps < -0.5 * usual_s) | repeats
     none = np.zeros_like(breaks)
     # Times rounded to about one step jump often, yet never leave the straight line by more than that step.
-    if np.count_nonzero(breaks) > max(2, _RARE * len(steps)) and _fit(rows, times, none)[1] <= 1.05 * usual_s:
-        return none
-    return breaks
+    often = np.count_nonzero(breaks) > max(2, _RARE * len(steps))
+    return none if often and _is_digit(usual_s) and _fit(rows, times, none)[1] <= 1.05 * usual_s else breaks
+
+
+def _rounding_warnings(steps: Floats) -> list[str]:
+    """Steps of 1, 1, 1, 2 ms are 800 Hz rounded, or 1000 Hz with every fifth row missing."""
+    median_s = float(np.median(steps))
+    if median_s <= 0 or not _is_digit(median_s) or steps.min() < 0.9 * median_s or steps.max() < 1.9 * median_s:
+        return []
+    return [
+        f"The times mostly advance by {median_s:.4g} s and sometimes by twice that, which is taken as rounding. If "
+        f"the long steps are gaps instead, the rate is {1 / median_s:.6g} Hz: give it with --rate."
+    ]
 
 
 def _uneven(steps: Floats, step_s: float) -> str:
@@ -131,7 +149,7 @@ def _break_warnings(rows: Ints, times: Floats, breaks: Bools, step_s: float) -> 
     for place in places[:3]:
         before, after = times[place] - origin_s, times[place + 1] - origin_s
         missing = round((after - before) / step_s) - (rows[place + 1] - rows[place])
-        what = f"{missing:,} missing" if after > before else "time runs back"
+        what = f"{missing:,} missing" if after > before else "time runs back" if after < before else "a repeat"
         described.append(f"from {before:.9g} s to {after:.9g} s after sample {rows[place] + 1:,} ({what})")
     count = "a gap" if len(places) == 1 else f"{len(places):,} gaps, the first"
     return [

@@ -17,15 +17,17 @@ from rigscope.acquisition.readers.contents import (
     as_floats,
     listing,
 )
-from rigscope.acquisition.readers.labels import is_time_name, plain, rate_key, seconds_in, split_label
+from rigscope.acquisition.readers.labels import hertz_in, is_time_name, plain, rate_key, seconds_in, split_label
 from rigscope.acquisition.readers.table import table_contents
 from rigscope.acquisition.readers.timing import rate_of_step
 from rigscope.core.channel import Samples
 from rigscope.core.errors import InputError
+from rigscope.core.units import parse_unit
 
 Key = tuple[str, ...]
 _UNIT_KEYS = ("unit", "units", "unitstring")
 _NAMES_KEYS = ("channelnames", "columnnames", "columns", "names", "labels", "channels")
+_SCALE_KEYS = {"scale": 1, "scalefactor": 1, "conversion": 1, "addoffset": 0}  # each with its neutral value
 _SINGLE_PRECISION = 1e-7
 
 
@@ -89,8 +91,8 @@ def along(shape: tuple[int, ...], axis: int, index: int, span: slice = slice(Non
 def variable_contents(variables: Variables) -> Contents:
     """Each vector as a signal, and each matrix as several that run along its longer side."""
     values = {(*key[:-1], plain(key[-1])): value for key, value in variables.values.items()}
-    rates = _stated_rates(variables.values)
-    skipped = list(variables.skipped)
+    rates = _stated_rates(variables, values)
+    skipped, unscaled = list(variables.skipped), []
     groups: dict[tuple[Key, int], list[Column]] = {}
     parts: list[Contents] = []
     for key, array in variables.arrays.items():
@@ -99,6 +101,9 @@ def variable_contents(variables: Variables) -> Contents:
             continue
         rate_hz = next((rates[key[:depth]] for depth in range(len(key), -1, -1) if key[:depth] in rates), None)
         columns = _columns(key, array, rate_hz, values, variables.lists)
+        if any(values.get((*key, name), neutral) != neutral for name, neutral in _SCALE_KEYS.items()):
+            unscaled.append(".".join(key))
+            columns = [replace(column, unit=None) for column in columns]
         groups.setdefault((key[:-1], max(array.shape)), []).extend(columns)
     for (parent, length), columns in groups.items():
         # A time vector also serves the structs beside it, as in Simulink's `time` and `signals.values`.
@@ -109,6 +114,8 @@ def variable_contents(variables: Variables) -> Contents:
     if len(variables.arrays) > 1:  # a source's number then counts through all the signals, not one matrix's columns
         found = [replace(column, number=None) for column in found]
     warnings = [warning for part in parts for warning in part.warnings]
+    if unscaled:
+        warnings.append(f"Read as stored and uncalibrated, without the scale in their attributes: {listing(unscaled)}.")
     if skipped:
         warnings.append(f"Left out, being neither vectors nor matrices of real samples: {listing(skipped)}.")
     return Contents(
@@ -119,11 +126,18 @@ def variable_contents(variables: Variables) -> Contents:
     )
 
 
-def _stated_rates(values: Mapping[Key, float | str]) -> dict[Key, float]:
+def _unit_beside(key: Key, values: Mapping[Key, float | str]) -> str | None:
+    """The unit that a value or an array states: in its own attribute, or in a neighbour such as `dt_unit`."""
+    places = [(*key, name) for name in _UNIT_KEYS] + [(*key[:-1], plain("".join(key[-1:])) + n) for n in _UNIT_KEYS]
+    return next((text for place in places if isinstance(text := values.get(place), str) and text), None)
+
+
+def _stated_rates(variables: Variables, values: Mapping[Key, float | str]) -> dict[Key, float]:
     """The rate that each group or array states, by a value such as `fs` or `dt`. A rate goes before a step."""
     rates: dict[Key, float] = {}
-    for key, value in values.items():
-        meaning = rate_key(key[-1])
+    for key, value in variables.values.items():
+        # A bare `rate` may be the shaft's, unless it is an attribute of the signal itself.
+        meaning = rate_key("fs" if plain(key[-1]) == "rate" and key[:-1] in variables.arrays else key[-1])
         try:
             number = float(value)
         except ValueError:
@@ -131,10 +145,15 @@ def _stated_rates(values: Mapping[Key, float | str]) -> dict[Key, float]:
         if meaning is None or not 0 < number < math.inf:
             continue
         is_step, factor = meaning
-        if not is_step:
+        if unit := _unit_beside(key, values):
+            factor = (seconds_in(unit) if is_step else hertz_in(unit)) or 0.0
+        if factor and not is_step:
             rates[key[:-1]] = number * factor
         elif rate_hz := rate_of_step(number * factor, _SINGLE_PRECISION):
             rates.setdefault(key[:-1], rate_hz)
+    # A struct of settings, such as `info.fs`, holds no signal itself and speaks for the whole file.
+    if len(rates) == 1 and not any(key[: len(owner)] == owner for owner in rates for key in variables.arrays):
+        return {(): rates.popitem()[1]}
     return rates
 
 
@@ -142,8 +161,7 @@ def _columns(
     key: Key, array: Array, rate_hz: float | None, values: Mapping[Key, float | str], lists: Mapping[Key, list[str]]
 ) -> list[Column]:
     path = ".".join(key)
-    units = (values.get((*owner, name)) for owner in (key, key[:-1]) for name in _UNIT_KEYS)
-    unit = next((text for text in units if isinstance(text, str) and text), None)
+    unit = _unit_beside(key, values) or _unit_beside(key[:-1], values)
     # A struct such as {Name, Unit, Data} describes one signal.
     title = values.get((*key[:-1], "name")) if len(key) > 1 else None
     titles = (title,) if isinstance(title, str) and title else ()
@@ -188,7 +206,8 @@ def _as_time(column: Column) -> Column | None:
     start = column.samples[:1000]
     if not (start[-1] > start[0] and np.mean(np.diff(start) < 0) < 0.05):
         return None
-    return replace(column, name="time", unit=unit or (column.unit if seconds_in(column.unit) else None))
+    # A signal's unit is that of the struct, which the time vector shares with its signals.
+    return replace(column, name="time", unit=unit or (None if parse_unit(column.unit or "") else column.unit))
 
 
 def _timed(columns: list[Column], above: Iterable[Column]) -> Contents:

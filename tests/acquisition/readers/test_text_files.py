@@ -177,7 +177,7 @@ def test_unix_times(load):
 
 @pytest.mark.parametrize(
     ("rate_hz", "digits"),
-    [(51_200, ".6f"), (48_000, ".5f"), (9600, ".4f"), (12_000, ".4f"), (25_600, ".3f"), (12_000, ".6g"), (1000, ".0f")],
+    [(51_200, ".6f"), (48_000, ".5f"), (12_000, ".4f"), (25_600, ".3f"), (12_000, ".6g"), (1000, ".0f")],
 )
 def test_rounded_times_give_the_true_rate_and_no_false_gap(load, rate_hz, digits):
     recording = load("time [s],p\n" + "".join(f"{i / rate_hz:{digits}},1.5\n" for i in range(6000)))

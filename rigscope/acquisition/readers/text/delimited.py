@@ -10,6 +10,8 @@ from rigscope.acquisition.readers.text.header import read_header
 from rigscope.acquisition.readers.text.layout import find_layout
 from rigscope.acquisition.readers.text.rows import read_body
 
+_MANY_COLUMNS = 64
+
 
 def read(text: Text, decimal: str | None) -> Contents:
     """The signals in a table with or without a header and a time column."""
@@ -32,6 +34,8 @@ def read(text: Text, decimal: str | None) -> Contents:
     clock = body.stamps.clock()
     table = table_contents(columns, clock_s=clock.times_s if clock else None)
     warnings = [*header.warnings, *body.warnings, *table.warnings, *(clock.warnings if clock else ())]
+    if len(table.columns) == len(columns) and not clock:
+        warnings += _untimed_warnings(columns, body.empty_lines)
     # A heading with a number below it, and nothing below that, is a setting.
     unused = [header.headings[place] for place in layout.columns(EMPTY)]
     if blank := [heading.label for heading in unused if heading.label and kind(heading.unit or "") != NUMBER]:
@@ -45,3 +49,20 @@ def read(text: Text, decimal: str | None) -> Contents:
         warnings=(*warnings, *text.encoding_warnings([column.name for column in table.columns])),
         provenance=header.provenance,
     )
+
+
+def _untimed_warnings(columns: list[Column], empty_lines: list[int]) -> list[str]:
+    """What may be amiss in a table that has no time column to show it."""
+    warnings = []
+    rows = max(len(column.samples) for column in columns)
+    if 0 < len(empty_lines) < rows - 1:  # one after each row is only double spacing
+        warnings.append(
+            f"Empty lines amid the rows are skipped: {listing([str(at) for at in empty_lines], quote='', most=3)}. "
+            "If they stand for lost readings, write NaN there, or the later samples come too early."
+        )
+    if len(columns) > max(rows, _MANY_COLUMNS):
+        warnings.append(
+            f"The table has more columns ({len(columns):,}) than rows ({rows:,}), and each is read as a channel. "
+            "If the samples run along the rows, save it transposed."
+        )
+    return warnings

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from rigscope.acquisition.provenance import MARK, Provenance
+from rigscope.acquisition.readers.contents import listing
 from rigscope.acquisition.readers.labels import is_time_name, is_unit, plain, rate_key, seconds_in, split_label
 from rigscope.acquisition.readers.text.cells import NUMBER, STAMP, WHITESPACE, WORDS, kind, split
-from rigscope.acquisition.readers.text.layout import Layout
+from rigscope.acquisition.readers.text.layout import Layout, may_number_the_columns
 from rigscope.acquisition.readers.text.stamps import parse_stamp
 from rigscope.acquisition.readers.text.stated_rate import stated_rate
 from rigscope.core.errors import InputError
@@ -23,7 +24,6 @@ _RULE = re.compile(r'[-=_*\s,;|"]*')
 _IN_BRACKETS = re.compile(r"^[\[(](.*)[\])]$")
 _SIDE_LINES = 30
 _REMARK_LINES = 60
-_STRAY_LINES = 5
 
 
 @dataclass(frozen=True)
@@ -57,21 +57,38 @@ def read_header(head: Sequence[str], layout: Layout) -> Header:
     side_lines = head[layout.header_lines :][:_SIDE_LINES] if layout.lead > 1 else ()
     beside = [split(line, layout.delimiter)[: layout.lead] for line in side_lines]
     settings = {plain(row[0]): row for row in rows + beside if len(row) > 1}
-    labels, units = _labels_and_units(rows, layout)
+    labels, units = _labels_and_units([row for row in rows if not _is_numbers(row)], layout)
     units = units if any(units) else _setting(settings, _UNIT_KEYS, layout)
     labels = labels if any(labels) else _setting(settings, _NAME_KEYS, layout)
-    warnings = []
+    warnings = _doubts(head, rows, labels, layout)
     if "verticalscale" in settings and settings.get("mode", [])[1:2] == ["Fast"]:
         units = layout.padded([])
         warnings.append("The oscilloscope saved converter counts (Fast CSV), so the channels are uncalibrated.")
-    if (stray := sum(all(kind(cell) == NUMBER for cell in row) for row in rows)) > _STRAY_LINES:
-        warnings.append(f"{stray:,} lines of numbers above the table do not fit it and are left out.")
     rate_hz = stated_rate(lines + [layout.delimiter.join(row) for row in beside], rows, layout.delimiter)
     headings = []
     for place, (label, unit) in enumerate(zip(labels, units, strict=True), 1):
         heading = heading_of(label, place)
         headings.append(replace(heading, unit=_IN_BRACKETS.sub(r"\1", unit) or heading.unit, rate_hz=rate_hz))
     return Header(tuple(headings), _start_time(settings), warnings=tuple(warnings))
+
+
+def _doubts(head: Sequence[str], rows: list[list[str]], labels: list[str], layout: Layout) -> list[str]:
+    """Warnings for samples that may have been taken for a part of the header, and the reverse."""
+    doubts = []
+    if stray := [layout.delimiter.join(row) for row in rows if _is_numbers(row)]:
+        doubts.append(f"Lines of numbers above the table are left out: {listing(stray, most=3)}.")
+    if any(re.fullmatch(r"[-+]?\d+[.,]\d+", label) for label in labels) and not is_time_name(labels[0], short=True):
+        doubts.append(f"The heading has numbers as names, and may be a damaged row: {listing(labels, most=3)}.")
+    first_rows = [split(line, layout.delimiter) for line in head[layout.header_lines :][:_SIDE_LINES] if line]
+    if not rows and may_number_the_columns(first_rows):
+        doubts.append(
+            f"The first line, '{head[layout.header_lines]}', is read as samples. Remove it if it is a heading."
+        )
+    return doubts
+
+
+def _is_numbers(row: list[str]) -> bool:
+    return all(kind(cell) == NUMBER for cell in row) and any(map(str.isdigit, "".join(row)))
 
 
 def _start_time(settings: dict[str, list[str]]) -> datetime | None:
@@ -113,7 +130,9 @@ def _labels_and_units(rows: list[list[str]], layout: Layout) -> tuple[list[str],
         labels, units = map(layout.padded, found)
         labels[0] = "" if plain(labels[0]) in _NAME_KEYS else labels[0]
         return labels, ["" if plain(unit) in ("", *_UNIT_KEYS) else unit for unit in units]
-    if rows and seconds_in(rows[-1][0]) and all(map(is_unit, rows[-1])) and len(rows[-1]) > 1:
+    last = rows[-1] if rows else []
+    # In `seconds,a`, the letter is a name and no ampere.
+    if len(last) > 1 and seconds_in(last[0]) and all(is_unit(cell) and cell not in ("a", "n", "v") for cell in last):
         return nothing, layout.padded(rows[-1])
     if rows and _is_names(rows[-1], layout):
         return layout.padded(rows[-1]), nothing

@@ -90,7 +90,7 @@ def _fit(sample: Sequence[str], delimiter: str) -> tuple[float, str]:
     def score(shape: str) -> float:
         numbers, words = shape.count(NUMBER), shape.count(WORDS)
         purity = numbers / (numbers + words) if numbers else 0.0
-        return shapes[shape] * _DELIMITERS[delimiter] * purity**2 * (_SETTING_WEIGHT if shape[:1] == WORDS else 1)
+        return shapes[shape] * _DELIMITERS[delimiter] * purity**3 * (_SETTING_WEIGHT if shape[:1] == WORDS else 1)
 
     best = max(shapes, key=score, default="")
     return (score(best) if best else 0.0), best
@@ -134,6 +134,8 @@ def _first_row(head: Sequence[str], delimiter: str, shape: str) -> int:
 
     def is_faulty_row(place: int) -> bool:
         fits = fitting(place)
+        if len(shape) == 1 and re.fullmatch(r"\s*[-+]?\d*[.,]\d\S*\s*", head[place]):
+            return True  # it begins as a fraction, which no name does
         lead = split(head[place], delimiter)[wanted[0]] if any(fits) else ""
         return bool(lead.strip("-")) and (fits[0] or (all(fits[1:]) and bool(re.search(r"\d[.,]\d+$", lead))))
 
@@ -141,7 +143,21 @@ def _first_row(head: Sequence[str], delimiter: str, shape: str) -> int:
     # A row with a bad cell is still a row, so that the fault is reported and no sample is taken for a name.
     while first and is_faulty_row(places[first - 1]):
         first -= 1
+    if not first and _numbers_the_columns([split(head[place], delimiter) for place in places[:_SAMPLE_LINES]]):
+        return places[1]
     return places[first]
+
+
+def _numbers_the_columns(rows: Sequence[list[str]]) -> bool:
+    """A first row such as 0,1 could also be samples, from a writer that drops trailing zeros."""
+    keeps_zeros = any(re.search(r"[.,]\d*0$", cell) for row in rows for cell in row)
+    return may_number_the_columns(rows) and (keeps_zeros or len(rows[0]) > 2)
+
+
+def may_number_the_columns(rows: Sequence[list[str]]) -> bool:
+    """Whether the first of these rows counts 0, 1, 2 or 1, 2, 3, while the others hold only fractions."""
+    counts = len(rows) > 2 and any(rows[0] == [str(start + at) for at in range(len(rows[0]))] for start in (0, 1))
+    return counts and all(re.search("[.,eE]", cell) for row in rows[1:] for cell in row)
 
 
 def _is_heading_of_numbers(cells: list[str]) -> bool:

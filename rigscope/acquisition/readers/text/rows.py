@@ -20,15 +20,17 @@ _BROKEN_NUMBER = re.compile(r"[-+]|[-+\d.,]+[eE][-+]?")
 _BEGINS_AS_NUMBER = re.compile(r"[-+\u2212.,']*\d")
 # From version 3.1, pandas always rounds correctly and warns of this option.
 _TO_THE_LAST_BIT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0", pd.__version__) else {}
+_ALIKE_ROWS = 50
 _MISSING = ["", "NaN", "nan", "NAN", "NA", "N/A", "#N/A"]
 
 
 @dataclass
 class Body:
-    """A table's columns of numbers by their place, its date stamps, and what was amiss."""
+    """A table's columns of numbers by their place, its date stamps, its lines of empty cells, and what was amiss."""
 
     numbers: dict[int, Floats] = field(default_factory=dict)
     stamps: Stamps = field(default_factory=Stamps)
+    empty_lines: list[int] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     complete: bool = True
 
@@ -58,7 +60,10 @@ class _Reader:
             self._body.warnings.append(f"The file is cut off in line {last_line:,}, which is left out.")
             piece = piece[: piece.rfind("\n") + 1]
         frame = self._parse(piece)
-        if frame is None or self._has_blanks(frame):
+        untidy = frame is None or self._has_blanks(frame)
+        if untidy or (len(self._layout.kinds) == 1 and "\n\n" in f"\n{piece}"):
+            self._note_empty_lines(line_number, piece)
+        if untidy:
             piece = _EMPTY_ROW.sub("", self._layout.ignored.sub("", piece))
             frame = self._parse(piece)
         # Between spaces, a missing cell shifts the others, so such a row has to be found and refused.
@@ -87,6 +92,13 @@ class _Reader:
             self._body.warnings.append(f"The text from line {self._footer[0]:,} on is left out: '{self._footer[1]}'.")
         return self._body
 
+    def _note_empty_lines(self, line_number: int, piece: str) -> None:
+        """Where there is one column, a blank line is what an empty cell looks like."""
+        lone = len(self._layout.kinds) == 1
+        for at, line in enumerate(piece.rstrip(" \t,;|\n").split("\n"), line_number):
+            if not line.strip(" \t,;|") and (lone or self._layout.delimiter in line.strip(" ")):
+                self._body.empty_lines.append(at)
+
     def _has_blanks(self, frame: pd.DataFrame) -> bool:
         return any(np.isnan(frame[place].to_numpy()).any() for place in self._numeric)
 
@@ -96,7 +108,15 @@ class _Reader:
         if not rest or not re.match(r"\s*[-+\d]", last):
             return False
         cells, before = (split(line, self._layout.delimiter) for line in (last, rest.rpartition("\n")[2]))
-        return len(cells) < min(len(before), self._numeric[-1] + 1) or bool(_BROKEN_NUMBER.fullmatch(cells[-1]))
+        too_few = len(cells) < min(len(before), self._numeric[-1] + 1)
+        return too_few or bool(_BROKEN_NUMBER.fullmatch(cells[-1])) or self._lacks_digits(piece)
+
+    def _lacks_digits(self, piece: str) -> bool:
+        """Where every row ends in as many digits, the last must too: 1.250e-05 cut short is 1.25."""
+        ends = ["".join(split(line, self._layout.delimiter)[-1:]) for line in piece.rsplit("\n", _ALIKE_ROWS + 1)[1:]]
+        *widths, last = (len(end.partition(self._layout.decimal)[2]) for end in ends)
+        alike = len(widths) == _ALIKE_ROWS and len(set(widths)) == 1
+        return alike and last < widths[0] > 2 and bool(_BEGINS_AS_NUMBER.match(ends[-1]))
 
     def _parse(self, piece: str) -> pd.DataFrame | None:
         layout = self._layout

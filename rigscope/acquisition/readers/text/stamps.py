@@ -39,6 +39,8 @@ class Stamps:
             texts = [f"{date} {clock}" for date, clock in zip(dates, clocks, strict=True)]
         else:
             texts = columns[0]
+        if " days " in texts[0]:  # a duration as pandas writes it; `clock` counts the days itself
+            texts = [text.rpartition(" ")[2] for text in texts]
         minutes, counts, seconds = _split_aligned(texts) or _split(texts)
         self._codes.append(np.repeat([self._minutes.setdefault(text, len(self._minutes)) for text in minutes], counts))
         self._seconds.append(seconds)
