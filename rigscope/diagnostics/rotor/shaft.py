@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from rigscope.core.channel import Channel
@@ -25,7 +26,7 @@ from rigscope.diagnostics.rotor.shaft_features import (
     simulated_features,
     sinking_feature,
 )
-from rigscope.diagnostics.rotor.shaft_lines import SAMPLES_PER_TURN, ShaftReading, read_shaft
+from rigscope.diagnostics.rotor.shaft_lines import SAMPLES_PER_TURN, SLOW_LINES, ShaftReading, read_shaft
 from rigscope.diagnostics.rotor.shaft_notes import SHAFT_NOTES
 from rigscope.diagnostics.rotor.shaft_speed import (
     RAMP_SHARE,
@@ -33,6 +34,7 @@ from rigscope.diagnostics.rotor.shaft_speed import (
     is_still,
     judged_turns,
     shows_motion,
+    slower_bands,
     turns_like,
 )
 from rigscope.diagnostics.survey import BankPlan, Examination, Feature, Survey
@@ -72,13 +74,18 @@ def examine_shaft(recording: Recording, baselines: Sequence[Recording]) -> Exami
             "The shaft's speed is unknown, since no keyphasor shows it. Give it with --rpm, or as speed_rpm under "
             "[rotor] in the rig file."
         )
-    turns = judged_turns(shaft)
+    reading = _most_telling(recording, channels, shaft) if channels else None
+    turns = reading.shaft if reading else judged_turns(shaft)
     metrics, warnings = _speed_report(recording, shaft, turns)
-    if not channels:
+    if reading is None:
         reason = "the rig has no sound probe, velocity sensor or accelerometer"
         return Examination(metrics=metrics, warnings=warnings, unchecked=dict.fromkeys(shaft_faults(rig), reason))
+    if shaft.source == "stated speed" and channels[0].sensor == "proximity":
+        reason = f"the probes show motion, but no line of a shaft near {shaft.speed_rpm:.0f} rpm"
+        warnings += (f"The shaft was not judged: {reason}. Give the true speed with --rpm, or record a keyphasor.",)
+        return Examination(warnings=warnings, unchecked=dict.fromkeys(shaft_faults(rig), reason))
 
-    now = _Seen(recording, read_shaft(recording, channels, turns))
+    now = _Seen(recording, reading)
     earlier, notes = _read_baselines(baselines, channels, turns)
     if now.reading.forward is False:
         notes.append("The 1X orbit runs against the stated rotation. Check rotation and the probes' angle_deg.")
@@ -112,15 +119,31 @@ def _is_stopped(recording: Recording, channels: Sequence[Channel], shaft: Shaft 
     return bool(channels) and all(is_still(channel, no_shaft_line=no_shaft_line) for channel in channels)
 
 
+def _most_telling(recording: Recording, channels: Sequence[Channel], shaft: Shaft) -> ShaftReading:
+    """The reading at the top speed, unless only a slower part of the run has a large line below 1X.
+
+    Whirl can die away as a run-up nears the critical speed, where the unbalance steadies the film.
+    """
+    top = judged_turns(shaft)
+    readings = (read_shaft(recording, channels, turns) for turns in (top, *slower_bands(shaft, top)))
+    first = next(readings)
+    for reading in chain([first], readings):
+        if max(reading.lines[label].amplitude for label in SLOW_LINES) > 0.4 * reading.lines["1X"].amplitude:
+            return reading
+    return first
+
+
 def _speed_report(recording: Recording, shaft: Shaft, turns: Shaft) -> tuple[dict[str, float], tuple[str, ...]]:
     metrics, warnings = {"speed_rpm": turns.speed_rpm}, list(shaft.warnings)
     stated_rpm = recording.stated_speed_rpm
     if not shaft.is_steady:
         metrics |= {"min_speed_rpm": float(shaft.speeds_rpm.min()), "max_speed_rpm": float(shaft.speeds_rpm.max())}
         warnings.append(
-            f"The speed changes during the record. The shaft was judged where it is fastest, from "
+            f"The speed changes during the record. The shaft was judged from "
             f"{turns.speeds_rpm.min():.0f} to {turns.speeds_rpm.max():.0f} rpm."
         )
+        if shaft.source == "vibration":
+            warnings.append("With no keyphasor the strongest line was taken for 1X, though a strong whirl can be that.")
     elif stated_rpm and abs(shaft.speed_rpm / stated_rpm - 1) > 0.05:
         warnings.append(
             f"The {shaft.source} gives {shaft.speed_rpm:.0f} rpm, not the {stated_rpm:g} stated; it was used."
@@ -175,11 +198,12 @@ def _survey(now: _Seen, earlier: Sequence[_Seen], channels: Sequence[Channel]) -
         for run, depth in zip(runs, depths, strict=True):
             run[SINKING] = sinking_feature(depth, lowest, now.recording)
 
+    sees_wear = SINKING in runs[0] and (bool(earlier) or math.isfinite(runs[0][SINKING].tolerance))
     gap = min((abs(math.log(seen.reading.shaft.speed_rpm / speed_rpm)) for seen in earlier), default=0.0)
     return Survey(
         features={label: _allowing_for(gap, feature) for label, feature in runs[0].items()},
         baselines=tuple(runs[1:]),
-        plan=_plan(rig_of(now.recording), channels, now.reading.shaft, sees_wear=bool(depths[0])),
+        plan=_plan(rig_of(now.recording), channels, now.reading.shaft, sees_wear=sees_wear),
     )
 
 

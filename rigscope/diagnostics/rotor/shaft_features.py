@@ -19,7 +19,7 @@ from rigscope.core.rig import Rig
 from rigscope.core.rig.rotor import JournalSpec
 from rigscope.core.units import UNCALIBRATED
 from rigscope.diagnostics.preparation import rig_of
-from rigscope.diagnostics.rotor.shaft_lines import Line, ShaftReading, read_shaft
+from rigscope.diagnostics.rotor.shaft_lines import SLOW_LINES, Line, ShaftReading, read_shaft
 from rigscope.diagnostics.rotor.shaft_speed import MAINS_HZ, judged_turns
 from rigscope.diagnostics.survey import Feature, Features
 from rigscope.models.rotor.parameters import RPM, good_amplitude_m
@@ -49,7 +49,6 @@ _HEALTHY_RATIOS = {
     "broadband below 2X": 0.17,
     "broadband above 2X": 0.17,
 }
-_SLOW_LINES = ("exact fraction", "whirl", "whip")
 _PHRASES = {
     "5X to 10X": "harmonics from 5X to 10X",
     "exact fraction": "line at an exact fraction of shaft speed",
@@ -102,9 +101,11 @@ def line_features(reading: ShaftReading, recording: Recording, comparison: Compa
             continue
         floor = _floor(label, line, reading, comparison, good, rig)
         size = _size_text(recording[line.channel], reading.lines["1X"].amplitude)
-        show = None if comparison == "ratio" else _shown(size, floor)
+        # A healthy 1X varies much from machine to machine, so its level counts only beyond a sharp knee.
+        knee = 4 if (label, comparison) == ("1X", "level") else 2
+        show = None if comparison == "ratio" else _shown(size, floor, knee)
         features[f"{label} {comparison}"] = Feature(
-            0.5 * math.log1p((line.amplitude / floor) ** 2),
+            math.log1p((line.amplitude / floor) ** knee) / knee,
             tolerance=math.inf if comparison == "change" else _tolerance(label, reading),
             repeatability=_repeatability(label, line, floor, reading),
             text=_text(label, line, reading, size),
@@ -125,13 +126,14 @@ def _shape_features(reading: ShaftReading, sizes: Features, comparison: Comparis
     for label, part in reading.parts.items():
         if (whole := sizes.get(f"{part.order:.0f}X {comparison}")) is not None:
             share = part.amplitude / (reading.lines[f"{part.order:.0f}X"].amplitude or 1.0)
-            abnormal = math.tanh((whole.value / 1.5) ** 2) if comparison != "change" or part.order > 1 else 1.0
+            against_baseline = comparison == "change" and part.order == 1
+            abnormal = 1.0 if against_baseline else math.tanh((whole.value / 1.5) ** 2)
             features[f"{label} {comparison}"] = replace(
                 whole,
                 value=share * abnormal,
-                tolerance=whole.tolerance * 0.3,
+                tolerance=math.inf if comparison == "change" else 0.033,
                 repeatability=whole.repeatability * 0.3,
-                text=f"the {label} is {_percent(share)} of the largest {part.order:.0f}X",
+                text=f"{_percent(share)} of the {part.order:.0f}X is {label.split()[0]} motion",
                 show=None,
             )
     if (high := sizes.get(f"5X to 10X {comparison}")) is not None:
@@ -168,19 +170,19 @@ def _floor(label: str, line: Line, reading: ShaftReading, comparison: Comparison
         smooth = 0.05 * once if label == "2X" else 0.015 * min(once, 0.3 * good)
         known = math.hypot(0.25e-6 * rig.rotor.runout_um, smooth, 0.005 * good)
     if comparison == "change":
-        share = (0.03 if label in _SLOW_LINES else 0.13 / math.sqrt(order)) if on_housing else 0.02
+        share = (0.03 if label in SLOW_LINES else 0.13 / math.sqrt(order)) if on_housing else 0.02
         return math.hypot(min(share * good, known), leak)
     if label == "1X":
-        return math.hypot((0.6 if rig.rotor.unbalance_g_mm is None else 0.35) * good, leak)
+        return math.hypot((0.7 if rig.rotor.unbalance_g_mm is None else 0.55) * good, leak)
     if comparison == "ratio":
         return math.hypot(_HEALTHY_RATIOS[label] * once, 10 * leak, 2 * line.noise) or 1.0
-    scale = math.hypot(0.7 * once, (0.5 if on_housing and label not in _SLOW_LINES else 0.3) * good)
+    scale = math.hypot(0.7 * once, (0.5 if on_housing and label not in SLOW_LINES else 0.3) * good)
     return math.hypot(min(_HEALTHY_RATIOS[label] * scale, known), leak, line.noise)
 
 
 def _tolerance(label: str, reading: ShaftReading) -> float:
     """A run-up may end near a critical speed, where a healthy 1X is large."""
-    return 0.2 if label == "1X" and not reading.steady else 0.11
+    return 0.07 if label == "1X" and reading.steady else 0.11
 
 
 def _repeatability(label: str, line: Line, floor: float, reading: ShaftReading) -> float:
@@ -206,8 +208,8 @@ def _rounded(number: float) -> str:
     return f"{number:.0f}" if number >= 9.95 else f"{number:.2g}"
 
 
-def _shown(size: Callable[[float], str], floor: float) -> Callable[[float], str]:
-    return lambda value: size(floor * math.sqrt(math.expm1(2 * value))) if value > 0.01 else "absent"
+def _shown(size: Callable[[float], str], floor: float, knee: int) -> Callable[[float], str]:
+    return lambda value: size(floor * math.expm1(knee * value) ** (1 / knee)) if value > 0.1**knee else "absent"
 
 
 def _text(label: str, line: Line, reading: ShaftReading, size: Callable[[float], str]) -> str:

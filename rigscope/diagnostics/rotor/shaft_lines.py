@@ -26,6 +26,7 @@ from rigscope.processing.shaft import Shaft
 TOP_ORDER = 10.5
 SAMPLES_PER_TURN = 32
 LOWEST_ORDER = 0.17
+SLOW_LINES = ("exact fraction", "whirl", "whip")
 
 _HARMONICS = {"1X": (1,), "2X": (2,), "3X": (3,), "4X": (4,), "5X to 10X": (5, 6, 7, 8, 9, 10)}
 _WHIP_TO_WHIRL = (0.36, 0.41)  # the orders between which a line counts partly as each
@@ -225,7 +226,7 @@ def _circles(spectra: _Spectra, pairs: Sequence[ProbePair]) -> tuple[tuple[_Spec
 def _slow_lines(spectra: _Spectra, circles: Sequence[_Spectra], rest: Bools) -> tuple[dict[str, Line], Bools]:
     """The strongest lines below the shaft's speed, as exact fractions, whirl or whip, and the bins that are left."""
     nothing = Line(0.0, spectra.names[0])
-    lines = dict.fromkeys(("exact fraction", "whirl", "whip"), nothing)
+    lines = dict.fromkeys(SLOW_LINES, nothing)
     not_whirl = rest & (spectra.orders < 1)
     for order in _slow_peaks(spectra):
         inside = spectra.near(order, 0.12) & rest

@@ -1,11 +1,12 @@
 """Which turns of a recording the shaft is judged on, and whether it turned at all."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from rigscope.core.arrays import Ints
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.processing.shaft import Shaft
@@ -37,14 +38,26 @@ def judged_turns(shaft: Shaft) -> Shaft:
     return _turns(shaft, first, max(LEAST_TURNS, min(stop, first + 2 * MOST_TURNS)))
 
 
+def slower_bands(shaft: Shaft, top: Shaft) -> Iterator[Shaft]:
+    """The rest of a run-up or coast-down, in bands of speed like the `top` one, as long as they hold enough turns."""
+    high_rpm = float(top.speeds_rpm.min())
+    while len(run := _longest_run(shaft, RAMP_SHARE * high_rpm, high_rpm)) >= 2 * LEAST_TURNS:
+        yield _turns(shaft, max(run[0], run[-1] - MOST_TURNS), run[-1] + 1)
+        high_rpm *= RAMP_SHARE
+
+
 def turns_like(shaft: Shaft, model: Shaft) -> Shaft:
     """The turns of a baseline that are nearest in speed to those judged in the recording."""
     if shaft.is_steady:
         return judged_turns(shaft)
-    speeds_rpm = shaft.speeds_rpm
-    alike = np.flatnonzero((speeds_rpm > 0.97 * model.speeds_rpm.min()) & (speeds_rpm < 1.03 * model.speeds_rpm.max()))
-    run = max(np.split(alike, np.flatnonzero(np.diff(alike) > 1) + 1), key=len)
+    run = _longest_run(shaft, 0.97 * model.speeds_rpm.min(), 1.03 * model.speeds_rpm.max())
     return _turns(shaft, run[0], run[-1] + 1) if len(run) >= LEAST_TURNS else judged_turns(shaft)
+
+
+def _longest_run(shaft: Shaft, low_rpm: float, high_rpm: float) -> Ints:
+    """The most turns on end whose speed lies between these."""
+    inside = np.flatnonzero((shaft.speeds_rpm > low_rpm) & (shaft.speeds_rpm < high_rpm))
+    return max(np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1), key=len)
 
 
 def _turns(shaft: Shaft, first: int, stop: int) -> Shaft:

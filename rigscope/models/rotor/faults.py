@@ -147,6 +147,7 @@ def _oil_whirl(machine: Machine, causes: Causes, case: Case) -> Faulty:
     eccentricity_m = max(abs(machine.eccentricity_m), 0.05 * clearance_m)
     shaking = eccentricity_m * machine.speed_rad_s**2 / STANDARD_GRAVITY
     flooding = shaking * (2.6 + 2.8 * case.severity) * (eccentricity_m / clearance_m) ** 0.4
+    flooding += 6 * abs(causes.coupling_n) / machine.weight_n
     return _unstable_films(machine, case, load_share=0.3 * shaking, flooding=flooding), causes._replace(kick=0.3)
 
 

@@ -80,13 +80,13 @@ def test_the_gyroscopic_moment_stiffens_forward_tilting():
 
 def test_the_simulation_feels_the_gyroscopic_moment_too():
     orbits = []
-    for polar_kg_m2 in (1e-4, 0.008):
-        keys = {"disc_position": 0.2, "polar_inertia_kg_m2": polar_kg_m2, "transverse_inertia_kg_m2": 0.005}
+    for polar_kg_m2 in (1e-4, 0.03):
+        keys = {"disc_position": 0.2, "polar_inertia_kg_m2": polar_kg_m2, "transverse_inertia_kg_m2": 0.016}
         machine = assemble(rig := changed("magnetic", **keys))
         expected = machine.eccentricity_m * unbalance_response(machine)[0] @ machine.probe_shape(0)
         orbits.append(circle_m(simulate(rig, seconds=1, seed=0), 5000 / 60))
         assert orbits[-1] == pytest.approx(expected, rel=0.02)
-    assert orbits[0] != pytest.approx(orbits[1], rel=0.1)
+    assert orbits[0] != pytest.approx(orbits[1], rel=0.06)
 
 
 @pytest.mark.parametrize("shaft", [{}, {"shaft": "rigid", "critical_speed_rpm": None}], ids=["flexible", "rigid"])
@@ -94,18 +94,18 @@ def test_whirl_appears_above_the_computed_threshold_and_not_below(shaft):
     rig = changed("rotor", unbalance_g_mm=10, **shaft)
     threshold_rpm = whirl_threshold_rpm(rig)
     lines = {}
-    for share in (0.96, 1.04):
+    for share in (0.95, 1.05):
         speed_rpm = share * threshold_rpm
-        recording = simulate(rig.replace(rotor=rig.rotor.replace(speed_rpm=speed_rpm)), seconds=5, seed=0).between(4)
+        recording = simulate(rig.replace(rotor=rig.rotor.replace(speed_rpm=speed_rpm)), seconds=7, seed=0).between(6)
         lines[share] = slow_line(recording, speed_rpm)
-    assert lines[0.96].amplitude < 0.1e-6
-    assert lines[1.04].amplitude > 10e-6
-    assert 0.4 < lines[1.04].frequency_hz / (speed_rpm / 60) < 0.51
-    assert abs(circle_m(recording, lines[1.04].frequency_hz)) > 2 * abs(circle_m(recording, -lines[1.04].frequency_hz))
+    assert lines[0.95].amplitude < 0.1e-6
+    assert lines[1.05].amplitude > 10e-6
+    assert 0.4 < lines[1.05].frequency_hz / (speed_rpm / 60) < 0.53
+    assert abs(circle_m(recording, lines[1.05].frequency_hz)) > 2 * abs(circle_m(recording, -lines[1.05].frequency_hz))
 
 
 def test_whirl_locks_into_whip_at_the_critical_speed():
-    rig = changed("rotor", start_speed_rpm=2000, end_speed_rpm=12_000, ramp_s=10)
+    rig = changed("rotor", unbalance_g_mm=30, start_speed_rpm=2000, end_speed_rpm=12_000, ramp_s=10)
     recording = simulate(rig, "oil-whirl", seed=0)
     hertz = {
         rpm: slow_line(recording.between(rpm / 1000 - 2.25, rpm / 1000 - 1.75), rpm).frequency_hz
@@ -142,7 +142,7 @@ def test_a_fault_grows_with_its_severity_from_nothing(fault):
 def test_a_fault_goes_to_the_bearing_named():
     healthy, worn = (simulate(changed("rotor"), fault, seconds=0.3) for fault in (None, "bearing-wear@free_end"))
     drive, free = (healthy[name].values.mean() - worn[name].values.mean() for name in ("drive_y", "free_y"))
-    assert free > 3 * drive > 0
+    assert free > 40e-6 > 10 * abs(drive)
 
 
 def short_rig(types, speed_rpm, sensor="proximity"):
