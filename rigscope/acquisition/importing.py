@@ -20,6 +20,7 @@ from rigscope.core.units import UNCALIBRATED, Unit, parse_unit
 
 _NO_UNIT = Unit(UNCALIBRATED, 1.0)
 _SAME_RATE = 1e-3
+_FAR_SLOWER = 100
 
 
 def import_contents(contents: Contents, *, rig: Rig | None = None, rate_hz: float | None = None) -> Recording:
@@ -107,6 +108,11 @@ def _channels(contents: Contents, rig: Rig | None, rate_hz: float | None, warnin
         if column.rate_hz and abs(rate / column.rate_hz - 1) > _SAME_RATE:
             warnings.append(f"The given rate of {rate:g} Hz replaces the file's own {column.rate_hz:g} Hz.")
         ours = contents.provenance is not None
+        if rate_hz is None and not ours and rig and (rig.sample_rate_hz or 0) > _FAR_SLOWER * rate:
+            warnings.append(
+                f"The file's own rate of {rate:g} Hz is used, though the rig says {rig.sample_rate_hz:g} Hz. If the "
+                "file's times are not in seconds, give --rate."
+            )
         channels.append(_measured(spec, column, rate, ours, warnings) if spec else _plain(column, rate, warnings))
     return tuple(channels)
 

@@ -32,7 +32,7 @@ _RATE = re.compile(
     r"|abtastrate|abtastfrequenz|частота(дискретизации|опроса|выборки)"
 )
 _STEP = re.compile(
-    r"dt|deltat|deltax|tinterval|x?increment|wfincrement|timestep|timeincrement|sampl(e|ing)(period|interval)"
+    r"dt|deltat|deltax|tinterval|tinc|x?increment|wfincrement|timestep|timeincrement|sampl(e|ing)(period|interval)"
     r"|(период|шаг)дискретизации"
 )
 # Units that are plainly units, though we do not convert them.

@@ -170,3 +170,29 @@ def test_a_numbered_source_in_a_converted_file_says_what_it_picked(text, tmp_pat
     channels = [{"name": "m", "sensor": "microphone", "source": 2}]
     rig = validate_rig({"name": "rig", "kind": "rotor", "channels": channels}, origin="The rig")
     assert "source 2 is 'b'" in read(tmp_path / "run.h5", rig=rig).warnings[0]
+
+
+def test_milliseconds_that_pass_for_seconds_are_questioned_by_the_rig(text):
+    channels = [{"name": "p", "sensor": "pressure"}]
+    rig = validate_rig({"name": "rig", "kind": "rotor", "sample_rate_hz": 1e6, "channels": channels}, origin="The rig")
+    assert "1000 Hz is used, though the rig says" in text("time,p [bar]\n" + TABLE, rig=rig).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '"TraceName","CH1"\n"BlockSize",400\n"VUnit","V"\n"SampleRate",1000.0\n"HOffset",-1.0\n"HUnit","s"\n'
+        + "".join(f",{line}" for line in COLUMN.splitlines(keepends=True)),
+        "Vertical Units,CH1:V\nHorizontal Units,s\nSource,CH1\nSecond,Value\n" + TABLE,
+    ],
+    ids=["rows of settings", "units by channel"],
+)
+def test_more_oscilloscopes(text, content):
+    recording = text(content)
+    assert [(c.name, c.unit, c.rate_hz, len(c)) for c in recording.channels] == [("CH1", "V", 1000, 400)]
+    assert recording.warnings == ()
+
+
+def test_an_lvm_step_of_two_digits_does_not_pass_for_an_exact_rate(text):
+    header = "LabVIEW Measurement\t\nDelta_X\t0.000020\n***End_of_Header***\nX_Value\ta\tComment\n"
+    assert "from 48780 to 51282 Hz" in text(header + "\t1.5\n" * 9).warnings[0]

@@ -16,8 +16,8 @@ from rigscope.core.errors import InputError
 
 _OUR_TIME = re.compile(rf"time.\[s\].[(（]({MARK}=.*)[)）]", re.IGNORECASE)
 _OUR_CHANNEL = re.compile(r"'?(.*) \[([^\[\]]*)\]")
-_NAME_KEYS = ("source", "channel", "channelname", "name")
-_UNIT_KEYS = ("verticalunits", "verticalunit", "yunitlabel", "unit", "units")
+_NAME_KEYS = ("source", "channel", "channelname", "tracename", "name")
+_UNIT_KEYS = ("verticalunits", "verticalunit", "yunitlabel", "vunit", "unit", "units")
 _START_KEYS = ("date", "time", "datetime", "starttime", "start", "triggertime")
 _COMMENT_MARK = re.compile(r"^\s*(#+(?![,;\t])|%|//) *")
 _RULE = re.compile(r'[-=_*\s,;|"]*')
@@ -58,7 +58,10 @@ def read_header(head: Sequence[str], layout: Layout) -> Header:
     beside = [split(line, layout.delimiter)[: layout.lead] for line in side_lines]
     settings = {plain(row[0]): row for row in rows + beside if len(row) > 1}
     labels, units = _labels_and_units([row for row in rows if not _is_numbers(row)], layout)
-    units = units if any(units) else _setting(settings, _UNIT_KEYS, layout)
+    if "tracename" in settings:  # each row of such a header is a setting, with a cell for each channel
+        labels = units = layout.padded([])
+    if not any(units[1:]):
+        units = [unit or stated for unit, stated in zip(units, _setting(settings, _UNIT_KEYS, layout), strict=True)]
     labels = labels if any(labels) else _setting(settings, _NAME_KEYS, layout)
     warnings = _doubts(head, rows, labels, layout)
     if "verticalscale" in settings and settings.get("mode", [])[1:2] == ["Fast"]:
@@ -129,7 +132,7 @@ def _labels_and_units(rows: list[list[str]], layout: Layout) -> tuple[list[str],
     if found := _names_above_units(rows, layout):
         labels, units = map(layout.padded, found)
         labels[0] = "" if plain(labels[0]) in _NAME_KEYS else labels[0]
-        return labels, ["" if plain(unit) in ("", *_UNIT_KEYS) else unit for unit in units]
+        return labels, ["" if plain(unit) in ("", "value", *_UNIT_KEYS) else unit for unit in units]
     last = rows[-1] if rows else []
     # In `seconds,a`, the letter is a name and no ampere.
     if len(last) > 1 and seconds_in(last[0]) and all(is_unit(cell) and cell not in ("a", "n", "v") for cell in last):
@@ -193,7 +196,7 @@ def _is_units(row: list[str], layout: Layout) -> bool:
 def _setting(settings: dict[str, list[str]], keys: Sequence[str], layout: Layout) -> list[str]:
     """An oscilloscope's setting for each column, from a row of `key,value,key,value` or `key,value,value`."""
     row = next((settings[key] for key in keys if key in settings), [""])
-    values = [cell for cell in row[1:] if cell and cell != row[0]]
+    values = [re.sub(r"^CH\d+:", "", cell) for cell in row[1:] if cell and cell != row[0]]
     numeric = layout.columns(NUMBER)
     spread = layout.padded([])
     for places in (numeric, numeric[1:], numeric[1::2]):

@@ -126,6 +126,8 @@ def _first_row(head: Sequence[str], delimiter: str, shape: str) -> int:
         cells = split(head[place], delimiter)
         if len(cells) <= wanted[-1] or _is_heading_of_numbers(cells) or not any(cells[at].strip("-") for at in wanted):
             return [False] * len(wanted)
+        if shape[0] == EMPTY and wanted[0] == 1 and kind(cells[0]) == WORDS:
+            return [False] * len(wanted)  # a setting, above rows that leave the place of its key empty
         return [kind(cells[at]) in (shape[at], EMPTY) for at in wanted]
 
     def starts_table(index: int) -> bool:
@@ -135,7 +137,7 @@ def _first_row(head: Sequence[str], delimiter: str, shape: str) -> int:
     def is_faulty_row(place: int) -> bool:
         fits = fitting(place)
         if len(shape) == 1 and re.fullmatch(r"\s*[-+]?\d*[.,]\d\S*\s*", head[place]):
-            return True  # it begins as a fraction, which no name does
+            return kind(head[place].strip()) != STAMP  # it begins as a fraction, which no name does
         lead = split(head[place], delimiter)[wanted[0]] if any(fits) else ""
         return bool(lead.strip("-")) and (fits[0] or (all(fits[1:]) and bool(re.search(r"\d[.,]\d+$", lead))))
 

@@ -50,7 +50,8 @@ def read(text: Text, decimal: str | None) -> Contents:
         ignored=_SEGMENT_HEADER,
     )
     body = read_body(text, layout)
-    columns = []
+    columns, doubts = [], []
+    timed = len(body.numbers[0]) > 1
     for column, values in body.numbers.items():
         label = labels[column]
         is_time = label.lower() == "x_value"
@@ -58,6 +59,8 @@ def read(text: Text, decimal: str | None) -> Contents:
         own = min(column + is_time, len(labels) - 1)
         step = setting("delta_x", own).replace(",", ".")
         rate_hz = rate_of_printed_step(step) if (number(step, ".") or 0) > 0 else None
+        if not timed and not is_time:
+            doubts += _coarse_step_warnings(step)
         name, unit = split_label(label)
         unit = "s" if is_time else setting("y_unit_label", column) or unit
         columns.append(
@@ -70,9 +73,25 @@ def read(text: Text, decimal: str | None) -> Contents:
         table,
         start_time=parse_stamp(f"{setting('date')} {setting('time')}"),
         complete=body.complete,
-        warnings=(*body.warnings, *table.warnings, *text.encoding_warnings([column.name for column in table.columns])),
+        warnings=(
+            *body.warnings,
+            *table.warnings,
+            *dict.fromkeys(doubts),
+            *text.encoding_warnings([column.name for column in table.columns]),
+        ),
         metadata={key: setting(key) for key in ("operator", "project", "description", "notes") if setting(key)},
     )
+
+
+def _coarse_step_warnings(step: str) -> list[str]:
+    """LabVIEW prints six decimals, so 0.000020 s may be 50 kHz or 51.2 kHz."""
+    if not re.fullmatch(r"0\.0000[1-9]\d", step):
+        return []
+    low_hz, high_hz = (1 / (float(step) + half_digit) for half_digit in (5e-7, -5e-7))
+    return [
+        f"The file has no times, and its Delta_X of {step} s fits any rate from {low_hz:.0f} to {high_hz:.0f} Hz. "
+        "Give the exact one with --rate."
+    ]
 
 
 def _decimal(rows: Sequence[str], delimiter: str, width: int) -> str:
