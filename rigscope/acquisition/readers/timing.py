@@ -113,12 +113,12 @@ def _breaks(rows: Ints, times: Floats, steps: Floats, usual_s: float) -> Bools:
 
 def _rounding_warnings(steps: Floats) -> list[str]:
     """Steps of 1, 1, 1, 2 ms are 800 Hz rounded, or 1000 Hz with every fifth row missing."""
-    median_s = float(np.median(steps))
-    if median_s <= 0 or not _is_digit(median_s) or steps.min() < 0.9 * median_s or steps.max() < 1.9 * median_s:
+    short_s = float(steps.min())
+    if not (0 < 1.9 * short_s < steps.max() and _is_digit(short_s) and np.median(steps) < 1.1 * short_s):
         return []
     return [
-        f"The times mostly advance by {median_s:.4g} s and sometimes by twice that, which is taken as rounding. If "
-        f"the long steps are gaps instead, the rate is {1 / median_s:.6g} Hz: give it with --rate."
+        f"The times mostly advance by {short_s:.4g} s and sometimes by twice that, which is taken as rounding. If "
+        f"the long steps are gaps instead, the rate is {1 / short_s:.6g} Hz: give it with --rate."
     ]
 
 
