@@ -47,7 +47,7 @@ def _named(found: Match, departure: Departure, survey: Survey, notes: Mapping[st
 def _unknown(verdict: Verdict, departure: Departure, survey: Survey) -> Finding:
     support = np.maximum((departure.whitening @ departure.measured) * departure.measured, 0)
     leading = departure.features[int(support.argmax())]
-    nearest = verdict.nearest if verdict.nearest and verdict.nearest.score >= 0.25 else None
+    nearest = verdict.nearest if verdict.nearest and verdict.nearest.score >= 0.15 else None
     if departure.against_baseline:
         meaning = "The machine has changed since its baseline, in a way that fits no simulated fault."
         advice = "Check that speed, load and sensors are as for the baseline. If so, inspect what the evidence names."

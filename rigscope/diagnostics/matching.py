@@ -18,6 +18,7 @@ FURTHER_ALARM = 6.5  # the same for a further fault, in what the earlier ones le
 ALARM_CHANCE = 1e-6  # of a healthy machine's whole departure passing for abnormal
 LEAST_PRESENCE = 0.7  # cosine between a signature and the measurement, over that signature's features
 LEAST_FURTHER_PRESENCE = 0.85
+LEAST_SCORE = 0.2  # below this too many faults fit alike for any name to help
 LEAST_EXPLAINED = 0.5  # share of the departure that the named faults must account for
 RIVAL_ODDS = 0.1  # a fault at least this likely, relative to the best, is an alternative
 MOST_FAULTS = 3
@@ -67,7 +68,7 @@ def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
     signatures = departure.signatures @ departure.whitening
     remainder, noise = measured, np.ones(len(measured))
     matches: list[Match] = []
-    nearest = None
+    nearest, resembles = None, False
     while len(matches) < MOST_FAULTS:
         taken = {name for found in matches for name in (found.fault, *found.rivals)}
         fits = _fit_faults(remainder / noise, signatures / noise, departure, taken)
@@ -76,16 +77,18 @@ def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
             break
         expected = fits[0].weights @ signatures
         strength, presence = _agreement(remainder / noise, expected / noise)
-        candidate = _describe(fits, strength, presence, departure)
+        candidate = _describe(fits, odds, strength, presence, departure)
         alarm, least_presence = (FURTHER_ALARM, LEAST_FURTHER_PRESENCE) if matches else (ALARM, LEAST_PRESENCE)
-        if strength < alarm or presence < least_presence:
+        present = strength >= alarm and presence >= least_presence
+        resembles |= present
+        if not present or candidate.score < LEAST_SCORE:
             nearest = candidate
             break
         matches.append(candidate)
         remainder = remainder - expected
         noise = np.sqrt(noise**2 + _gap_variance(expected) + (2 * fits[0].spread * noise) ** 2)
 
-    abnormality = max(_abnormality(measured), float(bool(matches)))
+    abnormality = max(_abnormality(measured), float(resembles))
     if matches and _explained(measured, remainder / noise) >= LEAST_EXPLAINED:
         return Verdict(abnormality=abnormality, matches=tuple(matches))
     return Verdict(abnormality=abnormality, nearest=matches[0] if matches else nearest)
@@ -159,12 +162,15 @@ def _explained(measured: Floats, left: Floats) -> float:
     return float(1 - after / before) if before else 1.0
 
 
-def _describe(fits: list[_Fit], strength: float, presence: float, departure: Departure) -> Match:
+def _describe(
+    fits: list[_Fit], odds: Mapping[str, float], strength: float, presence: float, departure: Departure
+) -> Match:
     chances = np.exp([fit.log_evidence - fits[0].log_evidence for fit in fits])
+    share = odds[fits[0].fault] / (chances @ [odds[fit.fault] for fit in fits])
     clarity = 1 - np.exp(-max(strength, 0) / ALARM)
     return Match(
         fault=fits[0].fault,
-        score=float(max(presence, 0) ** 2 * clarity / np.minimum(chances, 1).sum()),
+        score=float(max(presence, 0) ** 2 * clarity * share),
         severity=fits[0].severity,
         rivals=tuple(fit.fault for fit, chance in zip(fits[1:], chances[1:], strict=True) if chance >= RIVAL_ODDS),
         expected=fits[0].weights @ departure.signatures,

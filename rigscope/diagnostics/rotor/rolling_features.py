@@ -11,6 +11,7 @@ from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig.rolling import RollingSpec
+from rigscope.core.units import UNCALIBRATED, display_unit
 from rigscope.diagnostics.rotor.rolling_envelope import SEGMENT_TURNS, EnvelopeView, envelope_views
 from rigscope.diagnostics.rotor.rolling_series import HARMONICS, Reading, Series, read_series
 from rigscope.diagnostics.survey import Feature, Features
@@ -154,7 +155,8 @@ def _other_features(
     )
     power = ringing[len(ringing) // 50 :] ** 2
     kurtosis, rms = float(np.mean(power**2) / power.mean() ** 2), math.sqrt(power.mean())
-    unit = "" if channel.unit == "1" else f" {channel.unit}"
+    label, factor = display_unit(channel.unit)
+    unit = "" if channel.unit == UNCALIBRATED else f" {label}"
     stray = f"{reading.stray_order * speed_hz:.1f} Hz ({reading.stray_order:.2f}X)"
     return {
         "other line": _line(reading.stray_strength, 1.5 * doubt, f"envelope line at {stray}, which fits no defect"),
@@ -170,8 +172,8 @@ def _other_features(
             20 * math.log10(rms),
             tolerance=math.inf,
             repeatability=2.5,
-            text=f"{rms:.3g}{unit} RMS above {cutoff_hz:.0f} Hz",
-            show=lambda value: f"{10 ** (value / 20):.3g}{unit}",
+            text=f"{factor * rms:.3g}{unit} RMS above {cutoff_hz:.0f} Hz",
+            show=lambda value: f"{factor * 10 ** (value / 20):.3g}{unit}",
             rises_only=True,
         ),
     }
