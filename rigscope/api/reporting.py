@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from html import escape
 from os import PathLike
 from pathlib import Path
 
@@ -28,6 +29,9 @@ class Report:
 
     def __fspath__(self) -> str:
         return str(self.path)
+
+    def _repr_html_(self) -> str:
+        return f"<p>Report: <code>{escape(str(self.path))}</code></p>{(self.trend or self.diagnosis)._repr_html_()}"
 
 
 def report(

@@ -39,7 +39,8 @@ def test_the_ims_run_to_failure_alarms_on_the_outer_race_of_bearing_1(cli, data)
     assert trend["remaining_life_h"]["median"] < 10
 
 
-def test_stopped_and_noisy_records_in_any_order_leave_the_alarm_where_it_belongs(tmp_path):
+def test_stopped_and_noisy_records_in_any_order_leave_the_alarm_where_it_belongs(tmp_path, monkeypatch):
+    monkeypatch.setattr("rigscope.reports.health._MOST_SINGLE_RECORDS", 5)
     faults = ["stopped", None, None, "inner-race", None, None, "outer-race:0.5", "stopped", "outer-race:0.7"]
     written = rigscope.report(series("bearing", faults, seconds=2)[::-1], tmp_path / "trend.html")
     trend = written.trend
@@ -48,6 +49,7 @@ def test_stopped_and_noisy_records_in_any_order_leave_the_alarm_where_it_belongs
     assert (trend.first_alarm.time, trend.first_alarm.finding.fault) == (START + timedelta(days=6), "outer-race")
     html = written.path.read_text(encoding="utf-8")
     assert "First alarm on 2025-03-07" in html
+    assert "2 records, to recording 4" in html
     assert "Plot:" not in html
 
 
