@@ -12,7 +12,7 @@ from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.processing.cycles_period import candidate_periods
-from rigscope.processing.cycles_traces import Traces, humming, reduce_channels, standardised
+from rigscope.processing.cycles_traces import MAINS_HZ, Traces, hum_shares, reduce_channels, standardised
 from rigscope.processing.cycles_tracking import regular_intervals, track
 from rigscope.processing.signal import Signal, as_channel, finite_values
 
@@ -99,7 +99,7 @@ def cut_cycles(signal: Signal, cycles: Cycles, *, rate_hz: float | None = None, 
         raise InputError(f"points is {points}. Give 1 or more.")
     channel = as_channel(signal, rate_hz)
     periods_s = cycles.periods_s
-    whole = (cycles.times_s >= 0) & (cycles.times_s + periods_s <= channel.duration_s)
+    whole = (cycles.times_s >= 0) & (cycles.times_s + periods_s <= channel.duration_s + 0.25 / channel.rate_hz)
     return means_between(channel, cycles.times_s[whole, None] + periods_s[whole, None] * np.linspace(0, 1, points + 1))
 
 
@@ -148,16 +148,18 @@ def _as_channels(signals: Recording | Sequence[Channel] | Signal, rate_hz: float
 
 
 def _search(traces: Traces, lowest_hz: float, highest_hz: float) -> Cycles:
+    hum = hum_shares(traces)
+    loud = hum > 0.5
+    if loud.any() and not loud.all() and len(cycles := _search(traces.without(loud), lowest_hz, highest_hz)):
+        return cycles
+    hums = loud.any() or hum[~traces.bursts].any()  # only loud hum reaches a burst's envelope
     longest = min(traces.rate_hz / lowest_hz, 0.8 * traces.waves.shape[1])
     for candidate in candidate_periods(standardised(_liveliest(traces)) * traces.weights[:, None], longest):
-        if (places := track(traces, candidate, longest)) is None:
-            continue
-        cycles = Cycles(traces.start_s + places / traces.rate_hz)
-        hum = humming(traces, cycles.rate_hz)
-        if hum.any() and not hum.all() and len(others := _search(traces.without(hum), lowest_hz, highest_hz)):
-            return others
-        if not hum.any() and cycles.rate_hz <= highest_hz:
-            return cycles
+        if (places := track(traces, candidate, longest)) is not None:
+            cycles = Cycles(traces.start_s + places / traces.rate_hz)
+            at_mains = np.isclose(cycles.rate_hz, np.outer(MAINS_HZ, [1, 2]), rtol=0.02).any()
+            if cycles.rate_hz <= highest_hz and not (hums and at_mains):
+                return cycles
     return Cycles(np.empty(0))
 
 

@@ -48,9 +48,10 @@ def candidate_periods(rows: Floats, longest: float) -> list[Candidate]:
         # A lag may span several cycles, above all where every so many is missed. So its strong fractions go first.
         parts = lags[peak] / lags[peaks]
         divides = (abs(parts - np.round(parts)) < 0.03 * parts) & (parts < MOST_PARTS + 0.5)
-        for lag in peaks[divides & (strength[peaks] > _FRACTION_STRENGTH * strength[peak])]:
+        alike = repeating[:, peak].clip(0) @ repeating  # the strength in those traces that repeat at this lag
+        for lag in peaks[divides & (alike[peaks] > _FRACTION_STRENGTH * alike[peak])]:
             candidates.setdefault(lag, Candidate(lags[lag], correlations[:, [peak, lag]].max(axis=1)))
-            if strength[lag] > 1.02 * strength[peak] and correlations[:, lag].max() > 0.5:
+            if alike[lag] > 1.02 * alike[peak] and correlations[:, lag].max() > 0.5:
                 break  # the longer lags are mere multiples of this one
     return list(candidates.values())[:_MOST_CANDIDATES]
 

@@ -14,6 +14,8 @@ from rigscope.processing.signal import finite_values
 BURST_SENSORS = ("microphone", "accelerometer", "force")  # these ring at each event, and never twice alike
 MAINS_HZ = (50.0, 60.0)
 _BURST_FROM_HZ, _RINGING_FROM_HZ = 100.0, 20.0
+_LEAD_IN_S = 0.15
+_HUM_SAMPLES = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,12 @@ class Traces:
     @property
     def is_wave(self) -> Bools:
         """Which of the `rows` are waveforms."""
-        return np.r_[np.ones(np.count_nonzero(~self.bursts), dtype=bool), np.zeros_like(self.bursts)]
+        return np.concatenate([~self.bursts[~self.bursts], np.zeros_like(self.bursts)])
 
     @property
     def is_burst(self) -> Bools:
         """Which of the `rows` are the envelopes of bursts."""
-        return np.r_[np.zeros(np.count_nonzero(~self.bursts), dtype=bool), self.bursts]
+        return np.concatenate([self.bursts[~self.bursts], self.bursts])
 
     @property
     def weights(self) -> Floats:
@@ -80,26 +82,28 @@ def standardised(rows: Floats) -> Floats:
     return scaled
 
 
-def humming(traces: Traces, cycle_hz: float) -> Bools:
-    """The channels in which a cycle at this rate is only mains hum: one line, with hardly any even harmonics."""
-    mains_hz = min(MAINS_HZ, key=lambda mains_hz: min(abs(cycle_hz - k * mains_hz) for k in (1, 2)))
-    if min(abs(cycle_hz / (k * mains_hz) - 1) for k in (1, 2)) > 0.02:
-        return np.zeros_like(traces.bursts)
-    power = np.abs(fft.rfft(standardised(traces.waves) * signal.windows.hann(traces.waves.shape[1]))) ** 2
+def hum_shares(traces: Traces) -> Floats:
+    """The share of each channel's power that is mains hum, told from a cycle by being one line with no even orders."""
+    waves = standardised(traces.waves[:, :_HUM_SAMPLES])
+    power = np.abs(fft.rfft(waves * signal.windows.hann(waves.shape[1]))) ** 2
     tonal = np.maximum(power - 3 * np.median(power, axis=1, keepdims=True), 0)
-    orders = fft.rfftfreq(traces.waves.shape[1], mains_hz / traces.rate_hz)
-    lines = np.array([tonal[:, abs(orders - k) < 0.01 * k + 2 * orders[1]].sum(axis=1) for k in range(1, 9)])
-    strong = ~traces.bursts | (lines[0] > 0.5 * power.sum(axis=1))  # only loud hum reaches an envelope
-    hum: Bools = strong & (lines[0] > 0.86 * lines.sum(axis=0)) & (lines[1::2].sum(axis=0) < 0.02 * lines[0])
-    return hum
+    shares = np.zeros(len(waves))
+    for mains_hz in MAINS_HZ:
+        orders = fft.rfftfreq(waves.shape[1], mains_hz / traces.rate_hz)
+        lines = np.array([tonal[:, abs(orders - k) < 0.01 * k + 2 * orders[1]].sum(axis=1) for k in range(1, 9)])
+        pure = (lines[0] > 0.86 * lines.sum(axis=0)) & (lines[1::2].sum(axis=0) < 0.02 * lines[0])
+        shares[pure] = np.maximum(shares[pure], lines[0, pure] / power[pure].sum(axis=1))
+    return shares
 
 
 def _reduced(channel: Channel, rate_hz: float, times_s: Floats) -> Floats:
-    """The channel's waveform and envelope at these times."""
+    """The channel's waveform at these times, and the envelope of what is neither slow nor hum."""
     step = max(1, math.floor(channel.rate_hz / rate_hz + 1e-6))
     corner_hz = _BURST_FROM_HZ if channel.sensor in BURST_SENSORS else _RINGING_FROM_HZ
     sections = signal.butter(2, min(corner_hz, channel.rate_hz / 10), "highpass", fs=channel.rate_hz, output="sos")
-    lead_in = finite_values(channel, 0, math.ceil(3 * channel.rate_hz / corner_hz))[::-1]  # settles the filter
+    hums_hz = [order * hum_hz for hum_hz in MAINS_HZ for order in (1, 3) if order * hum_hz < 0.4 * channel.rate_hz]
+    sections = np.vstack([sections, *(np.r_[signal.iirnotch(hum_hz, 5, channel.rate_hz)] for hum_hz in hums_hz)])
+    lead_in = finite_values(channel, 0, math.ceil(_LEAD_IN_S * channel.rate_hz))[::-1]  # settles the filter
     _, state = signal.sosfilt(sections, lead_in, zi=signal.sosfilt_zi(sections) * lead_in[0])
     size, pieces = step * max(1, BLOCK_SAMPLES // step), []
     for start in range(0, len(channel), size):

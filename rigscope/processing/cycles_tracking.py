@@ -89,9 +89,11 @@ def _local_variance(rows: Floats, length: int) -> Floats:
 
 
 def _sharpest(cycle: Floats, traces: Traces) -> int:
-    """The cycle's event: where a burst sets in, else where the waveforms step, above all down, else ring."""
+    """The cycle's event: where a burst sets in, else a lasting step in the waveforms, above all down, else ringing."""
     slopes, sizes = np.gradient(cycle, axis=1), cycle.var(axis=1)
-    for rows, sharpness in ((traces.is_burst, slopes), (traces.is_wave, np.maximum(-slopes, slopes / 3))):
+    lasting = ndimage.uniform_filter1d(slopes, 1 + 2 * (cycle.shape[1] // 10), axis=1)
+    steps = slopes * lasting * np.where(slopes < 0, 1.0, 0.15)
+    for rows, sharpness in ((traces.is_burst, slopes), (traces.is_wave, steps)):
         if sizes[rows].sum() > 0.1 * sizes.sum():
             return int(sharpness[rows].sum(axis=0).argmax())
     return int(slopes[~traces.is_wave].sum(axis=0).argmax())
@@ -123,12 +125,14 @@ def _overlaps(rows: Floats, template: Floats) -> tuple[Floats, Floats, Floats]:
     row_span = np.clip(first, 0, count), np.clip(last, 0, count)
     template_span = row_span[0] - first, row_span[1] - first
 
-    def sums(values: Floats, span: tuple[Floats, Floats]) -> Floats:
+    def sums(values: Floats, span: tuple[Ints, Ints]) -> Floats:
         running = np.cumsum(np.pad(values, ((0, 0), (1, 0))), axis=1)
-        return running.take(span[1], axis=1) - running.take(span[0], axis=1)
+        within: Floats = running.take(span[1], axis=1) - running.take(span[0], axis=1)
+        return within
 
-    def energy(values: Floats, totals: Floats, span: tuple[Floats, Floats]) -> Floats:
-        return sums(np.sum(values**2, axis=0, keepdims=True), span)[0] - np.sum(totals**2, axis=0) / inside
+    def energy(values: Floats, totals: Floats, span: tuple[Ints, Ints]) -> Floats:
+        about_mean: Floats = sums(np.sum(values**2, axis=0)[None], span)[0] - np.sum(totals**2, axis=0) / inside
+        return about_mean
 
     inside = row_span[1] - row_span[0]
     row_sums, template_sums = sums(rows, row_span), sums(template, template_span)
@@ -180,7 +184,7 @@ def _parts_of_cycle(events: _Events) -> int:
     length = round(events.period)
     smooth = ndimage.gaussian_filter1d(events.rows, length / 24, axis=1)
     windows, sharp = (_windows(rows, events.places, length) for rows in (smooth, events.rows))
-    whole = np.isfinite(windows).all(axis=(1, 2))
+    whole = np.isfinite(windows.sum(axis=(1, 2)))
     if whole.sum() < 4:
         return 1
     variance, runs = sharp[whole].var(axis=(0, 2)).sum(), np.cumsum(np.r_[0, ~events.regular])
@@ -214,7 +218,7 @@ def _without_hum(events: _Events, rate_hz: float) -> Floats:
 
 def _is_cycle(events: _Events) -> bool:
     """Whether the events are a machine's, and neither noise, stray knocks nor the ringing after something slower."""
-    regular, length = events.regular, round(events.period)
+    regular = events.regular
     weak, strong = np.percentile(events.gains, [10, 90])
     dies_away = np.mean(np.diff(np.log(events.gains))[regular] < -0.03) > 0.6 and strong > 2 * weak
     if regular.mean() < 0.5 or dies_away:
@@ -223,12 +227,24 @@ def _is_cycle(events: _Events) -> bool:
     # From one interval to the next a machine changes by a few per cent, and noise by tens.
     changes = np.diff(np.log(np.diff(events.places)))[regular[1:] & regular[:-1]]
     timing_odds = np.sum(np.log(0.2 + 4 / (1 + (changes / 0.035) ** 2)))
-    # Two stretches of noise are the less likely to look alike, the more frequencies they hold.
-    slopes = np.diff(ndimage.uniform_filter1d(events.rows, max(1, length // 48), axis=1), axis=1)
-    windows = np.nan_to_num(_windows(slopes, events.places, length))
-    first, second = windows[:-1][regular], windows[1:][regular]
-    likeness = np.clip(np.sum(first * second) / np.sqrt(np.sum(first**2) * np.sum(second**2) + 1e-30), 0, 0.99)
-    power = np.sum(abs(fft.rfft(windows)) ** 2, axis=(0, 1))
+    shape_odds = max(_shape_odds(events, detail, likeness) for detail, likeness in ((48, 0.7), (10, 0.87)))
+    steady = timing_odds >= (-0.6 * len(changes) if shape_odds else 0)  # stray knocks look alike too
+    return bool(steady and timing_odds + shape_odds > _LEAST_LOG_ODDS)
+
+
+def _shape_odds(events: _Events, detail: int, least_likeness: float) -> float:
+    """The log odds against noise, from how alike neighbouring cycles' slopes are at `detail` points a cycle.
+
+    Two stretches of noise are the less likely to look alike, the more frequencies they hold.
+    """
+    length = round(events.period)
+    slopes = np.diff(ndimage.gaussian_filter1d(events.rows, 0.4 * length / detail, axis=1), axis=1)
+    windows = _windows(slopes, events.places, length)
+    first, second = windows[:-1][events.regular], windows[1:][events.regular]
+    shared = np.isfinite(first + second)
+    likeness = first[shared] @ second[shared] / (np.linalg.norm(first[shared]) * np.linalg.norm(second[shared]) + 1e-30)
+    if likeness < least_likeness:
+        return 0.0
+    power = np.sum(abs(fft.rfft(np.nan_to_num(windows))) ** 2, axis=(0, 1))
     frequencies = power.sum() ** 2 / np.sum(power**2)
-    shape_odds = -0.5 * len(first) * max(frequencies - 3, 0) * np.log1p(-(likeness**2)) * (likeness > 0.5)
-    return bool(timing_odds >= 0 and timing_odds + shape_odds > _LEAST_LOG_ODDS)
+    return float(-0.5 * len(first) * max(frequencies - 1.5, 0) * np.log1p(-(min(likeness, 0.99) ** 2)))

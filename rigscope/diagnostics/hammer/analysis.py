@@ -60,7 +60,8 @@ def analyse(recording: Recording) -> Analysis:
     analysis = Analysis(recording=recording, cycles=find_blows(recording))
     rig, cycles = recording.rig, analysis.cycles
     if not len(cycles):
-        return _warned(analysis, "No blows were found: nothing in the channels repeats 0.5 to 100 times a second.")
+        slowest_hz = max(0.5, 2 / recording.duration_s)
+        return _warned(analysis, f"No blows were found: nothing repeats {slowest_hz:.2g} to 100 times a second.")
     if cycles.missed:
         analysis = _warned(analysis, f"The hammer missed {cycles.missed} of {len(cycles) + cycles.missed} blows.")
     if missing := rig.hammer.missing(*GEOMETRY_KEYS) if rig else GEOMETRY_KEYS:

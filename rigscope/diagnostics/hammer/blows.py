@@ -14,6 +14,7 @@ _LEAST_SWING_PA = 2e5  # a cycle smaller than this is the pump's pulsation
 _STROKE_SWING_PA = 2e6
 _SLOWEST_PERIOD_S = 2.0
 _CYCLES_NEEDED = 3
+_SHORTEST_S = 0.05  # of a record that can show any hammer to be at rest
 
 
 def is_oil_pressure(channel: Channel) -> bool:
@@ -34,7 +35,7 @@ def find_blows(recording: Recording) -> Cycles:
 
 
 def _only_pulsates(channel: Channel, cycles: Cycles) -> bool:
-    return is_oil_pressure(channel) and np.ptp(mean_cycle(channel, cycles, points=128).mean) < _LEAST_SWING_PA
+    return is_oil_pressure(channel) and float(np.ptp(mean_cycle(channel, cycles, points=128).mean)) < _LEAST_SWING_PA
 
 
 def _refuse_if_short(recording: Recording) -> None:
@@ -43,10 +44,10 @@ def _refuse_if_short(recording: Recording) -> None:
     if recording.rig and not recording.rig.hammer.missing(*GEOMETRY_KEYS, *SETTING_KEYS):
         period_s = 1.6 * hammer_of(recording.rig.hammer).cycle_time  # a weak pump slows it
     needed_s = _CYCLES_NEEDED * period_s
-    if recording.duration_s < needed_s and any(map(_stirs, recording.channels)):
+    if recording.duration_s < _SHORTEST_S or (recording.duration_s < needed_s and any(map(_stirs, recording.channels))):
         raise InputError(
-            f"The record is too short: the hammer moves in its {recording.duration_s:.3g} s, but no cycle repeats. "
-            f"Record at least {_CYCLES_NEEDED} blows in a row, which may take {needed_s:.2g} s."
+            f"The record is too short: no cycle repeats in its {recording.duration_s:.3g} s, "
+            f"yet the hammer may be at work. Record at least {_CYCLES_NEEDED} blows in a row, up to {needed_s:.2g} s."
         )
 
 

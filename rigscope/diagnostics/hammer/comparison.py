@@ -11,6 +11,7 @@ from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.core.units import UNCALIBRATED, display_unit
+from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.survey import Feature, Survey
 from rigscope.processing.cycles import Cycles, cut_cycles
 from rigscope.processing.cycles_traces import BURST_SENSORS, standardised
@@ -18,13 +19,12 @@ from rigscope.processing.cycles_traces import BURST_SENSORS, standardised
 _PARTS, _POINTS = 10, 400
 
 # How far two runs of one healthy hammer differ, beyond what the scatter of their blows explains.
-_RATE_DRIFT = 0.01
-_SIZE_DRIFT, _BURST_DRIFT = 0.025, 0.1  # of a channel's swing, and of a burst's loudness
-_LEVEL_DRIFT = 0.035  # of a part's level, over the channel's swing
-_RIPPLE_DRIFT = 0.07
-_TIMING_DRIFT = 0.004  # of a cycle
+_RATE_DRIFT = 0.007
+_SIZE_DRIFT, _BURST_DRIFT = 0.018, 0.08  # of a channel's swing, and of a burst's loudness
+_LEVEL_DRIFT = 0.018  # of a part's level, over the channel's swing
+_RIPPLE_DRIFT = 0.04
+_TIMING_DRIFT = 0.0025  # of a cycle
 _LEAST_RIPPLE = 0.15  # of the channel's swing: smaller ripple is mostly noise
-_SCATTER_WEIGHT = 1.3  # neighbouring blows are alike, so their mean is less sure than their number suggests
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class _Series:
 def compare_cycles(run: tuple[Recording, Cycles], baselines: Sequence[tuple[Recording, Cycles]]) -> Survey:
     """A survey of the blow rate, and of each channel's size, and its level and ripple in each tenth of the cycle."""
     runs = [*baselines, run]
-    cuts = [{channel.name: _cut(channel, cycles) for channel in recording.channels} for recording, cycles in runs]
+    cuts = [_cuts(recording, cycles) for recording, cycles in runs]
     *references, measured = (
         dict(_timing(cycles)) | dict(_shapes(recording, _aligned(cut, cuts[0])))
         for (recording, cycles), cut in zip(runs, cuts, strict=True)
@@ -60,6 +60,11 @@ def compare_cycles(run: tuple[Recording, Cycles], baselines: Sequence[tuple[Reco
         for quantities in (*references, measured)
     )
     return Survey(features=features, baselines=tuple(healthy))
+
+
+@per_recording
+def _cuts(recording: Recording, cycles: Cycles) -> dict[str, Floats]:
+    return {channel.name: _cut(channel, cycles) for channel in recording.channels}
 
 
 def _cut(channel: Channel, cycles: Cycles) -> Floats:
@@ -116,7 +121,7 @@ def _parts(name: str, shapes: Floats, *, burst: bool) -> Iterator[tuple[str, _Se
         inside = shapes.take(columns, axis=1, mode="wrap")
         levels = inside @ window
         slope = np.mean(shapes.take(columns + 1, axis=1, mode="wrap") @ window - levels) * _POINTS
-        drift = math.hypot(_LEVEL_DRIFT * (2 if burst else 1), slope * _TIMING_DRIFT)
+        drift = math.hypot(_LEVEL_DRIFT * (3 if burst else 1), slope * _TIMING_DRIFT)
         wording = f"at {span} of the cycle '{{name}}' lies {{}} times its RMS swing from its mean"
         yield f"{name} level {span}", _Series(levels, drift, wording, "{:+.2f}".format, name)
         if not burst:
@@ -135,7 +140,7 @@ def _repeatability(measured: _Series, references: Sequence[_Series]) -> float:
     errors = [reference.error for reference in references]
     errors.append(min(measured.error, 2 * usual / math.sqrt(len(measured.values))))
     drift = max(series.drift for series in (measured, *references))
-    return math.hypot(drift, _SCATTER_WEIGHT * math.sqrt(np.mean(np.square(errors))))
+    return math.hypot(drift, math.sqrt(np.mean(np.square(errors))))
 
 
 def _feature(series: _Series, repeatability: float) -> Feature:

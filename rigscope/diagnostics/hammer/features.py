@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
@@ -21,12 +22,16 @@ _BANK_SAMPLES_PER_STROKE = 300
 
 
 class _Scale(NamedTuple):
-    """How a feature is worded, and the scatter of its logarithm as `Feature` defines it."""
+    """How a feature is worded, and the scatter of its logarithm as `Feature` defines it.
+
+    `bounce` is the further scatter in a hammer so quick that its striker bounces on the oil all through the lift.
+    """
 
     wording: str
     show: Callable[[float], str]
     tolerance: float
     repeatability: float
+    bounce: float = 0.0
 
 
 def _ms(seconds: float) -> str:
@@ -46,12 +51,14 @@ def _percent(share: float) -> str:
 
 
 _SCALES = {
-    "lift time": _Scale("the lift takes {}", _ms, 0.015, 0.008),
-    "lift pressure": _Scale("the mean pressure during the lift is {}", _mpa, 0.012, 0.007),
-    "pressure rise": _Scale("over the lift the pressure grows {}", _times, 0.012, 0.006),
-    "lift shape": _Scale("the mid-lift pressure is {} of the geometric mean of early and late", _percent, 0.005, 0.003),
+    "lift time": _Scale("the lift takes {}", _ms, 0.015, 0.008, 0.01),
+    "lift pressure": _Scale("the mean pressure during the lift is {}", _mpa, 0.012, 0.007, 0.01),
+    "pressure rise": _Scale("over the lift the pressure grows {}", _times, 0.012, 0.006, 0.1),
+    "lift shape": _Scale(
+        "the mid-lift pressure is {} of the geometric mean of early and late", _percent, 0.005, 0.003, 0.05
+    ),
     "switching": _Scale("on release, the pressure takes {} to fall", _ms, 0.08, 0.04),
-    "stroke time": _Scale("the working stroke takes {}", _ms, 0.008, 0.004),
+    "stroke time": _Scale("the working stroke takes {}", _ms, 0.008, 0.004, 0.008),
     "stroke pressure": _Scale(
         "the oil resists the end of the stroke with {} of the lift pressure", _percent, 0.08, 0.03
     ),
@@ -71,7 +78,7 @@ def phase_features(phases: Phases) -> Features:
     sensors, typical = phases.sensors, phases.typical
     lift_pa, drain_pa = typical("lift_pa"), np.atleast_1d(typical("drain_pa"))
     early, middle, late = lift_pa[1], lift_pa[3:6].mean(), lift_pa[7]
-    quantities: dict[str, tuple[float, Channel | None]] = {
+    quantities: dict[str, tuple[Floats, Channel | None]] = {
         "lift time": (typical("lift_s"), sensors.supply),
         "lift pressure": (lift_pa[1:].mean(), sensors.supply),
         "pressure rise": (late / early, sensors.supply),
@@ -88,8 +95,9 @@ def phase_features(phases: Phases) -> Features:
         "shock": (typical("shock"), sensors.shock),
         "flow": (typical("flow_m3_s"), sensors.flow),
     }
+    bouncing = float(phases.bouncing(0.2))
     return {
-        label: _feature(_SCALES[label], float(quantity), channel)
+        label: _feature(_SCALES[label], float(quantity), channel, bouncing)
         for label, (quantity, channel) in quantities.items()
         if channel is not None and quantity > 0
     }
@@ -118,11 +126,11 @@ def bank_plan(rig: Rig, phases: Phases) -> BankPlan:
     )
 
 
-def _feature(scale: _Scale, quantity: float, channel: Channel) -> Feature:
+def _feature(scale: _Scale, quantity: float, channel: Channel, bouncing: float) -> Feature:
     return Feature(
         math.log(quantity),
-        tolerance=scale.tolerance,
-        repeatability=scale.repeatability,
+        tolerance=math.hypot(scale.tolerance, scale.bounce * bouncing),
+        repeatability=math.hypot(scale.repeatability, scale.bounce * bouncing),
         text=scale.wording.format(scale.show(quantity)),
         show=lambda value: scale.show(math.exp(value)),
         channel=channel.name,

@@ -26,7 +26,6 @@ _SCALE_ERROR = 0.012  # of the transmitters' calibration and the stated geometry
 _STEP = 0.04  # of the differences, large enough to ride over the jitter of the simulation's events
 _CLEAR_OVERRUN = 0.008  # of the stroke time
 _FAILED = 1e3
-_GOOD_MISFIT = 1.2
 _MOST_STEPS = 8
 
 # The parameters that are fitted by a factor. Those that a fault moves are left wide, as the standard deviation of
@@ -54,6 +53,11 @@ _SHARES: dict[str, Callable[[Hammer], float]] = {
     "valve_hesitation": lambda hammer: 0.5 * hammer.valve_time,
     "tool_gap": lambda hammer: hammer.brake_length,
 }
+# A misfit above each of these may be a false minimum, so the search starts again from a machine in poor repair.
+_RESTARTS = (
+    (1.2, {"valve_time": 0.7, "pump_flow": 0.2, "leakage": 0.35}),
+    (2.5, {"seal_preload": 1.5, "gas_charge": -0.1, "pump_flow": -0.1}),
+)
 # The error expected in each measure: a share of itself, and one of the lift pressure or the stroke time.
 _ERRORS = {
     "stroke_s": (0.003, 0.0),
@@ -123,9 +127,8 @@ def fit_model(spec: HammerSpec, phases: Phases, period_s: float) -> Fit | None:
         if np.isfinite(values := np.atleast_1d(phases.typical(key))).all():
             scale = lift_pa if key.endswith("_pa") else phases.stroke_time_s
             errors = np.hypot(own_share * values, share * scale)
-            if key == "lift_pa":  # the striker bounces on the oil for some stroke times, and no fit follows it closely
-                since = (np.arange(len(values)) + 0.2) / len(values) * period_s / phases.stroke_time_s
-                errors = np.hypot(errors, 0.1 * lift_pa * np.exp(-since / 2))
+            if key == "lift_pa":  # no fit follows the striker's bouncing closely
+                errors = np.hypot(errors, 0.1 * lift_pa * phases.bouncing((np.arange(len(values)) + 0.2) / len(values)))
             targets.append((key, tuple(values), tuple(errors)))
     problem = _Problem(
         spec=spec,
@@ -163,11 +166,12 @@ class _Search:
         if (replica := self.replica(tuple(point))) is None:
             return np.full(len(self._wanted), _FAILED)
         found = np.concatenate([np.atleast_1d(replica.phases.typical(key)) for key, _, _ in self._problem.targets])
-        return np.nan_to_num((found - self._wanted) / self._errors, nan=0.1 * _FAILED)
+        misfits: Floats = np.nan_to_num((found - self._wanted) / self._errors, nan=0.1 * _FAILED)
+        return misfits
 
     def residuals(self, point: Floats) -> Floats:
         """The misfits, softened so that one stray measure cannot rule, and each parameter's distance from its prior."""
-        return np.r_[3 * np.arcsinh(self.misfits(point) / 3), point / self._widths]
+        return np.concatenate([3 * np.arcsinh(self.misfits(point) / 3), point / self._widths])
 
     def outputs(self, point: Floats) -> Floats:
         """Gas charge, impact speed, blow energy, power and efficiency."""
@@ -211,9 +215,10 @@ def _solve(problem: _Problem) -> Fit | None:
     # The energy hangs on the gap to the tool, so that gap is opened only where the striker clearly overruns.
     gap = _first_gap(problem)
     free = count if gap else count - 1
-    point = search.descend(_starting_point(gap), free)
-    if search.misfit(point) > _GOOD_MISFIT:  # perhaps a false minimum: try from a machine in poor repair
-        point = min(point, search.descend(_starting_point(gap, worn=1.0), free), key=search.cost)
+    point = search.descend(_as_point({"leakage": 0.05, "tool_gap": gap}), free)
+    for bearable_misfit, start in _RESTARTS:
+        if search.misfit(point) > bearable_misfit:
+            point = min(point, search.descend(_as_point(start | {"tool_gap": gap}), free), key=search.cost)
     misfit = search.misfit(point)
     if (replica := search.replica(tuple(point))) is None or misfit > WORST_MISFIT:
         return None
@@ -221,31 +226,29 @@ def _solve(problem: _Problem) -> Fit | None:
     slopes, gradients = (_slopes(function, point, free) for function in (search.residuals, search.outputs))
     variances = np.sum(gradients * np.linalg.solve(slopes.T @ slopes, gradients.T).T, axis=1) * max(1.0, misfit**2)
     values = search.outputs(point)
-    estimates = [
-        Estimate(*map(float, pair))
-        for pair in zip(values, np.hypot(np.sqrt(variances), _SCALE_ERROR * values), strict=True)
-    ]
+    uncertainties = np.hypot(np.sqrt(variances), _SCALE_ERROR * values)
+    charge, speed, energy, power, share = map(Estimate, values.tolist(), uncertainties.tolist())
     performance = Performance(
-        **dict(
-            zip(
-                ("gas_charge_mpa", "impact_speed_m_s", "blow_energy_j", "power_w", "efficiency"), estimates, strict=True
-            )
-        ),
+        gas_charge_mpa=charge,
+        impact_speed_m_s=speed,
+        blow_energy_j=energy,
+        power_w=power,
+        efficiency=share,
         ideal=ideal_of(replica.hammer, replica.impact_speed_m_s),
         misfit=misfit,
     )
     return Fit(performance, replica)
 
 
-def _starting_point(gap: float, *, worn: float = 0.0) -> Floats:
-    start = {"valve_time": 0.7 * worn, "pump_flow": 0.2 * worn, "leakage": 0.05 + 0.3 * worn, "tool_gap": gap}
+def _as_point(start: dict[str, float]) -> Floats:
     return np.array([start.get(name, 0.0) for name in (*_FACTORS, *_SHARES)])
 
 
 def _slopes(function: Callable[[Floats], Floats], point: Floats, free: int) -> Floats:
     """The function's derivatives by the first `free` parameters, stepping back where the step would pass 1."""
     steps = np.diag(np.where(point > 1 - _STEP, -_STEP, _STEP))[:free]
-    return np.nan_to_num(np.column_stack([(function(point + step) - function(point)) / step.sum() for step in steps]))
+    here = function(point)
+    return np.column_stack([np.nan_to_num(function(point + step) - here) / step.sum() for step in steps])
 
 
 def _first_guess(problem: _Problem) -> Hammer:

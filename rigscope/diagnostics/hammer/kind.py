@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
+from rigscope.core.rig import Rig
 from rigscope.core.rig.hammer import GEOMETRY_KEYS, SETTING_KEYS
 from rigscope.diagnostics.hammer.analysis import LONGEST_S, analyse
 from rigscope.diagnostics.hammer.blows import find_blows
@@ -11,8 +12,9 @@ from rigscope.diagnostics.hammer.comparison import compare_cycles
 from rigscope.diagnostics.hammer.features import bank_plan, phase_features
 from rigscope.diagnostics.hammer.notes import NOTES
 from rigscope.diagnostics.hammer.phases import find_phases
+from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.preparation import rig_of
-from rigscope.diagnostics.survey import Examination, Kind, Survey
+from rigscope.diagnostics.survey import Examination, Features, Kind, Survey
 from rigscope.models.hammer.model import MODEL
 from rigscope.processing.cycles import Cycles
 
@@ -31,11 +33,9 @@ def examine(recording: Recording, baselines: Sequence[Recording]) -> Examination
     elif analysis.phases is None:
         unchecked = dict.fromkeys(NOTES, "naming these needs the calibrated supply pressure of a gas-spring hammer")
     else:
-        healthy = [find_phases(baseline, rig, cycles) for baseline, cycles in references]
+        healthy = tuple(filter(None, (_baseline_features(baseline, rig) for baseline in baselines)))
         survey = Survey(
-            features=phase_features(analysis.phases),
-            baselines=tuple(phase_features(phases) for phases in healthy if phases),
-            plan=bank_plan(rig, analysis.phases),
+            features=phase_features(analysis.phases), baselines=healthy, plan=bank_plan(rig, analysis.phases)
         )
         surveys.insert(0, survey)
     return Examination(
@@ -43,6 +43,13 @@ def examine(recording: Recording, baselines: Sequence[Recording]) -> Examination
     )
 
 
+@per_recording
+def _baseline_features(baseline: Recording, rig: Rig) -> Features:
+    phases = find_phases(baseline, rig, _baseline_blows(baseline))
+    return phase_features(phases) if phases else {}
+
+
+@per_recording
 def _baseline_blows(baseline: Recording) -> Cycles:
     try:
         cycles = find_blows(baseline)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from rigscope.core.arrays import Floats
+from rigscope.core.arrays import Bools, Floats
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.core.rig import ChannelSpec, Rig
@@ -24,6 +24,7 @@ LIFT_PARTS, STROKE_PARTS = 8, 3
 _POINTS = 200  # of the grid on which a stroke is examined, in each stroke time
 _USUAL_STROKE = 1.15  # in stroke times, where nothing marks the impact
 _LEAST_COLLAPSE = 0.45
+_LEAST_SHOCK = 8.0  # over the median size of the noise before it
 _RELEASED, _HALF_RELEASED = 0.85, 0.55  # shares of the pressure at the top of the lift
 
 # One row a blow. Keys end in their unit, and those of a phase cut into parts hold one column a part.
@@ -47,6 +48,10 @@ class Phases:
     sensors: Sensors
     stroke_time_s: float
     measures: Measures
+
+    def bouncing(self, share: Floats | float) -> Floats:
+        """How much is left of the striker's bouncing on the oil, from 1 to 0, at this share of the lift."""
+        return np.exp(-0.5 * share * self.typical("lift_s") / self.stroke_time_s)
 
     def typical(self, key: str) -> Floats:
         """A measure's trimmed mean over the blows, or NaN if it could not be taken."""
@@ -89,11 +94,14 @@ def find_phases(recording: Recording, rig: Rig, cycles: Cycles) -> Phases | None
     width = max(1, round(0.7 * len(cycle) * stroke_time_s / period_s))
     phase = (_collapse(np.tile(cycle, 3), width)[len(cycle) : -len(cycle)].argmax() / len(cycle) + 0.75) % 1 - 0.75
     phases = measure_phases(sensors, cycles.times_s + phase * period_s, np.isfinite(cycles.periods_s), stroke_time_s)
-    lifts = np.isfinite(phases.measures["lift_s"]).sum()
-    return phases if lifts >= max(1, 0.3 * np.isfinite(cycles.periods_s).sum()) else None
+    if np.isfinite(phases.measures["lift_s"]).sum() >= max(1, 0.3 * np.isfinite(cycles.periods_s).sum()):
+        return phases
+    if marker := sensors.shock or sensors.drain:  # it may be this channel that shows no impact
+        return find_phases(recording.select(*(name for name in recording.names if name != marker.name)), rig, cycles)
+    return None
 
 
-def measure_phases(sensors: Sensors, near_s: Floats, followed: np.ndarray, stroke_time_s: float) -> Phases:
+def measure_phases(sensors: Sensors, near_s: Floats, followed: Bools, stroke_time_s: float) -> Phases:
     """Measure the blows whose releases lie near these times. Those that are `followed` by another have a lift."""
     step_s = stroke_time_s / _POINTS
     measures = _releases(sensors.supply, near_s, step_s)
@@ -115,16 +123,15 @@ def measure_phases(sensors: Sensors, near_s: Floats, followed: np.ndarray, strok
     measures["stroke_pa"] = _parts(sensors.supply, release_s, impact_s, STROKE_PARTS)
     if sensors.drain is not None:
         measures["drain_pa"] = _parts(sensors.drain, release_s, impact_s, STROKE_PARTS)
-        measures["drain_rest_pa"] = _parts(sensors.drain, (impact_s + next_s) / 2, next_s - 0.2 * stroke_time_s, 1)[
-            :, 0
-        ]
+        measures["drain_rest_pa"] = _parts(sensors.drain, (impact_s + next_s) / 2, next_s - 0.2 * stroke_time_s, 1)
     if sensors.flow is not None:
-        measures["flow_m3_s"] = _parts(sensors.flow, release_s, next_s, 1)[:, 0]
+        measures["flow_m3_s"] = _parts(sensors.flow, release_s, next_s, 1).ravel()
 
     # Counting the missing pressure, not timing a crossing, keeps the dwell from jumping with each spike.
     restored_pa = 0.6 * measures["lift_pa"][:, 1:4].mean(axis=1, keepdims=True)
-    after = _parts(sensors.supply, impact_s, np.minimum(impact_s + 2 * stroke_time_s, next_s), _POINTS)
-    measures["dwell_s"] = np.clip(1 - after / restored_pa, 0, 1).mean(axis=1) * 2 * stroke_time_s
+    reach_s = np.minimum(2 * stroke_time_s, next_s - impact_s)
+    after = _parts(sensors.supply, impact_s, impact_s + reach_s, _POINTS)
+    measures["dwell_s"] = np.clip(1 - after / restored_pa, 0, 1).mean(axis=1) * reach_s
     measures["lift_s"] = next_s - impact_s - measures["dwell_s"]
     measures["impact_s"] = impact_s
     return Phases(sensors=sensors, stroke_time_s=stroke_time_s, measures=measures)
@@ -192,13 +199,14 @@ def _drain_pulses(drain: Channel, release_s: Floats, step_s: float) -> Measures:
 
 
 def _onset(shock: Channel, release_s: float, stroke_time_s: float) -> tuple[float, float]:
-    """How long after a release the ringing of the impact sets in, and its RMS."""
+    """How long after a release the ringing of the impact sets in, and its RMS; NaN if there is none."""
     first, last = ((release_s + share * stroke_time_s + shock.delay_s) * shock.rate_hz for share in (0.5, 2.2))
     if not 0 <= first < last - 2 < len(shock) - 2:
         return math.nan, math.nan
     values = finite_values(shock, int(first), int(last))
     sizes = np.abs(values - np.median(values))
-    start = int(
-        np.argmax(sizes >= max(0.15 * sizes.max(), min(8 * np.median(sizes[: len(sizes) // 5 + 1]), 0.5 * sizes.max())))
-    )
+    quiet = np.median(sizes[: len(sizes) // 5 + 1])
+    if sizes.max() <= _LEAST_SHOCK * quiet:
+        return math.nan, math.nan
+    start = int(np.argmax(sizes >= max(0.15 * sizes.max(), _LEAST_SHOCK * quiet)))
     return (int(first) + start) / shock.rate_hz - shock.delay_s - release_s, float(np.sqrt(np.mean(sizes**2)))

@@ -30,7 +30,8 @@ def replicate(hammer: Hammer, sensors: Collection[str], rate_hz: float, stroke_t
     """Run the machine and measure it with these fields of `Sensors`. None if it stalls."""
     blows = 2 + int(_SETTLING_STROKES * hammer.stroke_time / hammer.cycle_time + 0.5)
     samples, margin = math.ceil(0.25 * hammer.cycle_time * rate_hz), math.ceil(2.5 * stroke_time_s * rate_hz)
-    stretches, tops, last_lift = [], [], 0.0
+    stretches: list[Motion] = []
+    tops, last_lift = [], 0.0
     for stretch in move(hammer, rate_hz, samples):
         lift = np.r_[last_lift, stretch.lift]
         tops += list(

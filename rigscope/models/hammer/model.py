@@ -66,7 +66,7 @@ class _Ringing:
             ringing, state[:] = signal.lfilter(*mode, strikes, zi=state)
             total += ringing
         arrived, self._on_its_way = np.split(np.concatenate([self._on_its_way, total]), [len(total)])
-        return self._gain * arrived
+        return np.asarray(self._gain * arrived)
 
 
 def _pickup(rig: Rig, spec: ChannelSpec, rng: np.random.Generator) -> Callable[[Motion], Floats]:

@@ -124,7 +124,7 @@ def _draw_stroke(
 def _draw_history(figure: Figure, scene: Scene) -> None:
     analysis = _running(scene)
     columns, numbers = blow_columns(analysis), np.arange(1, len(analysis.cycles) + 1)
-    series = [("Blow rate (Hz)", 1 / columns["period_s"])]
+    series: list[tuple[str, Floats]] = [("Blow rate (Hz)", 1 / columns["period_s"])]
     if "blow_energy_j" in columns:
         series.insert(0, ("Blow energy (J)", columns["blow_energy_j"]))
     axes = style.panels(figure, len(series), height_in=2.0)
