@@ -19,7 +19,8 @@ from rigscope.diagnostics.trend_levels import followed_levels, is_silent, typica
 from rigscope.diagnostics.trend_life import remaining_life
 from rigscope.diagnostics.trend_results import Indicator, Trend, TrendRecord
 
-MOST_BASELINES = 5
+_MOST_BASELINES = 5
+_CLEAR_SCORE = 0.75  # a weaker match may be no more than a real machine's difference from its model
 _SAME_SPEED = 0.1  # levels at speeds further apart than this say nothing of wear
 
 
@@ -50,25 +51,29 @@ def follow(
         raise InputError("A baseline is of a stopped rig. Give one of the healthy machine running.")
     references = references or _without_outliers(_early_references(entries))
     baseline_levels = typical_levels(reference.levels for reference in references)
+    usual_rpm = [rpm for reference in references if (rpm := reference.alone.metrics.get("speed_rpm"))]
     standing = _standing_faults(references)
+    faults = " and ".join(finding.fault for finding in standing)
+    if not baselines and any(finding.score >= _CLEAR_SCORE for finding in standing):
+        references, standing = [], ()
+        warnings.append(
+            f"The early records already show {faults}, so each record is compared with simulations alone, and levels "
+            "count from a machine that was not healthy. Give a healthy record with --baseline."
+        )
+    elif standing:
+        warnings.append(f"The baseline itself looks like {faults}, and a trend shows only the change from it.")
 
     def examine(row: int) -> TrendRecord:
         with _naming(entries[row]):
-            # After the repair of a standing fault, a machine may rightly be far quieter than its baseline.
-            record = _record(entries[row], row, references, {} if standing else baseline_levels)
+            record = _record(entries[row], row, references, baseline_levels)
         advance()
         return record
 
     records = map_threads(examine, range(len(entries)))
-    if off_speed := _rows_off_speed(records, references):
+    if off_speed := _rows_off_speed(records, usual_rpm):
         warnings.append(f"{len(off_speed)} records ran at another speed than the baseline; their levels are left out.")
         records = [replace(record, levels={}) if row in off_speed else record for row, record in enumerate(records)]
     life, life_note = remaining_life(records, baseline_levels)
-    warnings += [
-        f"The baseline itself looks like {finding.fault} when it is compared with simulations alone. The trend shows "
-        "only change from it; give a healthy record with --baseline."
-        for finding in standing
-    ]
     return Trend(
         records=tuple(records),
         first_alarm=first_alarm(records, baseline_levels),
@@ -109,7 +114,7 @@ def _reference(recording: Recording, row: int | None = None) -> _Reference:
 
 def _early_references(entries: Sequence[Entry]) -> list[_Reference]:
     """Up to a fifth of the records, from the start of the running. A long series spreads them over its first tenth."""
-    wanted = min(MOST_BASELINES, math.ceil(len(entries) / 5))
+    wanted = min(_MOST_BASELINES, math.ceil(len(entries) / 5))
     stride = max(1, len(entries) // (10 * wanted))
     running: list[_Reference] = []
     row = 0
@@ -153,8 +158,7 @@ def _record(entry: Entry, row: int, references: Sequence[_Reference], usual: Map
     return TrendRecord(file=entry.file, time=entry.time, diagnosis=diagnosis, levels=levels, in_baseline=in_baseline)
 
 
-def _rows_off_speed(records: Sequence[TrendRecord], references: Sequence[_Reference]) -> set[int]:
-    usual = [speed_rpm for reference in references if (speed_rpm := reference.alone.metrics.get("speed_rpm"))]
+def _rows_off_speed(records: Sequence[TrendRecord], usual: Sequence[float]) -> set[int]:
     speeds = {row: record.diagnosis.metrics.get("speed_rpm") for row, record in enumerate(records) if record.levels}
     return {row for row, rpm in speeds.items() if rpm and usual and abs(rpm / median(usual) - 1) > _SAME_SPEED}
 

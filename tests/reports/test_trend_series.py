@@ -82,9 +82,10 @@ def test_times_with_and_without_a_zone_are_put_in_one_order():
     assert "no time zone" in trend.warnings[0]
 
 
-def test_a_baseline_that_is_already_faulty_is_pointed_out():
-    trend = rigscope.trend(series("bearing", ["outer-race"] * 2, seconds=2))
-    assert "baseline itself looks like outer-race" in trend.warnings[0]
+def test_a_fault_that_is_there_from_the_start_is_not_taken_for_healthy():
+    faulty = series("bearing", ["outer-race"] * 2, seconds=2)
+    assert rigscope.trend(faulty).first_alarm.time == START
+    assert "baseline itself looks like outer-race" in rigscope.trend(faulty[1], baseline=faulty[0]).warnings[0]
 
 
 def test_records_without_a_time_or_of_two_machines_are_refused():

@@ -5,6 +5,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from rigscope.diagnostics.trend_results import Trend, placed
 from rigscope.reports.plots import style
@@ -75,8 +76,8 @@ def _finish(trend: Trend, ax: Axes) -> Axes:
     if trend.first_alarm:
         alarm_h = trend.hours(trend.first_alarm.time)
         ax.axvline(alarm_h, color=style.VERMILION, linewidth=1, zorder=1.5)
-        where = {"xycoords": edge, "xytext": (-3, -2), "textcoords": "offset points", "ha": "right", "va": "top"}
-        ax.annotate("first alarm", (alarm_h, 1), fontsize=8, color=style.VERMILION, **where)
+        beside = edge + ScaledTranslation(-0.04, -0.03, ax.figure.dpi_scale_trans)
+        ax.text(alarm_h, 1, "first alarm", transform=beside, ha="right", va="top", fontsize=8, color=style.VERMILION)
     ax.set_xlabel(f"Time from {trend.records[0].time:%Y-%m-%d %H:%M} (h)")
     if ax.get_legend_handles_labels()[0]:
         style.legend(ax)
