@@ -68,12 +68,14 @@ class Bench:
         rig, channels = self.rig(), []
         for spec in rig.channels:
             if spec.angle_deg is None:
-                channels.append(Channel(spec.name, -10.0 - 8 * (angle % math.tau < 0.3), RATE_HZ, unit="V"))
+                channels.append(
+                    Channel(spec.name, -10.0 - 8 * (angle % math.tau < 0.3), RATE_HZ, unit="V", sensor=spec.sensor)
+                )
                 continue
             values = (orbit * np.exp(-1j * math.radians(spec.angle_deg))).real
             values += level * (hum + 0.1 * rng.standard_normal(len(times_s)))
             scale, unit = (3e3, "1") if "uncalibrated" in self.sensors else (1, spec.unit)
-            channels.append(Channel(spec.name, scale * values, RATE_HZ, unit=unit))
+            channels.append(Channel(spec.name, scale * values, RATE_HZ, unit=unit, sensor=spec.sensor))
         return Recording(tuple(channels), rig=rig)
 
 

@@ -115,8 +115,7 @@ def _is_stopped(recording: Recording, channels: Sequence[Channel], shaft: Shaft 
         return False
     if recording.of_sensor("proximity", "keyphasor") and not shows_motion(channels):
         return True
-    no_shaft_line = shaft is None or shaft.source == "stated speed"
-    return bool(channels) and all(is_still(channel, no_shaft_line=no_shaft_line) for channel in channels)
+    return bool(channels) and all(is_still(channel, shaft.speed_rpm if shaft else None) for channel in channels)
 
 
 def _most_telling(recording: Recording, channels: Sequence[Channel], shaft: Shaft) -> ShaftReading:

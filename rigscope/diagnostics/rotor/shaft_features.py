@@ -11,7 +11,9 @@ floor depends on what there is to compare with, so each line comes in three kind
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
@@ -60,6 +62,18 @@ _PHRASES = {
 }
 
 
+class _Scale(NamedTuple):
+    """From an amplitude over its floor to a feature's value, and back."""
+
+    value: Callable[[float], float]
+    ratio: Callable[[float], float]
+
+
+_LOGARITHM = _Scale(lambda ratio: math.log1p(ratio**2) / 2, lambda value: math.sqrt(math.expm1(2 * value)))
+# A healthy 1X varies much from machine to machine, so only what lies beyond a sharp knee counts.
+_EXCESS = _Scale(lambda ratio: (1 + ratio**4) ** 0.25 - 1, lambda value: ((1 + value) ** 4 - 1) ** 0.25)
+
+
 def shaft_channels(recording: Recording) -> tuple[Channel, ...]:
     """The like channels that see the shaft best."""
     for sensor in SENSORS:
@@ -101,11 +115,10 @@ def line_features(reading: ShaftReading, recording: Recording, comparison: Compa
             continue
         floor = _floor(label, line, reading, comparison, good, rig)
         size = _size_text(recording[line.channel], reading.lines["1X"].amplitude)
-        # A healthy 1X varies much from machine to machine, so its level counts only beyond a sharp knee.
-        knee = 4 if (label, comparison) == ("1X", "level") else 2
-        show = None if comparison == "ratio" else _shown(size, floor, knee)
+        scale = _EXCESS if (label, comparison) == ("1X", "level") else _LOGARITHM
+        show = None if comparison == "ratio" else _shown(size, floor, scale)
         features[f"{label} {comparison}"] = Feature(
-            math.log1p((line.amplitude / floor) ** knee) / knee,
+            scale.value(line.amplitude / floor),
             tolerance=math.inf if comparison == "change" else _tolerance(label, reading),
             repeatability=_repeatability(label, line, floor, reading),
             text=_text(label, line, reading, size),
@@ -165,9 +178,10 @@ def _floor(label: str, line: Line, reading: ShaftReading, comparison: Comparison
     leak = 0.03 * reading.rough / (reading.shaft.speed_rpm * RPM * order)
     on_housing = rig.channel(line.channel).sensor != "proximity"
     once, known = reading.lines["1X"].amplitude, math.inf
-    if rig.rotor.runout_um is not None and not on_housing and label != "1X":
-        # A measured runout bounds the harmonics of a healthy shaft, but for the little that its bearings add.
-        smooth = 0.05 * once if label == "2X" else 0.015 * min(once, 0.3 * good)
+    if rig.rotor.runout_um is not None and not on_housing and label not in ("1X", *SLOW_LINES):
+        # A measured runout bounds the harmonics of a healthy shaft, but for what its bearings add to a large 1X.
+        strained = max(0.0, once - good)
+        smooth = 0.05 * once + 0.12 * strained if label == "2X" else 0.015 * (min(once, 0.3 * good) + strained)
         known = math.hypot(0.25e-6 * rig.rotor.runout_um, smooth, 0.005 * good)
     if comparison == "change":
         share = (0.03 if label in SLOW_LINES else 0.13 / math.sqrt(order)) if on_housing else 0.02
@@ -208,8 +222,8 @@ def _rounded(number: float) -> str:
     return f"{number:.0f}" if number >= 9.95 else f"{number:.2g}"
 
 
-def _shown(size: Callable[[float], str], floor: float, knee: int) -> Callable[[float], str]:
-    return lambda value: size(floor * math.expm1(knee * value) ** (1 / knee)) if value > 0.1**knee else "absent"
+def _shown(size: Callable[[float], str], floor: float, scale: _Scale) -> Callable[[float], str]:
+    return lambda value: size(floor * scale.ratio(value)) if scale.ratio(value) > 0.15 else "absent"
 
 
 def _text(label: str, line: Line, reading: ShaftReading, size: Callable[[float], str]) -> str:
@@ -234,8 +248,8 @@ def journal_depths(reading: ShaftReading, recording: Recording) -> dict[str, flo
             if spec.angle_deg is not None and abs(upward := math.sin(math.radians(spec.angle_deg))) > 0.95:
                 depths[bearing] = -reading.means[name] / upward
         for pair in probe_pairs(recording):
-            if pair.first.name in own and pair.second.name in own:
-                depths[bearing] = -pair.to_xy(reading.means[pair.first.name], reading.means[pair.second.name])[1]
+            if set(names := (pair.first.name, pair.second.name)) <= own.keys():
+                depths[bearing] = -float(pair.to_xy(*np.array([[reading.means[name]] for name in names]))[1][0])
     return depths
 
 

@@ -80,11 +80,13 @@ def shows_motion(channels: Sequence[Channel]) -> bool:
     return False
 
 
-def is_still(channel: Channel, *, no_shaft_line: bool) -> bool:
-    """Whether a calibrated housing sensor is as quiet as a floor, with no line of the shaft or none but hum."""
-    if float(channel.values.std()) >= _STILL.get(channel.unit, 0.0):
+def is_still(channel: Channel, speed_rpm: float | None) -> bool:
+    """Whether a calibrated housing sensor is as quiet as a floor, and that little is not the shaft's own line."""
+    level = float(channel.values.std())
+    if level >= _STILL.get(channel.unit, 0.0):
         return False
-    return no_shaft_line or not shows_motion([channel])
+    once = spectrum(channel).peaks(1, low_hz=0.95 * speed_rpm / 60, high_hz=1.05 * speed_rpm / 60) if speed_rpm else []
+    return not (once and once[0].amplitude > 0.4 * level and shows_motion([channel]))
 
 
 def bank_speed_rpm(speed_rpm: float, rig_rpm: float | None) -> float:

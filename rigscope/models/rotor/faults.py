@@ -75,7 +75,7 @@ def _unbalance(machine: Machine, causes: Causes, case: Case) -> Faulty:
     smooth_m = 0.1 * good_amplitude_m(healthy.speed_rad_s) / probe_amplitude(healthy, unbalance_response(healthy))
     residual_m = max(abs(healthy.eccentricity_m), min(smooth_m, 1 / healthy.speed_rad_s**2))
     side = cmath.rect(1, cmath.phase(healthy.eccentricity_m)) * case.direction(-70, 70)
-    added_m = residual_m * 10 * case.severity**1.3 * side
+    added_m = residual_m * 11 * case.severity**1.3 * side
     return replace(machine, eccentricity_m=machine.eccentricity_m + added_m), causes
 
 
@@ -103,7 +103,7 @@ def _crack(machine: Machine, causes: Causes, case: Case) -> Faulty:
 def _rub(machine: Machine, causes: Causes, case: Case) -> Faulty:
     side, disc, speed = case.direction(), machine.shape(machine.disc_station), machine.speed_rad_s
     # Friction heats the high spot, and the bow that follows moves the mass centre outwards (Newkirk).
-    eccentricity_m = machine.eccentricity_m * (1 + 2 * case.severity)
+    eccentricity_m = machine.eccentricity_m + 2 * case.severity * case.healthy.eccentricity_m
     reach_m = complex(eccentricity_m * ([side.real, side.imag] @ unbalance_response(machine) @ disc))
     rotor_n_m = 1 / float(np.abs(response(machine, disc, order=0) @ disc).mean())
     inertia_n_m = machine.mass_kg * speed**2
@@ -129,7 +129,7 @@ def _looseness(machine: Machine, causes: Causes, case: Case) -> Faulty:
     side, housing = case.direction(30, 150), FIRST_HOUSING + case.bearing
     reach_m = abs(machine.eccentricity_m * ([side.real, side.imag] @ unbalance_response(machine)[:, housing]))
     # The shifted housing also bends the shaft a little, and so spoils its balance.
-    eccentricity_m = machine.eccentricity_m * (1 + case.severity)
+    eccentricity_m = machine.eccentricity_m + case.severity * case.healthy.eccentricity_m
     return replace(machine, eccentricity_m=eccentricity_m), causes._replace(
         loose_share=1 - 0.1 * 0.05**case.severity,
         loose_housing=housing,
@@ -147,7 +147,7 @@ def _oil_whirl(machine: Machine, causes: Causes, case: Case) -> Faulty:
     eccentricity_m = max(abs(machine.eccentricity_m), 0.05 * clearance_m)
     shaking = eccentricity_m * machine.speed_rad_s**2 / STANDARD_GRAVITY
     flooding = shaking * (2.6 + 2.8 * case.severity) * (eccentricity_m / clearance_m) ** 0.4
-    flooding += 6 * abs(causes.coupling_n) / machine.weight_n
+    flooding += 1.5 * abs(causes.coupling_n) / machine.weight_n
     return _unstable_films(machine, case, load_share=0.3 * shaking, flooding=flooding), causes._replace(kick=0.3)
 
 

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 from scipy import signal
@@ -79,7 +79,16 @@ class _Sensor:
     """One channel's true quantity. A clockwise rotor is the mirror image of the counter-clockwise one simulated."""
 
     def __init__(self, spec: ChannelSpec, rig: Rig, machine: Machine) -> None:
-        readers = {
+        names = [bearing.name for bearing in rig.bearings]
+        at_disc = spec.position == "disc"
+        angle_rad = math.radians(90.0 if spec.angle_deg is None else spec.angle_deg)
+        self._angle_rad = math.pi - angle_rad if rig.rotor.rotation == "cw" else angle_rad
+        self._bearing, self._rate_hz = names.index(spec.bearing) if spec.bearing else 0, simulation_rate_hz(rig)
+        self._shape = machine.shape(machine.disc_station) if at_disc else machine.probe_shape(self._bearing)
+        self._rest_m = rest_positions_m(machine)[self._bearing]
+        self._track_m = _track_m(rig, machine, None if at_disc else self._bearing)
+        self._leaky_sum = np.zeros(1)
+        readers: dict[str, Callable[[Motion], Floats]] = {
             "proximity": self._displacement_m,
             "keyphasor": self._pulses_v,
             "accelerometer": self._acceleration_m_s2,
@@ -94,15 +103,6 @@ class _Sensor:
                 f"Keep only these sensors in the rig: {', '.join(readers)}."
             )
         self.read = readers[spec.sensor]
-        names = [bearing.name for bearing in rig.bearings]
-        at_disc = spec.position == "disc"
-        angle_rad = math.radians(90.0 if spec.angle_deg is None else spec.angle_deg)
-        self._angle_rad = math.pi - angle_rad if rig.rotor.rotation == "cw" else angle_rad
-        self._bearing, self._rate_hz = names.index(spec.bearing) if spec.bearing else 0, simulation_rate_hz(rig)
-        self._shape = machine.shape(machine.disc_station) if at_disc else machine.probe_shape(self._bearing)
-        self._rest_m = rest_positions_m(machine)[self._bearing]
-        self._track_m = _track_m(rig, machine, None if at_disc else self._bearing)
-        self._leaky_sum = np.zeros(1)
 
     def _along(self, vector: Complexes) -> Floats:
         return np.asarray(vector.real * math.cos(self._angle_rad) + vector.imag * math.sin(self._angle_rad))
