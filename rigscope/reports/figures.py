@@ -1,15 +1,17 @@
 """Draws a report's figures within its size budget. One that cannot be drawn is noted, and the rest go on."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from rigscope.core.errors import RigscopeError
+from rigscope.core.errors import RigscopeError, RunError
 from rigscope.reports.plots.rendering import inline_svg
 from rigscope.reports.plots.style import new_figure
+from rigscope.reports.plots.view import Scene, View
 
 BUDGET_BYTES = 4_200_000
 _DPIS = (130, 80, 50)
@@ -34,22 +36,32 @@ class Gallery:
 
     def draw(self, title: str, caption: str, fill: Callable[[Figure], None]) -> Picture | None:
         """The picture that `fill` draws, coarser if it would take much of the room that is left."""
-        try:
+        with self._noting_failure(title):
             figure = new_figure()
             fill(figure)
             for dpi in _DPIS:
                 svg = inline_svg(figure, dpi)
                 if (size := len(svg.encode())) <= self._room / 4:
                     break
+            if size > self._room:
+                raise RunError("The report has no room left for it. Draw it with `rigscope plot`.")
+            self._room -= size
+            return Picture(title, caption, Markup(svg))
+        return None
+
+    def draw_view(self, view: View, scene: Scene) -> Picture | None:
+        """A view's picture, if it suits the scene."""
+        with self._noting_failure(view.title):
+            if view.in_report(scene):
+                return self.draw(view.title, view.caption, lambda figure: view.draw(figure, scene))
+        return None
+
+    @contextmanager
+    def _noting_failure(self, title: str) -> Iterator[None]:
+        try:
+            yield
         except RigscopeError as error:
             self.failures[title] = str(error)
-            return None
         except Exception as error:  # the verdict matters more than any one picture of it
             logger.warning("The plot '%s' failed and is left out: %r", title, error)
             self.failures[title] = f"Drawing it failed ({type(error).__name__}: {error})."
-            return None
-        if size > self._room:
-            self.failures[title] = "The report has no room left for it. Draw it with `rigscope plot`."
-            return None
-        self._room -= size
-        return Picture(title, caption, Markup(svg))

@@ -8,8 +8,6 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from matplotlib.figure import Figure
-
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
@@ -20,12 +18,12 @@ from rigscope.diagnostics.results import Diagnosis, SensorCheck
 from rigscope.diagnostics.trend_results import Trend, TrendRecord
 from rigscope.processing.balancing import permitted_unbalance_g_mm
 from rigscope.processing.statistics import Levels, levels
-from rigscope.reports.figures import Gallery, Picture
+from rigscope.reports.figures import Gallery
 from rigscope.reports.page import write_page
 from rigscope.reports.plots import signature
 from rigscope.reports.plots.catalog import VIEWS
 from rigscope.reports.plots.trend import draw_trend
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import Scene
 from rigscope.reports.provenance import file_hash, rig_lines, source_name
 from rigscope.reports.quantities import decibels, number, readings
 from rigscope.reports.verdict import finding_name, trend_verdict, verdict_of
@@ -83,7 +81,8 @@ def write_report(
         gallery.draw(finding_name(finding), signature.CAPTION, partial(signature.draw_findings, findings=(finding,)))
         for finding in diagnosis.findings
     ]
-    pictures = _pictures(gallery, Scene(recording, diagnosis))
+    scene = Scene(recording, diagnosis)
+    pictures = [picture for view in VIEWS if (picture := gallery.draw_view(view, scene))]
     write_page(
         path,
         "report.html",
@@ -111,16 +110,6 @@ def write_report(
         trend_picture=trend_picture,
         **(_series(trend) if trend else {}),
     )
-
-
-def _pictures(gallery: Gallery, scene: Scene) -> list[Picture]:
-    suited = [view for view in VIEWS if view.in_report(scene)]
-    drawn = [gallery.draw(view.title, view.caption, partial(_fill, view, scene)) for view in suited]
-    return list(filter(None, drawn))
-
-
-def _fill(view: View, scene: Scene, figure: Figure) -> None:
-    view.draw(figure, scene)
 
 
 def _sensor(channel: Channel, diagnosis: Diagnosis) -> _Sensor:

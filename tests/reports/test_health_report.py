@@ -76,12 +76,14 @@ def test_the_users_text_stays_text_in_the_page_and_in_its_plots(browser, tmp_pat
     assert not page.locator("b", has_text="$x_1$").count()
 
 
-def test_a_dead_torque_sensor_promises_no_life(tmp_path):
-    source = rigscope.simulate("drive", seconds=2, seed=1)
+def test_the_rigs_ratings_are_reported_but_a_dead_torque_sensor_promises_no_life(tmp_path):
+    rig = rigscope.load_rig("drive").replace(limits={"balance_grade_mm_s": 2.5, "rotor_mass_kg": 10})
+    source = replace(rigscope.simulate(rig, seconds=2, seed=1), speed_rpm=3000)
     dead = [replace(each, raw=np.zeros(len(each))) if each.sensor == "torque" else each for each in source.channels]
     html = rigscope.report(replace(source, channels=dead), tmp_path / "report.html").path.read_text(encoding="utf-8")
     assert "failing the sensor check: gearbox_torque" in html
     assert "unlimited" not in html
+    assert "79.6 g·mm" in html
 
 
 def test_a_real_record_is_reported_as_measured_with_its_hash_and_evidence(cli, data, tmp_path):

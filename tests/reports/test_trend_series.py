@@ -63,7 +63,7 @@ def test_a_stop_shows_against_the_baseline_even_without_calibration():
 
 
 def test_a_hammer_that_loses_its_gas_alarms_against_a_given_baseline():
-    healthy, *later = series("hammer", [None, None, "low-gas-charge:0.6", "low-gas-charge:0.8"])
+    healthy, *later = series("hammer", [None, None, "low-gas-charge:0.6", "low-gas-charge:0.8"], seconds=5)
     trend = rigscope.trend(later, baseline=healthy)
     assert (trend.first_alarm.time, trend.first_alarm.finding.fault) == (START + timedelta(days=2), "low-gas-charge")
     assert not any(record.in_baseline for record in trend.records)
