@@ -189,7 +189,9 @@ def _floor(label: str, line: Line, reading: ShaftReading, comparison: Comparison
     if label == "1X":
         return math.hypot((0.7 if rig.rotor.unbalance_g_mm is None else 0.55) * good, leak)
     if comparison == "ratio":
-        return math.hypot(_HEALTHY_RATIOS[label] * once, 10 * leak, 2 * line.noise) or 1.0
+        # Under misalignment 1X may all but vanish, which must not make every other line look huge.
+        twice = reading.lines["2X"].amplitude if label != "2X" and "2X" in reading.lines else 0.0
+        return math.hypot(_HEALTHY_RATIOS[label] * max(once, twice), 10 * leak, 2 * line.noise) or 1.0
     scale = math.hypot(0.7 * once, (0.5 if on_housing and label not in SLOW_LINES else 0.3) * good)
     return math.hypot(min(_HEALTHY_RATIOS[label] * scale, known), leak, line.noise)
 

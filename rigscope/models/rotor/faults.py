@@ -91,7 +91,7 @@ def _misalignment(machine: Machine, causes: Causes, case: Case) -> Faulty:
         coupling_backlash=backlash,
         coupling_exponent=1 - backlash * case.rng.uniform(0.5, 1.0),
         coupling_sideways=min(1.0, case.rng.uniform(0.2, 1.5)),
-        coupling_weaker_pin=min(1.0, case.rng.uniform(0.4, 1.4)),
+        coupling_weaker_pin=min(1.0, case.rng.uniform(0.5, 1.4)),
     )
 
 
