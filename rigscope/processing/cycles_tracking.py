@@ -185,7 +185,7 @@ def _parts_of_cycle(events: _Events) -> int:
     smooth = ndimage.gaussian_filter1d(events.rows, length / 24, axis=1)
     windows, sharp = (_windows(rows, events.places, length) for rows in (smooth, events.rows))
     whole = np.isfinite(windows.sum(axis=(1, 2)))
-    if whole.sum() < 4:
+    if whole.sum() < 4 or _differ_only_in_size(windows[whole], events.gains[whole]):
         return 1
     variance, runs = sharp[whole].var(axis=(0, 2)).sum(), np.cumsum(np.r_[0, ~events.regular])
     distances = []
@@ -198,6 +198,14 @@ def _parts_of_cycle(events: _Events) -> int:
     if not distances or min(distances) > min(0.45 * distances[0], distances[0] - 0.03):
         return 1
     return 1 + int(np.argmax(np.array(distances) < min(distances) + 0.2 * (distances[0] - min(distances))))
+
+
+def _differ_only_in_size(windows: Floats, gains: Floats) -> bool:
+    """Whether these are like events, perhaps hard and soft by turns. A far softer one is part of its neighbour."""
+    shapes = (windows - windows.mean(axis=2, keepdims=True)) / gains[:, None, None]
+    distance = np.median(np.mean(np.diff(shapes, axis=0) ** 2, axis=(1, 2))) / (2 * np.mean(shapes**2))
+    soft, hard = np.percentile(gains, [25, 75])
+    return bool(distance < 0.012 and 0.52 * hard < soft < 0.88 * hard)
 
 
 def _without_hum(events: _Events, rate_hz: float) -> Floats:
@@ -227,15 +235,16 @@ def _is_cycle(events: _Events) -> bool:
     # From one interval to the next a machine changes by a few per cent, and noise by tens.
     changes = np.diff(np.log(np.diff(events.places)))[regular[1:] & regular[:-1]]
     timing_odds = np.sum(np.log(0.2 + 4 / (1 + (changes / 0.035) ** 2)))
-    shape_odds = max(_shape_odds(events, detail, likeness) for detail, likeness in ((48, 0.7), (10, 0.87)))
-    steady = timing_odds >= (-0.6 * len(changes) if shape_odds else 0)  # stray knocks look alike too
+    shape_odds = max(_shape_odds(events, detail, likeness) for detail, likeness in ((48, 0.5), (10, 0.72)))
+    steady = timing_odds >= (-0.3 * len(changes) if shape_odds > len(regular) else 0)  # stray knocks look alike too
     return bool(steady and timing_odds + shape_odds > _LEAST_LOG_ODDS)
 
 
-def _shape_odds(events: _Events, detail: int, least_likeness: float) -> float:
+def _shape_odds(events: _Events, detail: int, chance_likeness: float) -> float:
     """The log odds against noise, from how alike neighbouring cycles' slopes are at `detail` points a cycle.
 
-    Two stretches of noise are the less likely to look alike, the more frequencies they hold.
+    Two stretches of noise are the less likely to look alike, the more frequencies they hold. Matching alone makes
+    them as alike as `chance_likeness`.
     """
     length = round(events.period)
     slopes = np.diff(ndimage.gaussian_filter1d(events.rows, 0.4 * length / detail, axis=1), axis=1)
@@ -243,8 +252,7 @@ def _shape_odds(events: _Events, detail: int, least_likeness: float) -> float:
     first, second = windows[:-1][events.regular], windows[1:][events.regular]
     shared = np.isfinite(first + second)
     likeness = first[shared] @ second[shared] / (np.linalg.norm(first[shared]) * np.linalg.norm(second[shared]) + 1e-30)
-    if likeness < least_likeness:
-        return 0.0
     power = np.sum(abs(fft.rfft(np.nan_to_num(windows))) ** 2, axis=(0, 1))
     frequencies = power.sum() ** 2 / np.sum(power**2)
-    return float(-0.5 * len(first) * max(frequencies - 1.5, 0) * np.log1p(-(min(likeness, 0.99) ** 2)))
+    surprise = np.log((1 - chance_likeness**2) / (1 - np.clip(likeness, chance_likeness, 0.995) ** 2))
+    return float(0.5 * len(first) * max(frequencies - 1.5, 0) * surprise)

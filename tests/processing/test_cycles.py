@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -28,6 +30,14 @@ def test_each_blow_is_timed_and_each_gap_known(shape):
     assert cycles.times_s == pytest.approx(times, abs=0.02 / 8)
     assert cycles.missed == 4
     assert np.flatnonzero(np.isnan(cycles.periods_s)).tolist() == [3, 7, 11, 15, 19]
+
+
+@pytest.mark.parametrize("shape", ["noise bursts", "tone bursts"])
+def test_hard_and_soft_blows_by_turns_all_count(shape):
+    channel, times, _ = hammer_like(shape, "steady", 8.0, noise=0.01)
+    soft = np.searchsorted(times - 0.001, channel.times_s) % 2
+    uneven = replace(channel, raw=channel.values * np.where(soft, 0.65, 1))
+    assert len(find_cycles(uneven)) == len(times)
 
 
 def test_a_pause_is_not_missed_blows():

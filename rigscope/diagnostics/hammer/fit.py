@@ -21,7 +21,7 @@ from rigscope.models.hammer.ideal import IdealMechanism, efficiency, ideal_of
 from rigscope.models.hammer.motion import longest_step_s
 from rigscope.models.hammer.parameters import Hammer, hammer_of, known_within
 
-WORST_MISFIT = 6.0  # RMS, in units of the expected error; beyond it the machine is not the model's
+_WORST_MISFIT = 6.0  # RMS, in units of the expected error; beyond it the machine is not the model's
 _SCALE_ERROR = 0.012  # of the transmitters' calibration and the stated geometry
 _STEP = 0.04  # of the differences, large enough to ride over the jitter of the simulation's events
 _CLEAR_OVERRUN = 0.008  # of the stroke time
@@ -220,7 +220,7 @@ def _solve(problem: _Problem) -> Fit | None:
         if search.misfit(point) > bearable_misfit:
             point = min(point, search.descend(_as_point(start | {"tool_gap": gap}), free), key=search.cost)
     misfit = search.misfit(point)
-    if (replica := search.replica(tuple(point))) is None or misfit > WORST_MISFIT:
+    if (replica := search.replica(tuple(point))) is None or misfit > _WORST_MISFIT:
         return None
 
     slopes, gradients = (_slopes(function, point, free) for function in (search.residuals, search.outputs))

@@ -20,7 +20,7 @@ from rigscope.models.hammer.parameters import hammer_of
 from rigscope.processing.cycles import Cycles, mean_cycle, means_between
 from rigscope.processing.signal import finite_values
 
-LIFT_PARTS, STROKE_PARTS = 8, 3
+_LIFT_PARTS, _STROKE_PARTS = 8, 3
 _POINTS = 200  # of the grid on which a stroke is examined, in each stroke time
 _USUAL_STROKE = 1.15  # in stroke times, where nothing marks the impact
 _LEAST_COLLAPSE = 0.45
@@ -119,10 +119,10 @@ def measure_phases(sensors: Sensors, near_s: Floats, followed: Bools, stroke_tim
         measures["overrun_s"] = stroke_s - measures["discharge_s"]
 
     impact_s, next_s = release_s + stroke_s, np.where(followed, np.r_[release_s[1:], np.nan], np.nan)
-    measures["lift_pa"] = _parts(sensors.supply, impact_s, next_s, LIFT_PARTS)
-    measures["stroke_pa"] = _parts(sensors.supply, release_s, impact_s, STROKE_PARTS)
+    measures["lift_pa"] = _parts(sensors.supply, impact_s, next_s, _LIFT_PARTS)
+    measures["stroke_pa"] = _parts(sensors.supply, release_s, impact_s, _STROKE_PARTS)
     if sensors.drain is not None:
-        measures["drain_pa"] = _parts(sensors.drain, release_s, impact_s, STROKE_PARTS)
+        measures["drain_pa"] = _parts(sensors.drain, release_s, impact_s, _STROKE_PARTS)
         measures["drain_rest_pa"] = _parts(sensors.drain, (impact_s + next_s) / 2, next_s - 0.2 * stroke_time_s, 1)
     if sensors.flow is not None:
         measures["flow_m3_s"] = _parts(sensors.flow, release_s, next_s, 1).ravel()

@@ -1,7 +1,5 @@
 """Plots of a hammer: its blows, its mean cycle beside the model's, energy and rate, one blow, the phase portrait."""
 
-from functools import lru_cache
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,6 +13,7 @@ from rigscope.diagnostics.hammer.analysis import LONGEST_S, Analysis, analyse_so
 from rigscope.diagnostics.hammer.phases import Phases
 from rigscope.diagnostics.hammer.replica import Replica
 from rigscope.diagnostics.hammer.table import blow_columns
+from rigscope.diagnostics.memo import per_recording
 from rigscope.processing.cycles import Cycles, MeanCycle, mean_cycle, means_between
 from rigscope.processing.cycles_traces import BURST_SENSORS
 from rigscope.processing.wavelets import scalogram
@@ -42,7 +41,7 @@ def _band(ax: Axes, times_ms: Floats, mean: Floats, spread: Floats) -> None:
     ax.set_xlim(times_ms[0], times_ms[-1])
 
 
-@lru_cache(maxsize=1)
+@per_recording
 def _analysed(recording: Recording) -> Analysis:
     """The analysis of the record's first minute, which all the views of a report share."""
     return analyse_sound_channels(recording if recording.duration_s <= LONGEST_S else recording.between(0, LONGEST_S))
