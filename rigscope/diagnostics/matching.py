@@ -5,7 +5,7 @@ one set of thresholds serves them all.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -70,8 +70,7 @@ def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
     matches: list[Match] = []
     nearest, resembles = None, False
     while len(matches) < MOST_FAULTS:
-        taken = {name for found in matches for name in (found.fault, *found.rivals)}
-        fits = _fit_faults(remainder / noise, signatures / noise, departure, taken)
+        fits = _fit_faults(remainder / noise, signatures / noise, departure, {found.fault for found in matches})
         fits.sort(key=lambda fit: -fit.log_evidence - np.log(odds[fit.fault]))
         if not fits:
             break
@@ -90,7 +89,7 @@ def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
 
     abnormality = max(_abnormality(measured), float(resembles))
     if matches and _explained(measured, remainder / noise) >= LEAST_EXPLAINED:
-        return Verdict(abnormality=abnormality, matches=tuple(matches))
+        return Verdict(abnormality=abnormality, matches=_without_named_rivals(matches))
     return Verdict(abnormality=abnormality, nearest=matches[0] if matches else nearest)
 
 
@@ -103,6 +102,12 @@ def visible_faults(departure: Departure) -> set[str]:
         for fault in set(departure.faults)
         if np.any(rows := severe & (faults == fault)) and np.median(sizes[rows]) >= ALARM
     }
+
+
+def _without_named_rivals(matches: list[Match]) -> tuple[Match, ...]:
+    """A rival that turned out to be there as well is no alternative."""
+    named = {found.fault for found in matches}
+    return tuple(replace(found, rivals=tuple(name for name in found.rivals if name not in named)) for found in matches)
 
 
 def _abnormality(measured: Floats) -> float:
