@@ -21,8 +21,9 @@ from rigscope.core.rig import Rig
 from rigscope.core.rig.rotor import JournalSpec
 from rigscope.core.units import UNCALIBRATED
 from rigscope.diagnostics.preparation import rig_of
+from rigscope.diagnostics.rotor.shaft_hum import MAINS_HZ
 from rigscope.diagnostics.rotor.shaft_lines import SLOW_LINES, Line, ShaftReading, read_shaft
-from rigscope.diagnostics.rotor.shaft_speed import MAINS_HZ, judged_turns
+from rigscope.diagnostics.rotor.shaft_speed import judged_turns
 from rigscope.diagnostics.survey import Feature, Features
 from rigscope.models.rotor.parameters import RPM, good_amplitude_m
 from rigscope.processing.probes import probe_pairs

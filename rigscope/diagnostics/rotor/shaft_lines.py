@@ -17,7 +17,7 @@ from rigscope.core.recording import Recording
 from rigscope.core.rig import ChannelSpec, Rig
 from rigscope.core.rig.rolling import RollingSpec
 from rigscope.diagnostics.preparation import rig_of
-from rigscope.diagnostics.rotor.shaft_speed import MAINS_HZ
+from rigscope.diagnostics.rotor.shaft_hum import without_hum_in_sweep, without_steady_hum
 from rigscope.models.rotor.rolling import defect_orders
 from rigscope.processing.orders import angular_resample
 from rigscope.processing.probes import ProbePair, probe_pairs
@@ -34,6 +34,7 @@ _HIGHEST_WHIRL = 0.56
 _CLEAR = 30.0  # a line's power over that of the noise around it
 _HANN_BINS = 1.5
 _SLIP = 0.015
+_HUM_MARGIN_S = 3.0
 
 
 class Line(NamedTuple):
@@ -87,11 +88,14 @@ class _Spectra:
 
 def read_shaft(recording: Recording, channels: Sequence[Channel], shaft: Shaft) -> ShaftReading:
     """Read these like channels over the shaft's turns."""
-    start_s = max(0.0, float(shaft.turn_times_s[0]) - 0.02)
-    stretches = [channel.between(start_s, float(shaft.turn_times_s[-1]) + 0.02) for channel in channels]
-    local = replace(shaft, turn_times_s=shaft.turn_times_s - start_s)
-    steady = shaft.is_steady
-    quiet = (_without_hum(stretch, shaft.speed_rpm / 60, steady=steady) for stretch in stretches)
+    steady, (start_s, stop_s) = shaft.is_steady, shaft.turn_times_s[[0, -1]].tolist()
+    stretches = [channel.between(start_s, stop_s) for channel in channels]
+    margin_s = 0.02 if steady else _HUM_MARGIN_S
+    local = replace(shaft, turn_times_s=shaft.turn_times_s - max(0.0, start_s - margin_s))
+    clean = without_steady_hum if steady else without_hum_in_sweep
+    quiet = (
+        clean(channel.between(start_s - margin_s, stop_s + margin_s), shaft.speed_rpm / 60) for channel in channels
+    )
     turns = [angular_resample(channel, shaft=local, samples_per_turn=SAMPLES_PER_TURN).values for channel in quiet]
     rows = np.array([values[: min(map(len, turns))].ravel() for values in turns])
     spectra = _without_defect_lines(_spectra(rows, channels, shaft), rig_of(recording))
@@ -117,24 +121,6 @@ def read_shaft(recording: Recording, channels: Sequence[Channel], shaft: Shaft) 
         rough=_rough(loudest, shaft) if loudest.sensor == "accelerometer" else 0.0,
         means={stretch.name: float(stretch.values.mean()) for stretch in stretches},
     )
-
-
-def _without_hum(channel: Channel, speed_hz: float, *, steady: bool) -> Channel:
-    """The channel with a notch at each multiple of 50 and 60 Hz, unless the shaft has a line of its own there."""
-    values = channel.values
-    size = fft.next_fast_len(len(values), real=True)
-    lines, step_hz = fft.rfft(values - values.mean(), size), channel.rate_hz / size
-    magnitude, hertz = np.abs(lines), np.arange(len(lines)) * step_hz
-    shaft_line = magnitude[np.abs(hertz - speed_hz) < 0.1 * speed_hz + step_hz].max(initial=0.0)
-    for hum_hz in np.outer(MAINS_HZ, np.arange(1, 8)).ravel():
-        reach_hz, order = 0.002 * hum_hz + 2 * step_hz, hum_hz / speed_hz
-        notch = slice(max(0, math.ceil((hum_hz - reach_hz) / step_hz)), int((hum_hz + reach_hz) / step_hz) + 1)
-        on_harmonic = abs(order - round(order)) * speed_hz < reach_hz + step_hz and steady
-        strong_whirl = order < _HIGHEST_WHIRL and magnitude[notch].max(initial=0.0) > 0.4 * shaft_line
-        around = magnitude[max(0, notch.start - 8) : notch.stop + 8]
-        if len(magnitude[notch]) and not (on_harmonic or strong_whirl) and around.max() == magnitude[notch].max():
-            lines[notch] = 0
-    return replace(channel, raw=fft.irfft(lines, size)[: len(values)], calibration=None)
 
 
 def _spectra(rows: Floats, channels: Sequence[Channel], shaft: Shaft) -> _Spectra:

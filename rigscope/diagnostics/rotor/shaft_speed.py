@@ -9,10 +9,10 @@ import numpy as np
 from rigscope.core.arrays import Ints
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
+from rigscope.diagnostics.rotor.shaft_hum import MAINS_HZ
 from rigscope.processing.shaft import Shaft
 from rigscope.processing.spectra import spectrum
 
-MAINS_HZ = (50.0, 60.0)
 LEAST_TURNS = 8
 MOST_TURNS = 320
 RAMP_SHARE = 0.8  # a changing speed is judged between this share of its top and the top

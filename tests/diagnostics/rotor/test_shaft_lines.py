@@ -28,7 +28,9 @@ def sizes(recording):
     return {label: line.amplitude / 12e-6 for label, line in read(recording).lines.items()}
 
 
-@pytest.mark.parametrize("bench", [KEYED, replace(PROBES, true_rpm=2800, hum_hz=60), replace(KEYED, start_rpm=900)])
+@pytest.mark.parametrize(
+    "bench", [KEYED, replace(PROBES, true_rpm=2800, hum_hz=60), replace(KEYED, start_rpm=900, seconds=6)]
+)
 def test_lines_read_their_amplitudes_and_hum_reads_nothing(bench):
     found = sizes(record(bench, {1: 1.0, 2: 0.5, 6: 0.3, 7: 0.4, 0.44: 2.0}))
     expected = dict.fromkeys(found, 0.0) | {"1X": 1.0, "2X": 0.5, "5X to 10X": 0.5, "whirl": 2.0}

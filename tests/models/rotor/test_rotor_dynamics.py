@@ -20,9 +20,9 @@ def changed(name, **keys):
     return rig.replace(sample_rate_hz=4096, rotor=rig.rotor.replace(runout_um=0, **keys))
 
 
-def circle_m(recording, hertz):
-    """The drive end's circle at this frequency, counter-clockwise if it is positive."""
-    orbit = recording["drive_x"].values + 1j * recording["drive_y"].values
+def circle_m(recording, hertz, end="drive"):
+    """One end's circle at this frequency, counter-clockwise if it is positive."""
+    orbit = recording[f"{end}_x"].values + 1j * recording[f"{end}_y"].values
     window = np.hanning(len(orbit))
     turning = np.exp(-1j * math.tau * hertz * recording["drive_x"].times_s)
     return np.sum((orbit - orbit.mean()) * turning * window) / window.sum()
@@ -79,14 +79,15 @@ def test_the_gyroscopic_moment_stiffens_forward_tilting():
 
 
 def test_the_simulation_feels_the_gyroscopic_moment_too():
-    orbits = []
+    tilts = []
     for polar_kg_m2 in (1e-4, 0.03):
         keys = {"disc_position": 0.2, "polar_inertia_kg_m2": polar_kg_m2, "transverse_inertia_kg_m2": 0.016}
         machine = assemble(rig := changed("magnetic", **keys))
-        expected = machine.eccentricity_m * unbalance_response(machine)[0] @ machine.probe_shape(0)
-        orbits.append(circle_m(simulate(rig, seconds=1, seed=0), 5000 / 60))
-        assert orbits[-1] == pytest.approx(expected, rel=0.02)
-    assert orbits[0] != pytest.approx(orbits[1], rel=0.06)
+        tilt = machine.probe_shape(0) - machine.probe_shape(1)
+        recording = simulate(rig, seconds=1, seed=0)
+        tilts.append(circle_m(recording, 5000 / 60) - circle_m(recording, 5000 / 60, end="free"))
+        assert tilts[-1] == pytest.approx(machine.eccentricity_m * unbalance_response(machine)[0] @ tilt, rel=0.05)
+    assert tilts[1] != pytest.approx(tilts[0], rel=0.5)
 
 
 @pytest.mark.parametrize("shaft", [{}, {"shaft": "rigid", "critical_speed_rpm": None}], ids=["flexible", "rigid"])
