@@ -200,15 +200,15 @@ def _survey(now: _Seen, earlier: Sequence[_Seen], channels: Sequence[Channel]) -
     sees_wear = SINKING in runs[0] and (bool(earlier) or math.isfinite(runs[0][SINKING].tolerance))
     gap = min((abs(math.log(seen.reading.shaft.speed_rpm / speed_rpm)) for seen in earlier), default=0.0)
     return Survey(
-        features={label: _allowing_for(gap, feature) for label, feature in runs[0].items()},
+        features={label: _beside(runs[-1].get(label, feature), gap, feature) for label, feature in runs[0].items()},
         baselines=tuple(runs[1:]),
         plan=_plan(rig_of(now.recording), channels, now.reading.shaft, sees_wear=sees_wear),
     )
 
 
-def _allowing_for(speed_gap: float, feature: Feature) -> Feature:
-    """A line may go with the cube of the speed, so a baseline at another speed repeats less well."""
-    return replace(feature, repeatability=math.hypot(feature.repeatability, 2 * speed_gap))
+def _beside(reference: Feature, speed_gap: float, feature: Feature) -> Feature:
+    """The feature, quoting a baseline on that baseline's own scale. One at another speed repeats less well."""
+    return replace(feature, show=reference.show, repeatability=math.hypot(feature.repeatability, 2 * speed_gap))
 
 
 def _plan(rig: Rig, channels: Sequence[Channel], turns: Shaft, *, sees_wear: bool) -> BankPlan:

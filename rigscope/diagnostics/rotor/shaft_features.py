@@ -117,7 +117,9 @@ def line_features(reading: ShaftReading, recording: Recording, comparison: Compa
         floor = _floor(label, line, reading, comparison, good, rig)
         size = _size_text(recording[line.channel], reading.lines["1X"].amplitude)
         scale = _EXCESS if (label, comparison) == ("1X", "level") else _LOGARITHM
-        show = None if comparison == "ratio" else _shown(size, floor, scale)
+        # A floor that moves with this record's 1X says nothing of the size of a healthy machine's line.
+        quotable = comparison == "change" or label in ("1X", *SLOW_LINES)
+        show = _shown(size, floor, scale) if quotable else None
         features[f"{label} {comparison}"] = Feature(
             scale.value(line.amplitude / floor),
             tolerance=math.inf if comparison == "change" else _tolerance(label, reading),
@@ -211,7 +213,7 @@ def _repeatability(label: str, line: Line, floor: float, reading: ShaftReading) 
 
 def _size_text(channel: Channel, once: float) -> Callable[[float], str]:
     if not has_unit(channel.unit):
-        return lambda amplitude: f"{_percent(amplitude / (once or 1.0))} of this record's 1X"
+        return lambda amplitude: f"{_percent(amplitude / (once or 1.0))} of 1X"
     if channel.sensor == "proximity":
         return lambda amplitude: f"{_rounded(2e6 * amplitude)} µm pp"
     return lambda amplitude: f"{_rounded(1e3 * amplitude / math.sqrt(2))} mm/s RMS"
