@@ -23,6 +23,7 @@ from rigscope.models.hammer.parameters import Hammer, hammer_of, known_within
 
 _WORST_MISFIT = 6.0  # RMS, in units of the expected error; beyond it the machine is not the model's
 _SCALE_ERROR = 0.012  # of the transmitters' calibration and the stated geometry
+_HIDDEN_LEAK = 0.15  # where the striker's bouncing hides the shape of the lift
 _STEP = 0.04  # of the differences, large enough to ride over the jitter of the simulation's events
 _CLEAR_OVERRUN = 0.008  # of the stroke time
 _FAILED = 1e3
@@ -117,6 +118,7 @@ class _Problem:
     stroke_time_s: float
     period_s: float
     lift_pa: float
+    flow_error: float  # the share of the pump's flow that a leak could take unseen
 
 
 def fit_model(spec: HammerSpec, phases: Phases, period_s: float) -> Fit | None:
@@ -137,6 +139,7 @@ def fit_model(spec: HammerSpec, phases: Phases, period_s: float) -> Fit | None:
         stroke_time_s=phases.stroke_time_s,
         period_s=period_s,
         lift_pa=lift_pa,
+        flow_error=0.0 if phases.sensors.flow else _HIDDEN_LEAK * float(phases.bouncing(0.2)),
     )
     return _solve(problem) if lift_pa > 0 else None
 
@@ -233,7 +236,7 @@ def _solve(problem: _Problem) -> Fit | None:
         impact_speed_m_s=speed,
         blow_energy_j=energy,
         power_w=power,
-        efficiency=share,
+        efficiency=share._replace(uncertainty=math.hypot(share.uncertainty, problem.flow_error * share.value)),
         ideal=ideal_of(replica.hammer, replica.impact_speed_m_s),
         misfit=misfit,
     )
