@@ -19,7 +19,7 @@ from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.core.rig.rotor import JournalSpec
-from rigscope.core.units import UNCALIBRATED
+from rigscope.core.units import UNCALIBRATED, display_unit
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.rotor.shaft_hum import MAINS_HZ
 from rigscope.diagnostics.rotor.shaft_lines import SLOW_LINES, Line, ShaftReading, read_shaft
@@ -115,7 +115,7 @@ def line_features(reading: ShaftReading, recording: Recording, comparison: Compa
         if (label, comparison) == ("1X", "ratio"):
             continue
         floor = _floor(label, line, reading, comparison, good, rig)
-        size = _size_text(recording[line.channel], reading.lines["1X"].amplitude)
+        size = _size_text(recording[line.channel], reading.lines["1X"].amplitude, comparison)
         scale = _EXCESS if (label, comparison) == ("1X", "level") else _LOGARITHM
         # A floor that moves with this record's 1X says nothing of the size of a healthy machine's line.
         quotable = comparison == "change" or label in ("1X", *SLOW_LINES)
@@ -211,9 +211,11 @@ def _repeatability(label: str, line: Line, floor: float, reading: ShaftReading) 
     return math.hypot(steady, chance, 0.0 if line.order >= 1 else 0.6 / math.sqrt(reading.shaft.turns))
 
 
-def _size_text(channel: Channel, once: float) -> Callable[[float], str]:
-    if not has_unit(channel.unit):
+def _size_text(channel: Channel, once: float, comparison: Comparison) -> Callable[[float], str]:
+    if not has_unit(channel.unit) and comparison == "ratio":
         return lambda amplitude: f"{_percent(amplitude / (once or 1.0))} of 1X"
+    if not has_unit(channel.unit):
+        return lambda amplitude: f"{amplitude:.2g} {display_unit(channel.unit)[0]} peak"
     if channel.sensor == "proximity":
         return lambda amplitude: f"{_rounded(2e6 * amplitude)} µm pp"
     return lambda amplitude: f"{_rounded(1e3 * amplitude / math.sqrt(2))} mm/s RMS"

@@ -67,6 +67,9 @@ def test_the_whu_rotor_kit(data):
     baseline = [records.pop(f"healthy_{number}") for number in (1, 2, 3)]
     said = {name: [*named(diagnose(record, baseline=baseline)), HEALTHY][0] for name, record in records.items()}
     wrong = [name for name, fault in said.items() if not name.startswith(fault)]
+    evidence = diagnose(records["unbalance_1"], baseline=baseline).findings[0].evidence[0]
+    assert evidence.startswith("1X at 20.0 Hz, 0.072 uncalibrated peak")
+    assert "baseline: 0.039" in evidence
     assert len(said) == 21
     assert len(wrong) <= 1
     assert not any("healthy" in name for name in wrong)
