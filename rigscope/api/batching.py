@@ -13,7 +13,6 @@ from threadpoolctl import threadpool_limits
 
 from rigscope.api.loading import Loader, RigSource
 from rigscope.api.progress import progress_bar
-from rigscope.api.trending import load_baselines
 from rigscope.core.errors import InputError, RigscopeError
 from rigscope.core.threads import core_count, thread_limit
 from rigscope.core.version import __version__
@@ -140,7 +139,7 @@ def _process(plan: _Plan, found: Found) -> Row:
     try:
         with thread_limit(1), threadpool_limits(1):
             recording = plan.loader.load(found.path, found.rig_file)
-            baselines = load_baselines(plan.baselines, recording, plan.loader)
+            baselines = plan.loader.load_baselines(plan.baselines, recording)
             diagnosis = diagnose_recording(recording, baselines)
             page = plan.out / plan.report(found)
             page.parent.mkdir(parents=True, exist_ok=True)

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from os import PathLike
 
+from rigscope.api.loading import Loader, Source
 from rigscope.core.errors import InputError
-from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.datasets.builtin import load_rig
 from rigscope.diagnostics.drive.analysis import DriveAnalysis, analyse, drive_rig
@@ -16,12 +15,12 @@ from rigscope.models.drive.sweep import EngagementSweep, sweep
 _CLOSING_TIMES_S = tuple(tenths / 10 for tenths in range(1, 20, 2))
 
 
-def analyse_drive(recording: Recording, *, rig: Rig | str | PathLike[str] | None = None) -> DriveAnalysis:
+def analyse_drive(recording: Source, *, rig: Rig | str | PathLike[str] | None = None) -> DriveAnalysis:
     """A drive's engagements, slips, peak torque, dynamic factor and torsional frequency.
 
     `rig` overrides the recording's own.
     """
-    return analyse(recording if rig is None else replace(recording, rig=load_rig(rig)))
+    return analyse(Loader.of(rig).load(recording))
 
 
 def sweep_engagement(

@@ -6,7 +6,7 @@ from os import PathLike
 
 import pandas as pd
 
-from rigscope.api.diagnosing import Source, as_recording
+from rigscope.api.loading import Loader, Source
 from rigscope.core.rig import Rig
 from rigscope.diagnostics.hammer.analysis import analyse_sound_channels
 from rigscope.diagnostics.hammer.fit import Performance
@@ -29,7 +29,7 @@ class HammerRun:
 
 def analyse_hammer(recording: Source, *, rig: Rig | str | PathLike[str] | None = None) -> HammerRun:
     """Find the blows in a recording, or a file, and fit the hammer model if the rig gives the geometry."""
-    subject = as_recording(recording, rig)
+    subject = Loader.of(rig).load(recording)
     analysis = analyse_sound_channels(subject)
     return HammerRun(
         blows=pd.DataFrame(blow_columns(analysis), index=pd.RangeIndex(1, len(analysis.cycles) + 1, name="blow")),

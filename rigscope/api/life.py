@@ -4,27 +4,27 @@ from os import PathLike
 
 import numpy as np
 
+from rigscope.api.loading import Loader, Source
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
-from rigscope.datasets.builtin import load_rig
 from rigscope.diagnostics.life import LifeAssessment, assess_parts
 from rigscope.models.life.rope import Haul, random_tension_n
 from rigscope.models.simulation import sample_count
 
 
-def component_life(
-    recording: Recording | None = None, *, rig: Rig | str | PathLike[str] | None = None
-) -> LifeAssessment:
+def component_life(recording: Source | None = None, *, rig: Rig | str | PathLike[str] | None = None) -> LifeAssessment:
     """The life of the parts in a rig's `[life]` table, from a recording's loads or from those that the rig states.
 
     `rig` overrides the recording's own.
     """
-    loaded = load_rig(rig) if rig is not None else recording.rig if recording else None
+    loader = Loader.of(rig)
+    subject = None if recording is None else loader.load(recording)
+    loaded = subject.rig if subject else loader.rig
     if loaded is None:
         raise InputError("Life is calculated from a rig's ratings. Pass rig=, or a recording that carries its rig.")
-    assessment = assess_parts(loaded, recording)
+    assessment = assess_parts(loaded, subject)
     if assessment is None:
         raise InputError(
             f"The rig '{loaded.name}' rates no part. Add [[life.bearings]] or [[life.shafts]] to its file; "

@@ -1,17 +1,23 @@
 """Reading many files with one set of options."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
 from rigscope.acquisition.store import is_rigscope_file
-from rigscope.api.diagnosing import Source
 from rigscope.api.reading import check_rate_and_speed, read
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.datasets.builtin import load_rig
 
+Source = Recording | str | PathLike[str]
 RigSource = Rig | str | PathLike[str] | None
+
+
+def as_list(sources: Source | Iterable[Source] | None) -> list[Source]:
+    """None, one or several recordings or paths, as a list."""
+    return [sources] if isinstance(sources, Recording | str | PathLike) else list(sources or ())
 
 
 @dataclass(frozen=True)
@@ -26,7 +32,12 @@ class Loader:
 
     @classmethod
     def of(
-        cls, rig: RigSource, rate_hz: float | None, rpm: float | None, encoding: str | None, decimal: str | None
+        cls,
+        rig: RigSource,
+        rate_hz: float | None = None,
+        rpm: float | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
     ) -> "Loader":
         """A loader with its rig file read."""
         check_rate_and_speed(rate_hz, rpm)
@@ -41,6 +52,10 @@ class Loader:
         return read(
             source, rig=chosen, rate_hz=self.rate_hz, rpm=self.rpm, encoding=self.encoding, decimal=self.decimal
         )
+
+    def load_baselines(self, sources: Source | Iterable[Source] | None, subject: Recording) -> list[Recording]:
+        """The baselines of a recording. Those that have no rig are read with its rig."""
+        return [self.load(source, subject.rig) for source in as_list(sources)]
 
     @property
     def settings(self) -> dict[str, object]:

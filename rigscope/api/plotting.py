@@ -6,8 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from rigscope.api.diagnosing import Source
-from rigscope.api.loading import Loader, RigSource
+from rigscope.api.loading import Loader, RigSource, Source
 from rigscope.core.errors import InputError, RigscopeError
 from rigscope.core.files import check_output
 from rigscope.core.recording import Recording
@@ -37,7 +36,7 @@ def plot(
     or else diagnoses a recording that has a rig. For a file's other options, `read` it first.
     """
     view = view_named(kind)
-    subject = Loader.of(rig, None, None, None, None).load(recording)
+    subject = Loader.of(rig).load(recording)
     if out is not None:
         _check_target(Path(out), subject)
     if channel is not None:

@@ -6,10 +6,9 @@ from html import escape
 from os import PathLike
 from pathlib import Path
 
-from rigscope.api.diagnosing import Source, as_list
-from rigscope.api.loading import Loader, RigSource
+from rigscope.api.loading import Loader, RigSource, Source, as_list
 from rigscope.api.progress import progress_bar
-from rigscope.api.trending import dated_entries, distinct, load_baselines
+from rigscope.api.trending import dated_entries, distinct
 from rigscope.core.recording import Recording
 from rigscope.diagnostics.diagnosis import diagnose_recording
 from rigscope.diagnostics.results import Diagnosis
@@ -54,7 +53,7 @@ def report(
     check_page_name(path, (each.path if isinstance(each, Recording) else Path(each) for each in sources + references))
     loader = Loader.of(rig, rate_hz, rpm, encoding, decimal)
     recording = loader.load(sources[0])
-    baselines = load_baselines(references, recording, loader)
+    baselines = loader.load_baselines(references, recording)
     if len(sources) == 1:
         diagnosis, trend = diagnose_recording(recording, baselines), None
     else:

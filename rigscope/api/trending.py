@@ -4,8 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
-from rigscope.api.diagnosing import Source, as_list
-from rigscope.api.loading import Loader, RigSource
+from rigscope.api.loading import Loader, RigSource, Source, as_list
 from rigscope.api.progress import progress_bar
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
@@ -32,12 +31,7 @@ def trend(
     loader = Loader.of(rig, rate_hz, rpm, encoding, decimal)
     entries = dated_entries(as_list(recordings), loader)
     with progress_bar("Diagnosing", len(entries), shown=progress) as advance:
-        return follow(entries, load_baselines(baseline, entries[0].load(), loader), advance=advance)
-
-
-def load_baselines(sources: Source | Iterable[Source] | None, subject: Recording, loader: Loader) -> list[Recording]:
-    """The baselines of a recording. One that carries no rig is read with the recording's."""
-    return [loader.load(source, subject.rig) for source in as_list(sources)]
+        return follow(entries, loader.load_baselines(baseline, entries[0].load()), advance=advance)
 
 
 def distinct(sources: Sequence[Source]) -> list[Source]:

@@ -37,7 +37,7 @@ def window_weights(window: Window, samples: int) -> Floats:
     """The periodic window, scaled to a sum of 1."""
     constant, *terms = _terms(window)
     angles = np.linspace(-np.pi, np.pi, samples, endpoint=False)
-    weights = sum((term * np.cos(k * angles) for k, term in enumerate(terms, 1)), np.full(samples, constant))
+    weights: Floats = sum((term * np.cos(k * angles) for k, term in enumerate(terms, 1)), np.full(samples, constant))
     weights /= weights.sum()
     weights.flags.writeable = False
     return weights

@@ -48,7 +48,7 @@ def _clear_harmonics(lines: Spectrum, stated_hz: float, tolerance: float) -> lis
     for order in range(1, _HARMONICS + 1):
         if (centre := round(order * stated_hz / lines.resolution_hz)) >= len(lines.values):
             break
-        floor = max(np.median(lines.values[max(0, centre - half) : centre + half + 1]), least_floor)
+        floor = max(float(np.median(lines.values[max(0, centre - half) : centre + half + 1])), least_floor)
         low_hz, high_hz = order * stated_hz * (1 - tolerance), order * stated_hz * (1 + tolerance)
         found += [
             (order, peak.frequency_hz / order, peak.amplitude / floor)

@@ -1,7 +1,5 @@
 """`rigscope diagnose`."""
 
-from functools import partial
-
 from rigscope.cli.options import Baselines, Decimal, Encoding, File, Json, OptionalRig, Rate, Rpm
 from rigscope.cli.output import print_json, print_warnings
 
@@ -18,11 +16,9 @@ def command(
 ) -> None:
     """Name the faults that a recording shows, with the evidence."""
     from rigscope.api.diagnosing import diagnose
-    from rigscope.api.reading import read
     from rigscope.cli.verdict import print_diagnosis
 
-    load = partial(read, rig=rig, rate_hz=rate, rpm=rpm, encoding=encoding, decimal=decimal)
-    diagnosis = diagnose(load(file), baseline=[load(path) for path in baseline or ()])
+    diagnosis = diagnose(file, baseline=baseline, rig=rig, rate_hz=rate, rpm=rpm, encoding=encoding, decimal=decimal)
     print_warnings(diagnosis.warnings)
     if as_json:
         print_json(diagnosis.to_dict())

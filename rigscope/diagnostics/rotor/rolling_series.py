@@ -85,7 +85,8 @@ def _strengths(view: EnvelopeView) -> Floats:
 
 
 def _at(strengths: Floats, axis: Floats, orders: Floats) -> Floats:
-    return np.take(strengths, np.rint(orders / axis[1]).astype(np.intp), axis=-1, mode="clip")
+    picked: Floats = np.take(strengths, np.rint(orders / axis[1]).astype(np.intp), axis=-1, mode="clip")
+    return picked
 
 
 def _supported(harmonics: Floats) -> Floats:
@@ -135,7 +136,8 @@ def _family(name: str, found: float, orders: DefectOrders, top_order: float) -> 
         "element": np.concatenate((cage * np.arange(-5, 6), found / 2 + cage * np.arange(-3, 4), [1 - cage, 1 + cage])),
         "cage": np.zeros(1),
     }
-    return np.add.outer(found * count, offsets[name]).ravel()
+    lines: Floats = np.add.outer(found * count, offsets[name]).ravel()
+    return lines
 
 
 def _claim_shaft_harmonics(strengths: Floats, axis: Floats, span: tuple[float, float], blur: float) -> None:
