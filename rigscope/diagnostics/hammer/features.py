@@ -57,7 +57,7 @@ _SCALES = {
     "lift shape": _Scale(
         "the mid-lift pressure is {} of the geometric mean of early and late", _percent, 0.005, 0.003, 0.05
     ),
-    "switching": _Scale("on release, the pressure takes {} to fall", _ms, 0.08, 0.04),
+    "switching": _Scale("on release, the pressure takes {} to fall", _ms, 0.08, 0.04, 0.45),
     "stroke time": _Scale("the working stroke takes {}", _ms, 0.008, 0.004, 0.008),
     "stroke pressure": _Scale(
         "the oil resists the end of the stroke with {} of the lift pressure", _percent, 0.08, 0.03
