@@ -4,8 +4,9 @@ Everything here is in whitened units, where a healthy machine is unit noise. So 
 one set of thresholds serves them all.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -14,7 +15,6 @@ from rigscope.core.arrays import Floats
 from rigscope.diagnostics.departure import Departure
 
 ALARM = 5.0  # standard deviations along a signature, or in one feature
-FURTHER_ALARM = 6.5  # the same for a further fault, in what the earlier ones leave
 ALARM_CHANCE = 1e-6  # of a healthy machine's whole departure passing for abnormal
 LEAST_PRESENCE = 0.7  # cosine between a signature and the measurement, over that signature's features
 LEAST_FURTHER_PRESENCE = 0.85
@@ -22,6 +22,8 @@ LEAST_SCORE = 0.2  # below this too many faults fit alike for any name to help
 LEAST_EXPLAINED = 0.5  # share of the departure that the named faults must account for
 RIVAL_ODDS = 0.1  # a fault at least this likely, relative to the best, is an alternative
 MOST_FAULTS = 3
+_FIRST_TRIES = 5
+_COINCIDENCE = 0.05  # the chance beforehand that a further fault is there too
 
 # A real fault is its simulation scaled by one of these, with each feature off by a share of its size.
 _SCALES = np.geomspace(0.25, 3.0, 10)
@@ -53,44 +55,45 @@ class Verdict:
 
 @dataclass(frozen=True, kw_only=True)
 class _Fit:
-    """One fault's signatures, set against what is left of the measurement."""
+    """One fault's signatures, set against what other faults leave of the measurement."""
 
     fault: str
     log_evidence: float
+    odds: float
     severity: float
     weights: Floats  # of each row of the signatures, with its scale
-    spread: Floats  # how far this fault's signatures differ from one another in each feature, at the fitted size
+    expected: Floats
+    doubt: Floats  # the variance that this fault adds to each feature
+    strength: float
+    presence: float
+
+    def is_present(self, *, further: bool) -> bool:
+        return self.strength >= ALARM and self.presence >= (LEAST_FURTHER_PRESENCE if further else LEAST_PRESENCE)
 
 
 def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
-    """The faults that explain the departure, best first. `odds` says how common each is beforehand."""
+    """The faults that explain the departure. `odds` says how common each is beforehand."""
     measured = departure.whitening @ departure.measured
-    signatures = departure.signatures @ departure.whitening
-    remainder, noise = measured, np.ones(len(measured))
-    matches: list[Match] = []
-    nearest, resembles = None, False
-    while len(matches) < MOST_FAULTS:
-        fits = _fit_faults(remainder / noise, signatures / noise, departure, {found.fault for found in matches})
-        fits.sort(key=lambda fit: -fit.log_evidence - np.log(odds[fit.fault]))
-        if not fits:
-            break
-        expected = fits[0].weights @ signatures
-        strength, presence = _agreement(remainder / noise, expected / noise)
-        candidate = _describe(fits, odds, strength, presence, departure)
-        alarm, least_presence = (FURTHER_ALARM, LEAST_FURTHER_PRESENCE) if matches else (ALARM, LEAST_PRESENCE)
-        present = strength >= alarm and presence >= least_presence
-        resembles |= present
-        if not present or candidate.score < LEAST_SCORE:
-            nearest = candidate
-            break
-        matches.append(candidate)
-        remainder = remainder - expected
-        noise = np.sqrt(noise**2 + _gap_variance(expected) + (2 * fits[0].spread * noise) ** 2)
+    fit_beside = partial(_fit_faults, measured, departure.signatures @ departure.whitening, departure, odds)
+    alone = fit_beside([])
+    if not alone or not alone[0].is_present(further=False):
+        return Verdict(abnormality=_abnormality(measured), nearest=_describe(alone, departure) if alone else None)
 
-    abnormality = max(_abnormality(measured), float(resembles))
-    if matches and _explained(measured, remainder / noise) >= LEAST_EXPLAINED:
-        return Verdict(abnormality=abnormality, matches=_without_named_rivals(matches))
-    return Verdict(abnormality=abnormality, nearest=matches[0] if matches else nearest)
+    # Two faults together can resemble a third, so the runners-up get to go first as well, if they find a partner.
+    others = (_pursue(fit, fit_beside) for fit in alone[1:_FIRST_TRIES] if fit.is_present(further=False))
+    teams = [_pursue(alone[0], fit_beside), *(team for team in others if len(team) > 1)]
+    team = max(teams, key=lambda team: _log_posterior(measured, team))
+    rankings = []
+    for place in range(len(team)):  # each is fitted again, now that the others are known
+        rankings.append(fit_beside(team[:place] + team[place + 1 :]))
+        team[place] = rankings[-1][0]
+
+    matches = [_describe(ranking, departure) for ranking in rankings]
+    named = tuple(found for found in matches if found.score >= LEAST_SCORE)
+    abnormality = max(_abnormality(measured), 1.0)
+    if named and _explained(measured, np.divide(*_remainder(measured, team))) >= LEAST_EXPLAINED:
+        return Verdict(abnormality=abnormality, matches=named)
+    return Verdict(abnormality=abnormality, nearest=matches[0])
 
 
 def visible_faults(departure: Departure) -> set[str]:
@@ -104,10 +107,31 @@ def visible_faults(departure: Departure) -> set[str]:
     }
 
 
-def _without_named_rivals(matches: list[Match]) -> tuple[Match, ...]:
-    """A rival that turned out to be there as well is no alternative."""
-    named = {found.fault for found in matches}
-    return tuple(replace(found, rivals=tuple(name for name in found.rivals if name not in named)) for found in matches)
+def _pursue(first: _Fit, fit_beside: Callable[[Sequence[_Fit]], list[_Fit]]) -> list[_Fit]:
+    """The first fault, and each further one that stands out in what those before it leave."""
+    team = [first]
+    while len(team) < MOST_FAULTS and (fits := fit_beside(team)) and fits[0].is_present(further=True):
+        team.append(fits[0])
+    return team
+
+
+def _remainder(measured: Floats, team: Sequence[_Fit]) -> tuple[Floats, Floats]:
+    """What these faults leave of the measurement, and how uncertain that is."""
+    return measured - sum(fit.expected for fit in team), np.sqrt(
+        np.ones(len(measured)) + sum(fit.doubt for fit in team)
+    )
+
+
+def _log_posterior(measured: Floats, team: Sequence[_Fit]) -> float:
+    expected = np.sum([fit.expected for fit in team], axis=0)
+    return float(_log_likelihood(measured, expected) + sum(np.log(fit.odds * _COINCIDENCE) for fit in team))
+
+
+def _log_likelihood(measured: Floats, expected: Floats) -> Floats:
+    variance = 1 + _gap_variance(expected)
+    misfit = (_TAIL + 1) * np.log1p((measured - expected) ** 2 / (_TAIL * variance)) + np.log(variance)
+    total: Floats = -0.5 * misfit.sum(axis=-1)
+    return total
 
 
 def _abnormality(measured: Floats) -> float:
@@ -120,28 +144,35 @@ def _gap_variance(expected: Floats) -> Floats:
     return variance
 
 
-def _fit_faults(measured: Floats, signatures: Floats, departure: Departure, taken: set[str]) -> list[_Fit]:
-    """Each fault's fit, from the likelihood of every signature at every scale."""
-    expected = _SCALES[None, :, None] * signatures[:, None, :]
-    variance = 1 + _gap_variance(expected)
-    misfit = (_TAIL + 1) * np.log1p((measured - expected) ** 2 / (_TAIL * variance)) + np.log(variance)
-    log_likelihood = _SCALE_LOG_PRIOR - 0.5 * misfit.sum(axis=2)
-    faults, fits = np.array(departure.faults), []
-    for fault in dict.fromkeys(name for name in departure.faults if name not in taken):
+def _fit_faults(
+    measured: Floats, signatures: Floats, departure: Departure, odds: Mapping[str, float], team: Sequence[_Fit]
+) -> list[_Fit]:
+    """Each fault outside the team, best first, from the likelihood of every signature at every scale."""
+    remainder, noise = _remainder(measured, team)
+    scaled = _SCALES[None, :, None] * (signatures / noise)[:, None, :]
+    log_likelihood = _SCALE_LOG_PRIOR + _log_likelihood(remainder / noise, scaled)
+    faults, taken, fits = np.array(departure.faults), {fit.fault for fit in team}, []
+    for fault in (name for name in dict.fromkeys(departure.faults) if name not in taken):
         rows = faults == fault
         posterior = np.zeros_like(log_likelihood)
         posterior[rows] = special.softmax(log_likelihood[rows])
         weights = posterior @ _SCALES
+        expected = weights @ signatures
+        strength, presence = _agreement(remainder / noise, expected / noise)
         fits.append(
             _Fit(
                 fault=fault,
                 log_evidence=float(special.logsumexp(log_likelihood[rows]) - np.log(rows.sum())),
+                odds=odds[fault],
                 severity=float(np.clip(departure.severities @ posterior @ np.sqrt(_SCALES), 0, 1)),
                 weights=weights,
-                spread=_spread(signatures[rows], weights @ signatures),
+                expected=expected,
+                doubt=_gap_variance(expected) + (2 * _spread(signatures[rows], expected)) ** 2,
+                strength=strength,
+                presence=presence,
             )
         )
-    return fits
+    return sorted(fits, key=lambda fit: -fit.log_evidence - np.log(fit.odds))
 
 
 def _spread(signatures: Floats, expected: Floats) -> Floats:
@@ -167,16 +198,15 @@ def _explained(measured: Floats, left: Floats) -> float:
     return float(1 - after / before) if before else 1.0
 
 
-def _describe(
-    fits: list[_Fit], odds: Mapping[str, float], strength: float, presence: float, departure: Departure
-) -> Match:
-    chances = np.exp([fit.log_evidence - fits[0].log_evidence for fit in fits])
-    share = odds[fits[0].fault] / (chances @ [odds[fit.fault] for fit in fits])
-    clarity = 1 - np.exp(-max(strength, 0) / ALARM)
+def _describe(ranking: Sequence[_Fit], departure: Departure) -> Match:
+    best = ranking[0]
+    chances = np.exp([fit.log_evidence - best.log_evidence for fit in ranking])
+    share = best.odds / (chances @ [fit.odds for fit in ranking])
+    clarity = 1 - np.exp(-max(best.strength, 0) / ALARM)
     return Match(
-        fault=fits[0].fault,
-        score=float(max(presence, 0) ** 2 * clarity * share),
-        severity=fits[0].severity,
-        rivals=tuple(fit.fault for fit, chance in zip(fits[1:], chances[1:], strict=True) if chance >= RIVAL_ODDS),
-        expected=fits[0].weights @ departure.signatures,
+        fault=best.fault,
+        score=float(max(best.presence, 0) ** 2 * clarity * share),
+        severity=best.severity,
+        rivals=tuple(fit.fault for fit, chance in zip(ranking[1:], chances[1:], strict=True) if chance >= RIVAL_ODDS),
+        expected=best.weights @ departure.signatures,
     )
