@@ -52,21 +52,21 @@ def _percent(share: float) -> str:
 
 _SCALES = {
     "lift time": _Scale("the lift takes {}", _ms, 0.015, 0.008, 0.01),
-    "lift pressure": _Scale("the mean pressure during the lift is {}", _mpa, 0.012, 0.007, 0.01),
-    "pressure rise": _Scale("over the lift the pressure grows {}", _times, 0.012, 0.006, 0.1),
+    "lift pressure": _Scale("the mean pressure during the lift is {}", _mpa, 0.009, 0.007, 0.01),
+    "pressure rise": _Scale("over the lift the pressure grows {}", _times, 0.008, 0.006, 0.1),
     "lift shape": _Scale(
         "the mid-lift pressure is {} of the geometric mean of early and late", _percent, 0.005, 0.003, 0.05
     ),
-    "switching": _Scale("on release, the pressure takes {} to fall", _ms, 0.08, 0.04, 0.45),
-    "stroke time": _Scale("the working stroke takes {}", _ms, 0.008, 0.004, 0.008),
+    "switching": _Scale("on release, the pressure takes {} to fall", _ms, 0.06, 0.04, 0.45),
+    "stroke time": _Scale("the working stroke takes {}", _ms, 0.005, 0.004, 0.008),
     "stroke pressure": _Scale(
-        "the oil resists the end of the stroke with {} of the lift pressure", _percent, 0.08, 0.03
+        "the oil resists the end of the stroke with {} of the lift pressure", _percent, 0.05, 0.03
     ),
     "dwell": _Scale("after the blow, the pressure stays down for {}", _ms, 0.15, 0.08),
-    "drain pressure": _Scale("the drain pressure during the stroke is {}", _mpa, 0.05, 0.015),
+    "drain pressure": _Scale("the drain pressure during the stroke is {}", _mpa, 0.03, 0.015),
     "drain growth": _Scale("from early to late in the stroke the drain pressure grows {}", _times, 0.05, 0.02),
-    "drain surge": _Scale("the first surge in the drain is {} of the pressure released", _percent, 0.05, 0.02),
-    "surge delay": _Scale("the drain's surge comes {} after the release", _ms, 0.06, 0.03),
+    "drain surge": _Scale("the first surge in the drain is {} of the pressure released", _percent, 0.035, 0.02),
+    "surge delay": _Scale("the drain's surge comes {} after the release", _ms, 0.035, 0.03),
     "overrun": _Scale("the impact comes at {} of the time for which oil is discharged", _percent, 0.008, 0.004),
     "shock": _Scale("the blow's RMS is {}", "{:.3g}".format, math.inf, 0.1),
     "flow": _Scale("the supply flow is {}", lambda flow: f"{6e4 * flow:.3g} L/min", 0.015, 0.008),

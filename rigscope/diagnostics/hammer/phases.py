@@ -208,5 +208,7 @@ def _onset(shock: Channel, release_s: float, stroke_time_s: float) -> tuple[floa
     quiet = np.median(sizes[: len(sizes) // 5 + 1])
     if sizes.max() <= _LEAST_SHOCK * quiet:
         return math.nan, math.nan
-    start = int(np.argmax(sizes >= max(0.15 * sizes.max(), _LEAST_SHOCK * quiet)))
+    # The brake hisses before a weak blow, so the onset is sought only just before the ringing is at half its height.
+    near = max(0, int(np.argmax(sizes >= sizes.max() / 2)) - math.ceil(0.01 * stroke_time_s * shock.rate_hz))
+    start = near + int(np.argmax(sizes[near:] >= max(0.15 * sizes.max(), _LEAST_SHOCK * quiet)))
     return (int(first) + start) / shock.rate_hz - shock.delay_s - release_s, float(np.sqrt(np.mean(sizes**2)))
