@@ -1,1 +1,5 @@
-"""The physics of each kind of machine, and the sensors that watch it."""
+"""The physics of each kind of machine, and the sensors that watch it. `__init__.pyi` lists the public names."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

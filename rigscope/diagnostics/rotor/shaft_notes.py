@@ -15,7 +15,8 @@ SHAFT_NOTES = {
     ),
     "rub": FaultNote(
         "The rotor touches a stationary part, such as a seal or a guard, for part of each turn.",
-        "Stop the machine, look for bright or hot marks on the shaft and seals, and restore the clearance.",
+        "Stop the machine, look for bright or hot marks on the shaft and seals, and restore the clearance. "
+        "If there are none, check the bolts and fits: looseness gives much the same harmonics.",
         "A rub flattens one side of the orbit and adds backward components, which X/Y probes show.",
         odds=0.5,
     ),
