@@ -73,7 +73,7 @@ def _evidence(departure: Departure, support: Floats) -> tuple[str, ...]:
     healthy = "baseline" if departure.against_baseline else "healthy simulations"
     lines: list[str] = []
     # Features that weigh about alike keep their own order, so that a fundamental comes before its harmonics.
-    for index in np.argsort(-np.minimum(support, 0.3 * support.max()), kind="stable")[:_MOST_EVIDENCE]:
+    for index in np.argsort(-np.minimum(support, 0.15 * support.max()), kind="stable")[:_MOST_EVIDENCE]:
         feature = departure.features[index]
         if support[index] >= 0.1 * support.max() or not lines:
             beside = f" ({healthy}: {feature.show(float(departure.reference[index]))})" if feature.show else ""
