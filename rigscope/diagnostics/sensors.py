@@ -49,6 +49,9 @@ def _dead(channel: Channel, spread: float, loudest_alike: float) -> SensorCheck 
         return None
     elif channel.sensor != "microphone" and (stuck := _longest_flat_run(values) / len(values)) > _STUCK_SHARE:
         symptom = f"it stays at one value for {_percent(stuck)} of the record"
+    elif len(np.unique(np.diff(values) > 0)) == 1:
+        detail = "it only rises or only falls, as a time column does; check the channel's source in the rig file"
+        return SensorCheck(channel.name, "dead", detail, usable=False)
     elif spread * _SILENT_RATIO < loudest_alike:
         symptom = f"it is {loudest_alike / spread:.0f} times quieter than another {channel.sensor} channel"
     else:

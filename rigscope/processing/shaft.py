@@ -36,7 +36,12 @@ class Shaft:
         """A shaft that turns at one known speed, for a record without a keyphasor."""
         if not 0 < speed_rpm < math.inf:
             raise InputError(f"A shaft speed of {speed_rpm:g} rpm cannot be used. Give a positive one.")
-        return cls(turn_times_s=np.arange(math.floor(duration_s * speed_rpm / 60 + 1e-9) + 1) * 60 / speed_rpm)
+        if (turns := math.floor(duration_s * speed_rpm / 60 + 1e-9)) < 1:
+            raise InputError(
+                f"The record is too short: its {duration_s:.3g} s do not hold one whole turn at {speed_rpm:g} rpm. "
+                "Record for longer, or check the speed and the sample rate."
+            )
+        return cls(turn_times_s=np.arange(turns + 1) * 60 / speed_rpm)
 
     @property
     def has_phase(self) -> bool:

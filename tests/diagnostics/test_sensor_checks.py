@@ -22,6 +22,7 @@ def check(values, sensor="accelerometer", **keys):
         (np.round(20 * TONE), "ok", True),
         (np.round(NOISE), "ok", True),
         (np.full(1000, 0.3), "dead", False),
+        (np.arange(1000) / 1000, "dead", False),
         (np.where(np.arange(20_000) < 12_000, NOISE, 0), "dead", False),
         (NOISE.clip(-1.5, 1.5), "clipped", False),
         ((TONE + 0.01 * NOISE).clip(-0.8, None), "clipped", False),

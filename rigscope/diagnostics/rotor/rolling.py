@@ -49,6 +49,7 @@ _LINES = {  # the fault, and the customary name of its frequency
     "cage": ("cage", "FTF"),
 }
 _LEAST_RATE_HZ = 5000
+_SLOWEST_BANK_HZ = 15.0  # a turn costs more to simulate the longer it lasts
 
 
 def examine_rolling(recording: Recording, baselines: Sequence[Recording]) -> Examination:
@@ -68,6 +69,11 @@ def examine_rolling(recording: Recording, baselines: Sequence[Recording]) -> Exa
             surveys.append(_survey(rig.channel(name), bearing, reading, baselines))
             lines += _fault_lines(name, reading)
             bands[name] = reading.band_hz
+            if reading.knock_s is not None:
+                warnings.append(
+                    f"'{name}' shows one lone knock or glitch, at {reading.knock_s:.3g} s. It does not repeat, so it "
+                    "was not held against the bearing. If it comes again, check the cable and look for loose parts."
+                )
             if recording[name].rate_hz < _LEAST_RATE_HZ:
                 warnings.append(
                     f"'{name}' is sampled at {recording[name].rate_hz:g} Hz, and a bearing's impacts mostly ring above "
@@ -112,7 +118,7 @@ def _survey(spec: ChannelSpec, bearing: RollingSpec, reading: BearingReading, ba
 
 def _plan(bearing: RollingSpec, speed_hz: float) -> BankPlan:
     """The bearing alone, under an accelerometer. Its features are in orders, so an octave of speeds shares a bank."""
-    bank_hz = 30.0 * 2.0 ** round(math.log2(speed_hz / 30))
+    bank_hz = max(_SLOWEST_BANK_HZ, 30.0 * 2.0 ** round(math.log2(speed_hz / 30)))
     rig = Rig(
         name=f"bearing {bearing.name}",
         kind="rotor",

@@ -23,6 +23,7 @@ LEAST_TURNS = 8
 MOST_TURNS = 400
 SLIP = 0.02
 SPEED_DOUBT = 0.05
+_LONE_RATIO = 3.0  # over the sharpest step in all the other turns
 
 NAMES = {"outer_race": "outer race", "inner_race": "inner race", "element": "element", "cage": "cage"}
 
@@ -48,13 +49,17 @@ class Turning:
 
 @dataclass(frozen=True, kw_only=True)
 class BearingReading:
-    """What one channel says of one bearing. `level` is the power of the strongest series, to compare channels by."""
+    """What one channel says of one bearing. `level` is the power of the strongest series, to compare channels by.
+
+    `knock_s` is the time of a lone knock that was left out.
+    """
 
     features: Features
     speed_hz: float
     frequencies_hz: dict[str, float]
     band_hz: tuple[float, float]
     level: float
+    knock_s: float | None
 
 
 def find_turning(recording: Recording, channel: Channel) -> Turning | None:
@@ -88,6 +93,7 @@ def read_bearing(channel: Channel, bearing: RollingSpec, turning: Turning) -> Be
             f"The record is too short: it holds {made:.1f} turns of the shaft, and bearing '{bearing.name}' needs "
             f"{LEAST_TURNS}. Record for at least {SEGMENT_TURNS / turning.speed_hz:.2g} s."
         )
+    values, knock = _without_lone_knock(values, turns)
     orders = defect_orders(bearing)
     views = envelope_views(values, channel.rate_hz, turns, (HARMONICS[-1] * max(orders) + 2) * turning.span[1])
     reading = read_series(views, orders, turning.span, turning.speed_hz if turning.steady else None)
@@ -115,7 +121,21 @@ def read_bearing(channel: Channel, bearing: RollingSpec, turning: Turning) -> Be
             for other in views
             if other.band_hz[0] >= view.band_hz[0] or other.band_hz[0] > 0.1 * channel.rate_hz
         ),
+        knock_s=None if knock is None else (first + knock) / channel.rate_hz,
     )
+
+
+def _without_lone_knock(values: Floats, turns: Floats) -> tuple[Floats, int | None]:
+    """The values with a glitch or a dropped tool bridged, and its sample. Any defect would have struck again."""
+    steps = np.abs(np.diff(values))
+    peak = int(steps.argmax())
+    usual = steps[np.abs(turns[1:] - turns[peak]) > 1].max()
+    if steps[peak] <= _LONE_RATIO * usual:
+        return values, None
+    first, last = np.flatnonzero(steps > usual)[[0, -1]]
+    bridged = values.copy()
+    bridged[first : last + 2] = np.median(values[max(0, 2 * first - last - 8) : 2 * last - first + 10])
+    return bridged, peak + 1
 
 
 def simulated_features(recording: Recording) -> Features:

@@ -87,6 +87,11 @@ def examine_shaft(recording: Recording, baselines: Sequence[Recording]) -> Exami
 
     now = _Seen(recording, reading)
     earlier, notes = _read_baselines(baselines, channels, turns)
+    if shaft.source == "stated speed":
+        notes.append(
+            f"The vibration shows no line of a shaft near {shaft.speed_rpm:.0f} rpm, so that speed was taken on trust. "
+            "Check it, and that the machine was running."
+        )
     if now.reading.forward is False:
         notes.append("The 1X orbit runs against the stated rotation. Check rotation and the probes' angle_deg.")
     survey = _survey(now, earlier, channels)
@@ -161,12 +166,16 @@ def _read_baselines(
     seen, notes = [], []
     for number, baseline in enumerate(baselines, 1):
         same = [baseline[channel.name] for channel in channels if channel.name in baseline]
-        shaft = _find_shaft(baseline)
+        try:
+            shaft = _find_shaft(baseline)
+            alike = turns_like(shaft, turns) if shaft and not _is_stopped(baseline, same, shaft) else None
+        except InputError as error:
+            raise InputError(f"Baseline {number}: {error}") from error
         if len(same) < len(channels):
             reason = "it lacks one of the channels"
-        elif shaft is None or _is_stopped(baseline, same, shaft):
+        elif shaft is None or alike is None:
             reason = "it shows no turning shaft"
-        elif abs((alike := turns_like(shaft, turns)).speed_rpm / turns.speed_rpm - 1) > _BASELINE_SPEED_GAP:
+        elif abs(alike.speed_rpm / turns.speed_rpm - 1) > _BASELINE_SPEED_GAP:
             reason = f"it runs at {alike.speed_rpm:.0f} rpm and the recording at {turns.speed_rpm:.0f}"
         else:
             span_s = float(alike.turn_times_s[0]), float(alike.turn_times_s[-1])

@@ -6,6 +6,7 @@ from scipy import signal
 
 import rigscope
 from rigscope.core.rig import validate_rig
+from rigscope.diagnostics.rotor.rolling import _plan
 
 RATE_HZ, SPEED_HZ = 25_600, 24.6
 CAGE, OUTER, INNER, ELEMENT = 0.3983, 3.5848, 5.4152, 4.7135  # the maker's figures for a 6205
@@ -106,3 +107,33 @@ def test_real_seeded_faults(data, file, rate_hz, expected):
 def test_a_real_defect_is_placed_at_its_own_bearing_though_all_four_sensors_hear_it(data):
     diagnosis = rigscope.diagnose(data / "ims/snapshots/2004.02.18.19.52.39", rig=data / "ims/rig.toml")
     assert [(finding.fault, finding.bearing) for finding in diagnosis.findings] == [("outer-race", "bearing_1")]
+
+
+@pytest.mark.parametrize("ringing_samples", [1, 200])
+def test_one_lone_knock_is_no_defect(ringing_samples):
+    knock = np.zeros(len(TIMES))
+    since = TIMES[:ringing_samples]
+    knock[2 * RATE_HZ :][:ringing_samples] = 300 * np.exp(-900 * since) * np.cos(2 * np.pi * 4200 * since)
+    diagnosis = diagnose(knock)
+    assert (diagnosis.status, named(diagnosis)) == ("healthy", [])
+    assert "lone knock or glitch, at 2 s" in " ".join(diagnosis.warnings)
+
+
+def hiss(samples):
+    values = np.random.default_rng(1).standard_normal(samples)
+    return rigscope.Recording([rigscope.Channel("a", values, RATE_HZ)], rig=RIG)
+
+
+def test_a_speed_that_the_vibration_does_not_confirm_is_said_to_be_taken_on_trust():
+    assert "taken on trust" in " ".join(rigscope.diagnose(hiss(len(TIMES))).warnings)
+    assert not diagnose().warnings
+
+
+@pytest.mark.parametrize("samples", [200, 3000])
+def test_a_baseline_that_is_too_short_is_named_as_the_cause(samples):
+    with pytest.raises(rigscope.InputError, match="Baseline 1: The record is too short"):
+        rigscope.diagnose(hiss(len(TIMES)), baseline=hiss(samples))
+
+
+def test_the_signatures_of_a_very_slow_bearing_take_no_longer_than_others():
+    assert _plan(RIG.bearings[0], 0.5) == _plan(RIG.bearings[0], 15.0)
