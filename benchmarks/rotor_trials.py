@@ -1,4 +1,4 @@
-"""Scores the shaft diagnosis on simulated machines whose physical values differ from the rig file's by up to 20 %."""
+"""Scores the rotor diagnosis on simulated machines whose physical values differ from the rig file's by up to 20 %."""
 
 import argparse
 from dataclasses import replace
@@ -12,9 +12,7 @@ from rigscope.datasets.builtin import load_rig
 from rigscope.diagnostics.bank_cache import cached_bank
 from rigscope.diagnostics.departure import find_departure
 from rigscope.diagnostics.matching import match
-from rigscope.diagnostics.rotor.shaft import SHAFT_NOTES, examine_shaft
-from rigscope.models.rotor.faults import shaft_faults
-from rigscope.models.rotor.model import MODEL
+from rigscope.diagnostics.rotor.kind import KIND
 
 SHARES = {"rotor": 0.6, "magnetic": 0.2, "bearing": 0.2}
 TURNS = 64
@@ -37,16 +35,19 @@ def called_healthy_without_signature(rig: Rig, fault: str, seed: int) -> bool:
     """Whether a clear case of a fault passes for healthy once its signatures are taken out of the bank."""
     machine = varied(rig, np.random.default_rng(seed))
     recording = replace(simulate(machine, fault, seconds=_seconds(rig), seed=seed), rig=rig)
-    survey = examine_shaft(recording, []).surveys[0]
-    departure = find_departure(survey, cached_bank(MODEL, survey.plan))
-    others = np.array(departure.faults) != fault
-    departure = replace(
-        departure,
-        signatures=departure.signatures[others],
-        faults=tuple(name for name in departure.faults if name != fault),
-        severities=departure.severities[others],
-    )
-    return match(departure, {name: note.odds for name, note in SHAFT_NOTES.items()}).abnormality < 1
+    odds = {name: note.odds for name, note in KIND.faults.items()}
+    for survey in KIND.examine(recording, []).surveys:
+        departure = find_departure(survey, cached_bank(KIND.model, survey.plan))
+        others = np.array(departure.faults) != fault
+        departure = replace(
+            departure,
+            signatures=departure.signatures[others],
+            faults=tuple(name for name in departure.faults if name != fault),
+            severities=departure.severities[others],
+        )
+        if match(departure, odds).abnormality >= 1:
+            return False
+    return True
 
 
 def _seconds(rig: Rig) -> float:
@@ -64,7 +65,7 @@ def main() -> None:
     everything, unseen, left_out = [], 0, 0
     for seed, (name, share) in enumerate(SHARES.items()):
         rig = load_rig(name)
-        faults = shaft_faults(rig)
+        faults = KIND.model.faults(rig)
         truths = [
             *np.resize(faults, round(share * options.faulty)).tolist(),
             *[HEALTHY] * round(share * options.healthy),

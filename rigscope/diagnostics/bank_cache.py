@@ -3,7 +3,6 @@
 import hashlib
 import logging
 import os
-import sys
 from contextlib import ExitStack, suppress
 from functools import cache, lru_cache
 from pathlib import Path
@@ -21,7 +20,8 @@ from rigscope.models.model import Model
 
 logger = logging.getLogger(__name__)
 
-_NO_BEARING_ON_SIGNATURES = {
+_LAYERS_BEHIND_SIGNATURES = ("core", "models", "processing", "diagnostics")
+_IRRELEVANT_KEYS = {
     "name": True,
     "time_from_name": True,
     "life": True,
@@ -37,7 +37,7 @@ def cache_folder() -> Path:
 
 def cached_bank(model: Model, plan: BankPlan) -> Bank:
     """The plan's bank, built only if the cache has no sound copy."""
-    path = cache_folder() / f"bank-{bank_key(model, plan)}.h5"
+    path = cache_folder() / f"bank-{bank_key(plan)}.h5"
     with suppress(OSError, KeyError):
         return _load(path)
     with ExitStack() as stack:
@@ -56,20 +56,20 @@ def cached_bank(model: Model, plan: BankPlan) -> Bank:
     return bank
 
 
-def bank_key(model: Model, plan: BankPlan) -> str:
+def bank_key(plan: BankPlan) -> str:
     """Equal for plans that give the same bank. The source code stands for the model's version."""
     parts = (
-        plan.rig.model_dump(exclude=_NO_BEARING_ON_SIGNATURES, exclude_none=True),  # type: ignore[arg-type]
+        plan.rig.model_dump(exclude=_IRRELEVANT_KEYS, exclude_none=True),  # type: ignore[arg-type]
         (plan.faults, plan.seconds, plan.draws, plan.cases, plan.extract.__module__, plan.extract.__qualname__),
-        _source_digest(model.run.__module__),
-        _source_digest(plan.extract.__module__),
+        _source_digest(),
     )
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
 @cache
-def _source_digest(module: str) -> str:
-    sources = sorted(Path(str(sys.modules[module].__file__)).parent.glob("*.py"))
+def _source_digest() -> str:
+    package = Path(__file__).parents[1]
+    sources = (source for layer in _LAYERS_BEHIND_SIGNATURES for source in sorted((package / layer).rglob("*.py")))
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
 
 

@@ -110,7 +110,7 @@ def _diagnose_stretch(kind: Kind, recording: Recording, baselines: Sequence[Reco
 
 def _judge(kind: Kind, survey: Survey) -> _Outcome:
     plan = survey.plan if survey.features else None
-    family = bank_key(kind.model, plan) if plan else ""
+    family = bank_key(plan) if plan else ""
     departure = find_departure(survey, cached_bank(kind.model, plan) if plan else None)
     if departure is None:
         return _Outcome(survey, family, (), set(), judged=False, against_baseline=False)

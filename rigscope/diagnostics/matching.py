@@ -151,6 +151,7 @@ def _fit_faults(
     remainder, noise = _remainder(measured, team)
     scaled = _SCALES[None, :, None] * (signatures / noise)[:, None, :]
     log_likelihood = _SCALE_LOG_PRIOR + _log_likelihood(remainder / noise, scaled)
+    telling = np.array([not feature.vague for feature in departure.features])
     faults, taken, fits = np.array(departure.faults), {fit.fault for fit in team}, []
     for fault in (name for name in dict.fromkeys(departure.faults) if name not in taken):
         rows = faults == fault
@@ -159,6 +160,7 @@ def _fit_faults(
         weights = posterior @ _SCALES
         expected = weights @ signatures
         strength, presence = _agreement(remainder / noise, expected / noise)
+        distinct, _ = _agreement(telling * remainder / noise, telling * expected / noise)
         fits.append(
             _Fit(
                 fault=fault,
@@ -168,7 +170,7 @@ def _fit_faults(
                 weights=weights,
                 expected=expected,
                 doubt=_gap_variance(expected) + (2 * _spread(signatures[rows], expected)) ** 2,
-                strength=strength,
+                strength=min(strength, 2 * distinct),
                 presence=presence,
             )
         )

@@ -17,6 +17,7 @@ class Feature:
     `tolerance` is the standard deviation by which a healthy machine may differ from its model, beyond what the drawn
     parameters explain; infinity means that the feature counts only against a baseline. `repeatability` is that
     between two runs of one healthy machine. A feature that `rises_only` is no sign of trouble when it falls.
+    A `vague` one has so many causes that it can support a name, but never carry one.
 
     `text` states the measurement in an engineer's terms. `show` does so for a bare value, which lets the evidence
     quote the healthy one.
@@ -31,6 +32,7 @@ class Feature:
     channel: str | None = None
     bearing: str | None = None
     rises_only: bool = False
+    vague: bool = False
 
 
 # Keyed by short labels fit for a plot's axis. A feature that cannot be measured is left out.

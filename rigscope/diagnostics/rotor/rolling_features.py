@@ -187,6 +187,7 @@ def _other_features(
             text=f"impacts: kurtosis {kurtosis:.1f} above {cutoff_hz:.0f} Hz",
             show=lambda value: f"{math.exp(value):.1f}",
             rises_only=True,
+            vague=True,
         ),
         "ringing level": Feature(
             20 * math.log10(rms),
@@ -195,6 +196,7 @@ def _other_features(
             text=f"{factor * rms:.3g}{unit} RMS above {cutoff_hz:.0f} Hz",
             show=lambda value: f"{factor * 10 ** (value / 20):.3g}{unit}",
             rises_only=True,
+            vague=True,
         ),
     }
 

@@ -129,6 +129,8 @@ def line_features(reading: ShaftReading, recording: Recording, comparison: Compa
             channel=line.channel,
             bearing=rig.channel(line.channel).bearing,
             rises_only=True,
+            # Integration turns an accelerometer's drift into broadband velocity.
+            vague="broadband" in label and rig.channel(line.channel).sensor != "proximity",
         )
     return features | _shape_features(reading, features, comparison)
 
@@ -189,14 +191,15 @@ def _floor(label: str, line: Line, reading: ShaftReading, comparison: Comparison
     if comparison == "change":
         share = (0.03 if label in SLOW_LINES else 0.13 / math.sqrt(order)) if on_housing else 0.02
         return math.hypot(min(share * good, known), leak)
+    chance = (3 if line.order >= 1 else 1) * line.noise  # the few bins of a harmonic may exceed their noise by luck
     if label == "1X":
-        return math.hypot((0.7 if rig.rotor.unbalance_g_mm is None else 0.55) * good, leak)
+        return math.hypot((0.7 if rig.rotor.unbalance_g_mm is None else 0.55) * good, leak, chance)
     if comparison == "ratio":
         # Under misalignment 1X may all but vanish, which must not make every other line look huge.
         twice = reading.lines["2X"].amplitude if label != "2X" and "2X" in reading.lines else 0.0
         return math.hypot(_HEALTHY_RATIOS[label] * max(once, twice), 10 * leak, 2 * line.noise) or 1.0
     scale = math.hypot(0.7 * once, (0.5 if on_housing and label not in SLOW_LINES else 0.3) * good)
-    return math.hypot(min(_HEALTHY_RATIOS[label] * scale, known), leak, line.noise)
+    return math.hypot(min(_HEALTHY_RATIOS[label] * scale, known), leak, chance)
 
 
 def _tolerance(label: str, reading: ShaftReading) -> float:

@@ -89,6 +89,14 @@ def test_noise_that_throbs_with_the_mains_or_the_shaft_names_no_defect():
         assert set(named(diagnose(throbbing))) <= {"unknown"}
 
 
+@pytest.mark.parametrize("step", [0.03, 0.3])
+def test_a_drifting_accelerometer_is_given_no_fault(step):
+    rng = np.random.default_rng(4)
+    values = 0.1 * np.sin(2 * np.pi * SPEED_HZ * TIMES) + 0.5 * rng.standard_normal(len(TIMES))
+    channel = rigscope.Channel("a", values + step * rng.standard_normal(len(TIMES)).cumsum(), RATE_HZ, unit="m/s^2")
+    assert set(named(rigscope.diagnose(rigscope.Recording([channel], rig=RIG)))) <= {"unknown"}
+
+
 def test_impacts_at_no_defect_order_are_unknown():
     diagnosis = diagnose(strikes(6.6))
     assert named(diagnosis) == ["unknown"]
