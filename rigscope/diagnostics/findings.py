@@ -11,7 +11,7 @@ from rigscope.diagnostics.results import UNKNOWN, Bar, Finding
 from rigscope.diagnostics.survey import FaultNote, Survey
 
 _MOST_EVIDENCE = 4
-_MOST_BARS = 14
+_MOST_BARS = 12
 
 
 def findings_of(

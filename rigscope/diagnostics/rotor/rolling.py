@@ -42,11 +42,11 @@ ROLLING_NOTES = {
 }
 
 _LISTENERS = ("accelerometer", "velocity", "microphone")
-_LINES = {  # the fault, and the customary name of its frequency
-    "outer_race": ("outer-race", "BPFO"),
-    "inner_race": ("inner-race", "BPFI"),
-    "element": ("rolling-element", "2×BSF"),
-    "cage": ("cage", "FTF"),
+_LINES = {  # the fault, and the customary names of its first harmonics
+    "outer_race": ("outer-race", ("BPFO", "2×BPFO", "3×BPFO")),
+    "inner_race": ("inner-race", ("BPFI", "2×BPFI", "3×BPFI")),
+    "element": ("rolling-element", ("2×BSF", "4×BSF", "6×BSF")),
+    "cage": ("cage", ("FTF", "2×FTF", "3×FTF")),
 }
 _LEAST_RATE_HZ = 5000
 _SLOWEST_BANK_HZ = 15.0  # a turn costs more to simulate the longer it lasts
@@ -134,10 +134,7 @@ def _plan(bearing: RollingSpec, speed_hz: float) -> BankPlan:
 
 def _fault_lines(channel: str, reading: BearingReading) -> list[FaultLine]:
     return [
-        FaultLine(
-            channel, "envelope", label if harmonic == 1 else f"{harmonic}·{label}", harmonic * frequency_hz, fault
-        )
-        for name, (fault, label) in _LINES.items()
-        for frequency_hz in [reading.frequencies_hz[name]]
-        for harmonic in (1, 2, 3)
+        FaultLine(channel, "envelope", label, harmonic * reading.frequencies_hz[name], fault)
+        for name, (fault, labels) in _LINES.items()
+        for harmonic, label in enumerate(labels, 1)
     ]
