@@ -57,7 +57,7 @@ def read_series(
     for mains_hz in _MAINS_HZ if speed_hz else ():
         hum = mains_hz / (speed_hz or 1) * np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12])
         _claim(strengths, axis, hum, blur / 4 + _MAINS_DRIFT * hum)
-    _claim_shaft_harmonics(strengths, axis, span, blur)
+    _claim_shaft_harmonics(strengths, np.array([view.depth for view in views]), axis, span, blur)
 
     modulations = {"outer_race": orders.cage, "inner_race": 1.0, "element": orders.cage, "cage": 0.0}
     series: dict[str, Series] = {}
@@ -113,14 +113,23 @@ def _best_series(strengths: Floats, axis: Floats, order: float, span: tuple[floa
 def _leader(candidates: dict[str, Series], views: Sequence[EnvelopeView], axis: Floats) -> str:
     """The series that claims its lines next.
 
+    Of series that convince about alike the deepest leads, since one defect's sidebands can line up as another's
+    harmonics but are weaker than their carrier.
+
     Cage lines come with every defect, and the outer race's order is itself a harmonic of the cage's. So the cage
     leads only if its lines are as deep as its rival's first, which is then just one tooth of its comb.
     """
     name = max(candidates, key=lambda name: (name != "cage", candidates[name].score))
+    depth = views[candidates[name].view].depth
+    close = [
+        other
+        for other, series in candidates.items()
+        if other != "cage" and series.score >= 0.6 * candidates[name].score
+    ]
+    name = max(close, key=lambda other: _at(depth, axis, candidates[other].order * HARMONICS) @ _WEIGHTS, default=name)
     cage, rival = candidates.get("cage"), candidates[name]
     if cage is None or cage.score < _LEAST_SCORE:
         return name
-    depth = views[rival.view].depth
     comb = np.median(_at(depth, axis, cage.order * HARMONICS))
     return "cage" if rival.score < _LEAST_SCORE or comb >= 0.8 * _at(depth, axis, rival.order * HARMONICS)[0] else name
 
@@ -140,12 +149,17 @@ def _family(name: str, found: float, orders: DefectOrders, top_order: float) -> 
     return lines
 
 
-def _claim_shaft_harmonics(strengths: Floats, axis: Floats, span: tuple[float, float], blur: float) -> None:
+def _claim_shaft_harmonics(
+    strengths: Floats, depths: Floats, axis: Floats, span: tuple[float, float], blur: float
+) -> None:
     """Set aside the shaft's series, except a line that towers over its neighbours and so has another cause."""
-    shaft = _best_series(strengths, axis, 1.0, span, 0.0)
-    if shaft.score == 0:
+    # Only 1X and 2X set its order: a defect's lines can lie close to the higher harmonics, and would pull it.
+    trials = np.arange(span[0], span[1], axis[1] / 4)
+    power = (_at(depths, axis, np.outer(trials, [1, 2])) ** 2).sum(axis=(0, 2))
+    if not power.any():
         return
-    lines = shaft.order * np.arange(1, axis[-1] / shaft.order)
+    order = float(trials[power >= 0.98 * power.max()].mean())
+    lines = order * np.arange(1, axis[-1] / order)
     heights = _at(strengths, axis, lines).max(axis=0)
     neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(heights, 2), 5)[:, [0, 1, 3, 4]].max(axis=1)
     own = (heights <= 1.5 * neighbours) | (lines < 2.5)

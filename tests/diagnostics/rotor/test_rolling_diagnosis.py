@@ -1,4 +1,4 @@
-"""Rolling-bearing diagnosis on signals that owe nothing to the simulator, and on real records."""
+"""Rolling-bearing diagnosis mostly on signals that owe nothing to the simulator, and on real records."""
 
 import numpy as np
 import pytest
@@ -7,6 +7,7 @@ from scipy import signal
 import rigscope
 from rigscope.core.rig import validate_rig
 from rigscope.diagnostics.rotor.rolling import _plan
+from rigscope.diagnostics.rotor.rolling_features import find_turning, read_bearing
 
 RATE_HZ, SPEED_HZ = 25_600, 24.6
 CAGE, OUTER, INNER, ELEMENT = 0.3983, 3.5848, 5.4152, 4.7135  # the maker's figures for a 6205
@@ -70,6 +71,17 @@ def test_a_very_strong_outer_race_series_is_not_taken_for_an_element():
     diagnosis = diagnose(strikes(OUTER, size=200, jitter=0.002))
     assert named(diagnosis) == ["outer-race"]
     assert diagnosis.findings[0].evidence[0].startswith(f"outer race line at {OUTER * SPEED_HZ:.0f}.")
+
+
+@pytest.mark.parametrize("seed", [1, 5, 9, 13])
+def test_an_inner_race_is_read_right_where_its_sidebands_fall_on_the_other_defects(seed):
+    """On a 6203 the outer race, element and inner race lie near 3X, 4X and 5X."""
+    rig = rigscope.load_rig("bearing")
+    bearing = rig.bearings[0].replace(elements=8, element_diameter_mm=6.75, pitch_diameter_mm=28.5)
+    recording = rigscope.simulate(rig.replace(bearings=(bearing,)), "inner-race", seed=seed)
+    features = read_bearing(recording["housing"], bearing, find_turning(recording, recording["housing"])).features
+    assert features["inner race ×1"].value > 15
+    assert max(features["element ×1"].value, features["outer race ×1"].value) < 5
 
 
 def test_two_defects_at_once():
