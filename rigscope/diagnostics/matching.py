@@ -85,7 +85,7 @@ def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
     team = max(teams, key=lambda team: _log_posterior(measured, team))
     rankings = []
     for place in range(len(team)):  # each is fitted again, now that the others are known
-        rankings.append(fit_beside(team[:place] + team[place + 1 :]))
+        rankings.append(fit_beside(team[:place] + team[place + 1 :]) if len(team) > 1 else alone)
         team[place] = rankings[-1][0]
 
     matches = [_describe(ranking, departure) for ranking in rankings]
