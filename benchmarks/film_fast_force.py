@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmarks.film_tables import CLEARANCE_M, SPEED_RPM, load_and_attitude, table_bearing
 from rigscope import Rig, load_rig
+from rigscope.core.units import RPM
 from rigscope.models.film import (
     Ellipse,
     JournalBearing,
@@ -20,7 +21,7 @@ from rigscope.models.film import (
 )
 from rigscope.models.rotor.journal import Film, film_force, rest_position
 from rigscope.models.rotor.linear import onset_speed_rad_s
-from rigscope.models.rotor.parameters import RPM, assemble
+from rigscope.models.rotor.parameters import assemble
 
 LENGTH_RATIOS, ECCENTRICITIES = (0.25, 0.5, 1.0), (0.1, 0.3, 0.5, 0.7, 0.8, 0.9)
 ORBIT = 0.1  # of the thinnest film, or of the journal's displacement if that is less

@@ -6,6 +6,8 @@ import unicodedata
 from typing import NamedTuple
 
 STANDARD_GRAVITY = 9.80665
+RPM = math.tau / 60  # in rad/s
+MAINS_HZ = (50.0, 60.0)
 UNCALIBRATED = "1"
 
 

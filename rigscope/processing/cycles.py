@@ -11,8 +11,9 @@ from rigscope.core.arrays import Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
+from rigscope.core.units import MAINS_HZ
 from rigscope.processing.cycles_period import candidate_periods
-from rigscope.processing.cycles_traces import MAINS_HZ, Traces, hum_shares, reduce_channels, standardised
+from rigscope.processing.cycles_traces import Traces, hum_shares, reduce_channels, standardised
 from rigscope.processing.cycles_tracking import regular_intervals, track
 from rigscope.processing.signal import Signal, as_channel, finite_values
 

@@ -9,10 +9,10 @@ from scipy import fft, signal
 
 from rigscope.core.arrays import Bools, Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
+from rigscope.core.units import MAINS_HZ
 from rigscope.processing.signal import finite_values
 
 BURST_SENSORS = ("microphone", "accelerometer", "force")  # these ring at each event, and never twice alike
-MAINS_HZ = (50.0, 60.0)
 _BURST_FROM_HZ, _RINGING_FROM_HZ = 100.0, 20.0
 _LEAD_IN_S = 0.15
 _HUM_SAMPLES = 1 << 15

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from rigscope.core.arrays import Bools, Floats, Ints
+from rigscope.core.units import MAINS_HZ
 from rigscope.processing.cycles_period import MOST_PARTS, SHORTEST_LAG, Candidate
-from rigscope.processing.cycles_traces import MAINS_HZ, Traces, block_means, standardised
+from rigscope.processing.cycles_traces import Traces, block_means, standardised
 
 _LEAST_POINTS = 128  # of a cycle, after thinning
 _REGULAR = (0.7, 1.5)  # an interval over the usual one; beyond this an event was missed, or the machine paused

@@ -4,12 +4,12 @@ import numpy as np
 
 from rigscope.core.arrays import Bools, Floats
 from rigscope.core.errors import InputError
+from rigscope.core.units import MAINS_HZ
 from rigscope.processing.signal import Signal, as_channel
 from rigscope.processing.spectra import Spectrum, spectrum
 
 _HARMONICS = 8
 _CLEAR = 4.0  # times the floor, which one line of noise in 65,000 reaches
-_MAINS_HZ = (50.0, 60.0)
 _MAINS_DRIFT = 1e-3
 _HUM_WEIGHT = 0.3
 
@@ -59,5 +59,5 @@ def _clear_harmonics(lines: Spectrum, stated_hz: float, tolerance: float) -> lis
 
 
 def _could_be_hum(hertz: Floats) -> Bools:
-    multiples = np.divide.outer(hertz, _MAINS_HZ)
+    multiples = np.divide.outer(hertz, MAINS_HZ)
     return np.asarray((abs(multiples - multiples.round()) < _MAINS_DRIFT * multiples).any(axis=1))

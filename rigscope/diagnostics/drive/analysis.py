@@ -10,10 +10,10 @@ from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
+from rigscope.core.units import RPM
 from rigscope.diagnostics.drive.clutch import Clutch, Engagement, Slip
 from rigscope.diagnostics.drive.signals import DriveSignals, drive_signals, noise_level
 from rigscope.diagnostics.drive.torsion import torsional_frequency_hz
-from rigscope.models.drive.parameters import RPM
 
 _CREEP_RAD_S = 1.0  # a tachometer's offset can read this much
 

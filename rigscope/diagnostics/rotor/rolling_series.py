@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rigscope.core.arrays import Floats
+from rigscope.core.units import MAINS_HZ
 from rigscope.diagnostics.rotor.rolling_envelope import EnvelopeView
 from rigscope.models.rotor.rolling import DefectOrders
 
@@ -19,7 +20,6 @@ _WEIGHTS = np.array([1.0, 0.8, 0.6, 0.4])
 _DB_PER_DEPTH = 33.0  # a line counts for at most 1 dB for each 3 % of modulation, however quiet the floor
 _CLUTTER_PERCENTILE = 95
 _LEAST_SCORE = 6.0  # a weaker series is too uncertain to claim lines
-_MAINS_HZ = (50.0, 60.0)
 _MAINS_DRIFT = 0.002
 
 
@@ -54,7 +54,7 @@ def read_series(
     strengths = np.array([_strengths(view) for view in views])
     axis, blur = np.arange(strengths.shape[1]) * views[0].step, 2 * views[0].resolution
     strengths[:, axis < 0.75 * orders.cage] = 0  # slower changes are drift, or a defect that comes and goes
-    for mains_hz in _MAINS_HZ if speed_hz else ():
+    for mains_hz in MAINS_HZ if speed_hz else ():
         hum = mains_hz / (speed_hz or 1) * np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12])
         _claim(strengths, axis, hum, blur / 4 + _MAINS_DRIFT * hum)
     _claim_shaft_harmonics(strengths, np.array([view.depth for view in views]), axis, span, blur)

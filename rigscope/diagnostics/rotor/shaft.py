@@ -11,6 +11,7 @@ from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import ChannelSpec, Rig
 from rigscope.core.rig.rotor import RotorSpec
+from rigscope.core.units import RPM
 from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import FaultLine
@@ -39,7 +40,7 @@ from rigscope.diagnostics.rotor.shaft_speed import (
 )
 from rigscope.diagnostics.survey import BankPlan, Examination, Feature, Survey
 from rigscope.models.rotor.faults import shaft_faults
-from rigscope.models.rotor.parameters import RPM, TYPICAL_MASS_KG
+from rigscope.models.rotor.parameters import TYPICAL_MASS_KG
 from rigscope.processing.shaft import Shaft
 from rigscope.processing.tracking import find_shaft
 

@@ -19,13 +19,12 @@ from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.core.rig.rotor import JournalSpec
-from rigscope.core.units import UNCALIBRATED, display_unit
+from rigscope.core.units import MAINS_HZ, RPM, UNCALIBRATED, display_unit
 from rigscope.diagnostics.preparation import rig_of
-from rigscope.diagnostics.rotor.shaft_hum import MAINS_HZ
 from rigscope.diagnostics.rotor.shaft_lines import SLOW_LINES, Line, ShaftReading, read_shaft
 from rigscope.diagnostics.rotor.shaft_speed import judged_turns
 from rigscope.diagnostics.survey import Feature, Features
-from rigscope.models.rotor.parameters import RPM, good_amplitude_m
+from rigscope.models.rotor.parameters import good_amplitude_m
 from rigscope.processing.probes import probe_pairs
 from rigscope.processing.tracking import find_shaft
 

@@ -7,9 +7,8 @@ import numpy as np
 from scipy import fft
 
 from rigscope.core.channel import Channel
+from rigscope.core.units import MAINS_HZ
 from rigscope.processing.spectra import spectrum
-
-MAINS_HZ = (50.0, 60.0)
 
 _HUM_HZ = np.unique(np.outer(MAINS_HZ, np.arange(1, 8))).tolist()
 _DRIFT = 0.002  # of the mains frequency

@@ -9,7 +9,7 @@ import numpy as np
 from rigscope.core.arrays import Ints
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
-from rigscope.diagnostics.rotor.shaft_hum import MAINS_HZ
+from rigscope.core.units import MAINS_HZ
 from rigscope.processing.shaft import Shaft
 from rigscope.processing.spectra import spectrum
 

@@ -8,10 +8,9 @@ import numpy as np
 
 from rigscope.core.rig import Rig
 from rigscope.core.rig.drive import DriveSpec
-from rigscope.core.units import STANDARD_GRAVITY
+from rigscope.core.units import RPM, STANDARD_GRAVITY
 from rigscope.models.drive.safety_clutch import limit_torque_nm
 
-RPM = math.tau / 60
 STATED_ACCURACY = 0.15
 _EXACT_KEYS = ("gear_ratio", "cycle_s")
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError, RunError
+from rigscope.core.units import RPM
 from rigscope.models.film.bearing import JournalBearing, centred_gap_m, grid_for
-from rigscope.models.film.reynolds import RPM, Flows, Gap, Motion
+from rigscope.models.film.reynolds import Flows, Gap, Motion
 
 _THINNEST = 0.005  # of the clearance
 _TOLERANCE = 1e-6  # of the load

@@ -19,9 +19,9 @@ from scipy.linalg import solveh_banded
 from rigscope.core.arrays import Bools, Complexes, Floats, Ints
 from rigscope.core.blas import one_blas_thread
 from rigscope.core.errors import RunError
+from rigscope.core.units import RPM
 from rigscope.models.film.bearing import JournalBearing, form_gap_m
 
-RPM = math.tau / 60
 _TAYLOR_ONSET = 41.2  # Re √(c/R) at which vortices appear
 _SLIVER_RAD = 1e-12  # keeps an inlet apart from a row that it falls on
 

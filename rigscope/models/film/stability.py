@@ -8,11 +8,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from rigscope.core.errors import InputError
-from rigscope.core.units import STANDARD_GRAVITY
+from rigscope.core.units import RPM, STANDARD_GRAVITY
 from rigscope.models.film import checks
 from rigscope.models.film.balance import OverloadError
 from rigscope.models.film.bearing import JournalBearing
-from rigscope.models.film.reynolds import RPM
 from rigscope.models.film.running import Equilibrium, equilibrium
 
 _SPEED_STEP = 1.2

@@ -11,13 +11,14 @@ from rigscope.core.arrays import Complexes, Floats
 from rigscope.core.errors import InputError
 from rigscope.core.rig import ChannelSpec, Rig
 from rigscope.core.rig.rolling import RollingSpec
+from rigscope.core.units import RPM
 from rigscope.models.model import Fault, Model
 from rigscope.models.rotor.faults import afflict, bearing_index, shaft_faults
 from rigscope.models.rotor.journal import Film
 from rigscope.models.rotor.linear import onset_speed_rad_s
 from rigscope.models.rotor.machine import Machine
 from rigscope.models.rotor.motion import Motion, move, rest_positions_m
-from rigscope.models.rotor.parameters import RPM, assemble, draw_rig, runout_m
+from rigscope.models.rotor.parameters import assemble, draw_rig, runout_m
 from rigscope.models.rotor.rolling import ROLLING_FAULTS, RollingBearing
 from rigscope.models.simulation import simulation_rate_hz
 

@@ -13,14 +13,13 @@ from rigscope.core.rig import Rig
 from rigscope.core.rig.rolling import RollingSpec
 from rigscope.core.rig.rotor import BearingSpec, JournalSpec, MagneticSpec, RotorSpec
 from rigscope.core.rig.table import Table
-from rigscope.core.units import STANDARD_GRAVITY
+from rigscope.core.units import RPM, STANDARD_GRAVITY
 from rigscope.models.rotor.journal import Film
 from rigscope.models.rotor.linear import least_stable_mode, probe_amplitude, unbalance_response
 from rigscope.models.rotor.machine import Machine, Ramp, Spring, mass_shares
 from rigscope.models.rotor.magnetic import Magnet, tuned_magnet
 from rigscope.models.rotor.rolling import draw_rolling
 
-RPM = math.tau / 60
 TYPICAL_SPEED_RPM = 3000.0
 TYPICAL_MASS_KG = 12.0
 _STABILITY_MARGIN = 1.25  # a healthy machine could run this much faster without whirling

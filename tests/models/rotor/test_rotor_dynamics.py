@@ -5,12 +5,13 @@ import pytest
 
 from rigscope import InputError, simulate
 from rigscope.core.rig import read_rig, validate_rig
+from rigscope.core.units import RPM
 from rigscope.datasets.builtin import load_rig
 from rigscope.models.rotor.faults import shaft_faults
 from rigscope.models.rotor.linear import response, unbalance_response
 from rigscope.models.rotor.magnetic import magnet_force
 from rigscope.models.rotor.model import MODEL, whirl_threshold_rpm
-from rigscope.models.rotor.parameters import RPM, assemble
+from rigscope.models.rotor.parameters import assemble
 from rigscope.processing.keyphasor import keyphasor_shaft
 from rigscope.processing.spectra import spectrum
 
