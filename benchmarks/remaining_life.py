@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import rigscope
-from rigscope.diagnostics.trend_life import forecast
+from rigscope.diagnostics.trend.forecast import forecast
 
 LIMIT = 3.2
 LIFE_H = 100.0

@@ -27,5 +27,5 @@ from .core.version import __version__ as __version__
 from .datasets.builtin import load_rig as load_rig
 from .diagnostics.results import Diagnosis as Diagnosis
 from .diagnostics.results import Finding as Finding
-from .diagnostics.trend_results import Trend as Trend
+from .diagnostics.trend.results import Trend as Trend
 from .models.life.rope import Haul as Haul

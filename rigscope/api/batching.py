@@ -13,15 +13,16 @@ from threadpoolctl import threadpool_limits
 
 from rigscope.api.loading import Loader, RigSource
 from rigscope.api.progress import progress_bar
+from rigscope.archives.finding import Found, find_records
+from rigscope.archives.ledger import LEDGER_NAME, Ledger
+from rigscope.archives.rows import FAILED, Row, row_of, worst_first
 from rigscope.core.errors import InputError, RigscopeError
 from rigscope.core.threads import core_count, thread_limit
 from rigscope.core.version import __version__
+from rigscope.core.workers import dask_crew, local_crew, run_jobs
 from rigscope.diagnostics.diagnosis import diagnose_recording
 from rigscope.diagnostics.levels import check_levels
-from rigscope.reports.archive.finding import Found, find_records
-from rigscope.reports.archive.ledger import LEDGER_NAME, Ledger
-from rigscope.reports.archive.rows import FAILED, Row, row_of, worst_first, write_index, write_table
-from rigscope.reports.archive.workers import dask_crew, local_crew, run_jobs
+from rigscope.reports.archive import write_index, write_table
 from rigscope.reports.health import write_report
 
 INDEX_NAME, TABLE_NAME, REPORTS_NAME = "index.html", "summary.csv", "reports"

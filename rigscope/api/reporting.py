@@ -12,8 +12,8 @@ from rigscope.api.trending import dated_entries, distinct
 from rigscope.core.recording import Recording
 from rigscope.diagnostics.diagnosis import diagnose_recording
 from rigscope.diagnostics.results import Diagnosis
-from rigscope.diagnostics.trend import follow
-from rigscope.diagnostics.trend_results import Trend
+from rigscope.diagnostics.trend.results import Trend
+from rigscope.diagnostics.trend.series import follow
 from rigscope.reports.health import write_report
 from rigscope.reports.page import check_page_name
 

@@ -9,8 +9,8 @@ from rigscope.api.progress import progress_bar
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.diagnostics.preparation import rig_of
-from rigscope.diagnostics.trend import Entry, follow
-from rigscope.diagnostics.trend_results import Trend
+from rigscope.diagnostics.trend.results import Trend
+from rigscope.diagnostics.trend.series import Entry, follow
 
 
 def trend(

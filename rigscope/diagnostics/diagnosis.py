@@ -9,14 +9,14 @@ import numpy as np
 
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
-from rigscope.diagnostics.bank_cache import bank_key, cached_bank
-from rigscope.diagnostics.departure import find_departure
-from rigscope.diagnostics.findings import findings_of
 from rigscope.diagnostics.kinds import kind_of
-from rigscope.diagnostics.matching import match, visible_faults
 from rigscope.diagnostics.preparation import anonymous, rig_of, sound_baselines, sound_part
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding, Status
 from rigscope.diagnostics.sensors import check_sensors
+from rigscope.diagnostics.signatures.cache import bank_key, cached_bank
+from rigscope.diagnostics.signatures.departure import find_departure
+from rigscope.diagnostics.signatures.findings import findings_of
+from rigscope.diagnostics.signatures.matching import match, visible_faults
 from rigscope.diagnostics.survey import Examination, Kind, Survey
 
 MOST_STRETCHES = 8

@@ -16,7 +16,7 @@ from rigscope.core.units import UNCALIBRATED
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import Diagnosis
 from rigscope.processing.integration import velocity_rms
-from rigscope.processing.segments import segment_starts, segments
+from rigscope.processing.spectral.segments import segment_starts, segments
 
 _LARGE_ABOVE_KW = 300.0
 _TOP_HZ = 1000.0

@@ -12,9 +12,9 @@ from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.units import UNCALIBRATED
 from rigscope.processing.filters import Band, check_band, with_values
-from rigscope.processing.scaling import noise_bandwidth_bins, window_weights
-from rigscope.processing.segments import SHORTEST_SEGMENT, phasors, segment_starts, segments, squared
 from rigscope.processing.signal import Signal, as_channel, finite_values
+from rigscope.processing.spectral.scaling import noise_bandwidth_bins, window_weights
+from rigscope.processing.spectral.segments import SHORTEST_SEGMENT, phasors, segment_starts, segments, squared
 
 MOTION_UNITS = ("m/s^2", "m/s", "m")
 _TARGETS = {"velocity": "m/s", "displacement": "m"}

@@ -8,8 +8,8 @@ import numpy as np
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
-from rigscope.processing.segments import segments
 from rigscope.processing.signal import Signal, as_channel, finite_values
+from rigscope.processing.spectral.segments import segments
 
 
 @dataclass(frozen=True, kw_only=True)

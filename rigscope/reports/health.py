@@ -12,11 +12,11 @@ from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.diagnostics.levels import LevelCheck, check_levels
-from rigscope.diagnostics.life import LifeAssessment, assess_life
+from rigscope.diagnostics.life.components import LifeAssessment, assess_life
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import Diagnosis, SensorCheck
-from rigscope.diagnostics.trend_results import Trend, TrendRecord
-from rigscope.processing.balancing import permitted_unbalance_g_mm
+from rigscope.diagnostics.trend.results import Trend, TrendRecord
+from rigscope.processing.rotating.balancing import permitted_unbalance_g_mm
 from rigscope.processing.statistics import Levels, levels
 from rigscope.reports.figures import Gallery
 from rigscope.reports.page import write_page

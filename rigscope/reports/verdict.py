@@ -6,7 +6,7 @@ from typing import Literal
 
 from rigscope.diagnostics.levels import Level
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding
-from rigscope.diagnostics.trend_results import Trend, placed
+from rigscope.diagnostics.trend.results import Trend, placed
 
 Tone = Literal["good", "caution", "bad", "neutral"]
 

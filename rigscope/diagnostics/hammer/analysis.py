@@ -12,7 +12,7 @@ from rigscope.diagnostics.hammer.fit import Estimate, Fit, fit_model
 from rigscope.diagnostics.hammer.phases import Phases, find_phases, sensors_of
 from rigscope.diagnostics.preparation import anonymous
 from rigscope.diagnostics.sensors import check_sensors
-from rigscope.processing.cycles import Cycles
+from rigscope.processing.cycles.cutting import Cycles
 
 LONGEST_S = 60.0
 _LEFT_OUT = "Blow energy, power and efficiency are left out"

@@ -7,8 +7,8 @@ from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig.hammer import GEOMETRY_KEYS, SETTING_KEYS
 from rigscope.models.hammer.parameters import hammer_of
-from rigscope.processing.cycles import Cycles, find_cycles, mean_cycle
-from rigscope.processing.cycles_traces import BURST_SENSORS
+from rigscope.processing.cycles.cutting import Cycles, find_cycles, mean_cycle
+from rigscope.processing.cycles.traces import BURST_SENSORS
 
 _LEAST_SWING_PA = 2e5  # a cycle smaller than this is the pump's pulsation
 _STROKE_SWING_PA = 2e6

@@ -13,8 +13,8 @@ from rigscope.core.recording import Recording
 from rigscope.core.units import UNCALIBRATED, display_unit
 from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.survey import Feature, Survey
-from rigscope.processing.cycles import Cycles, cut_cycles
-from rigscope.processing.cycles_traces import BURST_SENSORS, standardised
+from rigscope.processing.cycles.cutting import Cycles, cut_cycles
+from rigscope.processing.cycles.traces import BURST_SENSORS, standardised
 
 _PARTS, _POINTS = 10, 400
 

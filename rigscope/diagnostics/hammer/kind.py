@@ -16,7 +16,7 @@ from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.survey import Examination, Features, Kind, Survey
 from rigscope.models.hammer.model import MODEL
-from rigscope.processing.cycles import Cycles
+from rigscope.processing.cycles.cutting import Cycles
 
 
 def examine(recording: Recording, baselines: Sequence[Recording]) -> Examination:

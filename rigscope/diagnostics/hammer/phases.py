@@ -17,7 +17,7 @@ from rigscope.core.rig import ChannelSpec, Rig
 from rigscope.diagnostics.hammer.blows import is_oil_pressure
 from rigscope.models.hammer.model import pressure_position, sound_delay_s
 from rigscope.models.hammer.parameters import hammer_of
-from rigscope.processing.cycles import Cycles, mean_cycle, means_between
+from rigscope.processing.cycles.cutting import Cycles, mean_cycle, means_between
 from rigscope.processing.signal import finite_values
 
 _LIFT_PARTS, _STROKE_PARTS = 8, 3

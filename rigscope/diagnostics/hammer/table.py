@@ -9,8 +9,8 @@ from rigscope.core.channel import Channel
 from rigscope.core.units import UNCALIBRATED
 from rigscope.diagnostics.hammer.analysis import Analysis
 from rigscope.diagnostics.hammer.blows import is_oil_pressure
-from rigscope.processing.cycles import Cycles, mean_cycle
-from rigscope.processing.cycles_traces import BURST_SENSORS
+from rigscope.processing.cycles.cutting import Cycles, mean_cycle
+from rigscope.processing.cycles.traces import BURST_SENSORS
 from rigscope.processing.signal import finite_values
 
 _HIGH_SHARE = 0.35  # of the way from a cycle's lowest pressure to its highest

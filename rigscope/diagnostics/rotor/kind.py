@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from rigscope.core.recording import Recording
-from rigscope.diagnostics.rotor.rolling import ROLLING_NOTES, examine_rolling
-from rigscope.diagnostics.rotor.shaft import SHAFT_NOTES, examine_shaft
+from rigscope.diagnostics.rotor.rolling.examination import ROLLING_NOTES, examine_rolling
+from rigscope.diagnostics.rotor.shaft.examination import examine_shaft
+from rigscope.diagnostics.rotor.shaft.notes import SHAFT_NOTES
 from rigscope.diagnostics.survey import Examination, Kind
 from rigscope.models.rotor.model import MODEL
 

@@ -10,8 +10,8 @@ from matplotlib.ticker import EngFormatter, MaxNLocator, NullLocator
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.units import display_unit
-from rigscope.processing.segments import SHORTEST_SEGMENT
-from rigscope.processing.spectra import spectrum
+from rigscope.processing.spectral.segments import SHORTEST_SEGMENT
+from rigscope.processing.spectral.spectra import spectrum
 from rigscope.reports.live.frames import Frame
 from rigscope.reports.plots.style import BLUE, INK, VERMILION, dress, literal, pooled
 

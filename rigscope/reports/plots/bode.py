@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
-from rigscope.processing.resonance import critical_speeds
-from rigscope.processing.vectors import Vectors, order_vectors
+from rigscope.processing.rotating.resonance import critical_speeds
+from rigscope.processing.rotating.vectors import Vectors, order_vectors
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import VIBRATION, changing_shaft, channels_of, running, shaft_of, speed_text
 from rigscope.reports.plots.view import Scene, View

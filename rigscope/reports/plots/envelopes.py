@@ -9,7 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from rigscope.core.channel import Channel
-from rigscope.processing.demodulation import EnvelopeSpectrum, Kurtogram, Whitening, envelope_spectrum, kurtogram
+from rigscope.processing.spectral.demodulation import (
+    EnvelopeSpectrum,
+    Kurtogram,
+    Whitening,
+    envelope_spectrum,
+    kurtogram,
+)
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import channels_of, excerpt
 from rigscope.reports.plots.view import Scene, View

@@ -14,8 +14,8 @@ from rigscope.diagnostics.hammer.phases import Phases
 from rigscope.diagnostics.hammer.replica import Replica
 from rigscope.diagnostics.hammer.table import blow_columns
 from rigscope.diagnostics.memo import per_recording
-from rigscope.processing.cycles import Cycles, MeanCycle, mean_cycle, means_between
-from rigscope.processing.cycles_traces import BURST_SENSORS
+from rigscope.processing.cycles.cutting import Cycles, MeanCycle, mean_cycle, means_between
+from rigscope.processing.cycles.traces import BURST_SENSORS
 from rigscope.processing.wavelets import scalogram
 from rigscope.reports.plots import style
 from rigscope.reports.plots.view import Scene, View

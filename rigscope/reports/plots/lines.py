@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from rigscope.core.arrays import Floats
 from rigscope.core.units import UNCALIBRATED, display_unit
 from rigscope.diagnostics.results import FaultLine
-from rigscope.processing.scaling import Scaling
-from rigscope.processing.spectra import Spectrum
+from rigscope.processing.spectral.scaling import Scaling
+from rigscope.processing.spectral.spectra import Spectrum
 from rigscope.reports.plots import style
 from rigscope.reports.plots.view import Scene
 

@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 
 from rigscope.core.errors import InputError
 from rigscope.core.units import UNCALIBRATED, display_unit
-from rigscope.processing.orbits import Centreline, Orbit, centreline, orbit
-from rigscope.processing.orders import OrderSpectrum
-from rigscope.processing.probes import ProbePair, probe_pairs
-from rigscope.processing.shaft import Shaft
-from rigscope.processing.spectra import Spectrum
+from rigscope.processing.rotating.orbits import Centreline, Orbit, centreline, orbit
+from rigscope.processing.rotating.orders import OrderSpectrum
+from rigscope.processing.rotating.probes import ProbePair, probe_pairs
+from rigscope.processing.rotating.shaft import Shaft
+from rigscope.processing.rotating.whirl import FullSpectrum, full_order_spectrum, full_spectrum
+from rigscope.processing.spectral.spectra import Spectrum
 from rigscope.processing.statistics import level_history
-from rigscope.processing.whirl import FullSpectrum, full_order_spectrum, full_spectrum
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import channels_of, middle_turns, running, segment_turns, shaft_of, speed_text
 from rigscope.reports.plots.view import Scene, View

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rigscope.core.errors import InputError
-from rigscope.processing.orders import OrderSpectrum, order_spectrum
-from rigscope.processing.shaft import Shaft
-from rigscope.processing.spectrograms import Cascade, cascade
+from rigscope.processing.rotating.cascade import Cascade, cascade
+from rigscope.processing.rotating.orders import OrderSpectrum, order_spectrum
+from rigscope.processing.rotating.shaft import Shaft
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import (
     VIBRATION,

@@ -9,8 +9,8 @@ import numpy as np
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
-from rigscope.processing.shaft import Shaft
-from rigscope.processing.tracking import find_shaft
+from rigscope.processing.rotating.shaft import Shaft
+from rigscope.processing.rotating.tracking import find_shaft
 from rigscope.reports.plots.view import Scene
 
 VIBRATION = ("proximity", "accelerometer", "velocity", None)

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.units import UNCALIBRATED
-from rigscope.processing.bands import OctaveBands, octave_bands
-from rigscope.processing.spectra import Spectrum, psd, spectrum
-from rigscope.processing.spectrograms import Spectrogram, spectrogram
+from rigscope.processing.spectral.bands import OctaveBands, octave_bands
+from rigscope.processing.spectral.spectra import Spectrum, psd, spectrum
+from rigscope.processing.spectral.spectrograms import Spectrogram, spectrogram
 from rigscope.processing.statistics import levels
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import channels_of, has_vibration, running, shaft_of

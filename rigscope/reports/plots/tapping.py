@@ -10,8 +10,8 @@ from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.units import UNCALIBRATED, display_unit
+from rigscope.processing.spectral.tapping import FrequencyResponse, frequency_response
 from rigscope.processing.statistics import levels
-from rigscope.processing.tapping import FrequencyResponse, frequency_response
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.view import Scene, View
 

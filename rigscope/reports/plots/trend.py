@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
-from rigscope.diagnostics.trend_results import Trend, placed
+from rigscope.diagnostics.trend.results import Trend, placed
 from rigscope.reports.plots import style
 
 _MARKERS = "os^Dv<>P"

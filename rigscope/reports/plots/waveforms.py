@@ -8,7 +8,7 @@ from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.units import display_unit
 from rigscope.processing.integration import integrate, velocity_rms
-from rigscope.processing.spectra import spectrum
+from rigscope.processing.spectral.spectra import spectrum
 from rigscope.processing.statistics import LevelHistory, level_history
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import blamed_first, channels_of, excerpt, is_rotor, running, shaft_of

@@ -12,8 +12,8 @@ from rigscope.models.rotor.linear import response, unbalance_response
 from rigscope.models.rotor.magnetic import magnet_force
 from rigscope.models.rotor.model import MODEL, whirl_threshold_rpm
 from rigscope.models.rotor.parameters import assemble
-from rigscope.processing.keyphasor import keyphasor_shaft
-from rigscope.processing.spectra import spectrum
+from rigscope.processing.rotating.keyphasor import keyphasor_shaft
+from rigscope.processing.spectral.spectra import spectrum
 
 
 def changed(name, **keys):

@@ -1,0 +1,1 @@
+"""The life of rated parts, from their loads."""

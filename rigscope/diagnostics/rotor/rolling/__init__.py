@@ -1,0 +1,1 @@
+"""The defects of rolling bearings, from the envelope of their ringing."""

@@ -1,0 +1,1 @@
+"""The faults of a shaft, from the lines of its order spectrum."""

@@ -1,0 +1,95 @@
+"""Which turns of a recording the shaft is judged on, and whether it turned at all."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rigscope.core.arrays import Ints
+from rigscope.core.channel import Channel
+from rigscope.core.errors import InputError
+from rigscope.core.units import MAINS_HZ
+from rigscope.processing.rotating.shaft import Shaft
+from rigscope.processing.spectral.spectra import spectrum
+
+LEAST_TURNS = 8
+MOST_TURNS = 320
+RAMP_SHARE = 0.8  # a changing speed is judged between this share of its top and the top
+_STILL = {"m/s^2": 0.05, "m/s": 5e-5}  # RMS
+_CLEAR = 6.0  # times the floor, which no line of noise reaches
+
+
+def judged_turns(shaft: Shaft) -> Shaft:
+    """The last turns of a steady run. Of a run-up or coast-down, the fastest, where an instability would show."""
+    if shaft.turns < LEAST_TURNS:
+        raise InputError(
+            f"The record is too short: it holds {shaft.turns} whole turns of the shaft, and a diagnosis needs "
+            f"{LEAST_TURNS}. Record for at least {64 * 60 / shaft.speed_rpm:.2g} s."
+        )
+    if shaft.is_steady:
+        return _turns(shaft, shaft.turns - MOST_TURNS, shaft.turns)
+    speeds_rpm = shaft.speeds_rpm
+    top = int(np.argsort(speeds_rpm)[-3])  # the very fastest turn may be a false pulse
+    slow = np.flatnonzero(speeds_rpm < RAMP_SHARE * speeds_rpm[top])
+    first, stop = slow[slow < top].max(initial=-1) + 1, slow[slow > top].min(initial=shaft.turns)
+    first = max(first, min(top - MOST_TURNS, stop - 2 * MOST_TURNS))
+    first = min(first, stop - LEAST_TURNS)
+    return _turns(shaft, first, max(LEAST_TURNS, min(stop, first + 2 * MOST_TURNS)))
+
+
+def slower_bands(shaft: Shaft, top: Shaft) -> Iterator[Shaft]:
+    """The rest of a run-up or coast-down, in bands of speed like the `top` one, as long as they hold enough turns."""
+    high_rpm = float(top.speeds_rpm.min())
+    while len(run := _longest_run(shaft, RAMP_SHARE * high_rpm, high_rpm)) >= 2 * LEAST_TURNS:
+        yield _turns(shaft, max(run[0], run[-1] - MOST_TURNS), run[-1] + 1)
+        high_rpm *= RAMP_SHARE
+
+
+def turns_like(shaft: Shaft, model: Shaft) -> Shaft:
+    """The turns of a baseline that are nearest in speed to those judged in the recording."""
+    if shaft.is_steady:
+        return judged_turns(shaft)
+    run = _longest_run(shaft, 0.97 * model.speeds_rpm.min(), 1.03 * model.speeds_rpm.max())
+    return _turns(shaft, run[0], run[-1] + 1) if len(run) >= LEAST_TURNS else judged_turns(shaft)
+
+
+def _longest_run(shaft: Shaft, low_rpm: float, high_rpm: float) -> Ints:
+    """The most turns on end whose speed lies between these."""
+    inside = np.flatnonzero((shaft.speeds_rpm > low_rpm) & (shaft.speeds_rpm < high_rpm))
+    return max(np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1), key=len)
+
+
+def _turns(shaft: Shaft, first: int, stop: int) -> Shaft:
+    return replace(shaft, turn_times_s=shaft.turn_times_s[max(0, first) : stop + 1])
+
+
+def shows_motion(channels: Sequence[Channel]) -> bool:
+    """Whether any channel holds more than even noise and mains hum."""
+    for channel in channels:
+        lines = spectrum(channel)
+        hertz, reach_hz = lines.frequencies_hz, 5 * lines.resolution_hz
+        machine = hertz > max(2.0, reach_hz)
+        for mains_hz in MAINS_HZ:
+            machine &= np.abs(hertz - mains_hz * np.maximum(1, np.round(hertz / mains_hz))) > reach_hz + 0.004 * hertz
+        if not machine.any():
+            return True
+        floor = max(float(np.median(lines.values[hertz < 500])), 2e-3 * float(lines.values[hertz > 2.0].max()))
+        if lines.values[machine].max() > _CLEAR * floor:
+            return True
+    return False
+
+
+def is_still(channel: Channel, speed_rpm: float | None) -> bool:
+    """Whether a calibrated housing sensor is as quiet as a floor, and that little is not the shaft's own line."""
+    level = float(channel.values.std())
+    if level >= _STILL.get(channel.unit, 0.0):
+        return False
+    once = spectrum(channel).peaks(1, low_hz=0.95 * speed_rpm / 60, high_hz=1.05 * speed_rpm / 60) if speed_rpm else []
+    return not (once and once[0].amplitude > 0.4 * level and shows_motion([channel]))
+
+
+def bank_speed_rpm(speed_rpm: float, rig_rpm: float | None) -> float:
+    """The speed in coarse steps from the rig's own, so that records of one rig share their signatures."""
+    anchor_rpm, step = rig_rpm or 3000.0, 1.12
+    return round(anchor_rpm * step ** round(math.log(speed_rpm / anchor_rpm, step)), 3)

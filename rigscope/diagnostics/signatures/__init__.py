@@ -1,0 +1,1 @@
+"""Simulated signatures, and the matcher that sets a measurement against them."""

@@ -1,0 +1,1 @@
+"""One machine followed through a series of records."""

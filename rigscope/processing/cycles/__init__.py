@@ -1,0 +1,1 @@
+"""Records that repeat a cycle, such as a hammer's blows."""

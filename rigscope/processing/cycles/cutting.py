@@ -1,0 +1,172 @@
+"""Cutting a record into the cycles of a repeating event, such as a hammer's blows, and the mean cycle."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from rigscope.core.arrays import Floats
+from rigscope.core.channel import BLOCK_SAMPLES, Channel
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.core.units import MAINS_HZ
+from rigscope.processing.cycles.period import candidate_periods
+from rigscope.processing.cycles.traces import Traces, hum_shares, reduce_channels, standardised
+from rigscope.processing.cycles.tracking import regular_intervals, track
+from rigscope.processing.signal import Signal, as_channel, finite_values
+
+__all__ = ["Cycles", "MeanCycle", "cut_cycles", "find_cycles", "mean_cycle"]
+
+_SAMPLES_PER_CYCLE = 40  # of the traces, at the highest rate sought
+_LEAST_SAMPLES = 32
+_MOST_SEARCHED = 1 << 19  # trace samples in which the period is sought
+
+
+@dataclass(frozen=True, eq=False)
+class Cycles:
+    """The times of a repeating event, from the start of the record. A cycle runs from one event to the next."""
+
+    times_s: Floats
+
+    def __len__(self) -> int:
+        return len(self.times_s)
+
+    @property
+    def periods_s(self) -> Floats:
+        """The time from each event to the next; NaN after the last, and before a pause or a missed event."""
+        periods_s = np.full(len(self), np.nan)
+        periods_s[:-1] = np.where(regular_intervals(self.times_s), np.diff(self.times_s), np.nan)
+        return periods_s
+
+    @property
+    def rate_hz(self) -> float:
+        """Events a second while the machine runs, so pauses and missed events do not lower it. NaN without any."""
+        periods_s = self.periods_s
+        whole = np.isfinite(periods_s)
+        return float(1 / periods_s[whole].mean()) if whole.any() else math.nan
+
+    @property
+    def missed(self) -> int:
+        """How many events are missing in gaps of up to three. A longer gap is a pause."""
+        gaps = np.round(np.diff(self.times_s) * self.rate_hz)[np.isnan(self.periods_s[:-1])] - 1
+        return int(gaps[(gaps >= 1) & (gaps <= 3)].sum())
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MeanCycle:
+    """The mean of `count` cycles of one channel, and their standard deviation about it, in `unit`."""
+
+    name: str
+    unit: str
+    mean: Floats
+    spread: Floats
+    count: int
+    period_s: float
+
+    @property
+    def phase(self) -> Floats:
+        """The place of each point in the cycle, from 0 at the event to 1 at the next."""
+        return (np.arange(len(self.mean)) + 0.5) / len(self.mean)
+
+    @property
+    def times_s(self) -> Floats:
+        """The time of each point after the event, in a cycle of the mean period."""
+        return self.phase * self.period_s
+
+
+def find_cycles(
+    signals: Recording | Sequence[Channel] | Signal,
+    *,
+    rate_hz: float | None = None,
+    lowest_hz: float = 0.35,
+    highest_hz: float = 125.0,
+) -> Cycles:
+    """Find an event that repeats `lowest_hz` to `highest_hz` times a second, in one signal or several together.
+
+    Each is timed where a microphone or accelerometer starts to ring, or else at the signals' steepest step.
+    The machine may start, stop, drift in rate and miss events. Noise and mains hum give no events.
+    """
+    if not 0 < lowest_hz < highest_hz < math.inf:
+        raise InputError(f"lowest_hz is {lowest_hz:g} and highest_hz {highest_hz:g}. Give 0 < lowest_hz < highest_hz.")
+    traces = reduce_channels(_as_channels(signals, rate_hz), _SAMPLES_PER_CYCLE * highest_hz)
+    return _search(traces, lowest_hz, highest_hz)
+
+
+def cut_cycles(signal: Signal, cycles: Cycles, *, rate_hz: float | None = None, points: int = 500) -> Floats:
+    """The signal's whole cycles as rows, each stretched to `points` means over equal shares of its period."""
+    if points < 1:
+        raise InputError(f"points is {points}. Give 1 or more.")
+    channel = as_channel(signal, rate_hz)
+    periods_s = cycles.periods_s
+    whole = (cycles.times_s >= 0) & (cycles.times_s + periods_s <= channel.duration_s + 0.25 / channel.rate_hz)
+    return means_between(channel, cycles.times_s[whole, None] + periods_s[whole, None] * np.linspace(0, 1, points + 1))
+
+
+def mean_cycle(signal: Signal, cycles: Cycles, *, rate_hz: float | None = None, points: int = 500) -> MeanCycle:
+    """The mean of the signal's whole cycles, with their spread."""
+    channel = as_channel(signal, rate_hz)
+    rows = cut_cycles(channel, cycles, points=points)
+    if not len(rows):
+        raise InputError(f"'{channel.name}' holds no whole cycle. Record at least two events in a row.")
+    spread = rows.std(axis=0, ddof=1) if len(rows) > 1 else np.full(points, np.nan)
+    return MeanCycle(
+        name=channel.name,
+        unit=channel.unit,
+        mean=rows.mean(axis=0),
+        spread=spread,
+        count=len(rows),
+        period_s=1 / cycles.rate_hz,
+    )
+
+
+def means_between(channel: Channel, edges_s: Floats) -> Floats:
+    """The channel's mean between each pair of neighbouring times in each row; NaN where one lies outside the record.
+
+    The rows must be in time order. Samples are held for half a step each side, and are read in pieces.
+    """
+    places = (edges_s + channel.delay_s) * channel.rate_hz + 0.5
+    places = np.where((places > -0.5) & (places < len(channel) + 1), np.clip(places, 0, len(channel)), np.nan)
+    areas = np.full(places.shape, np.nan)
+    known = np.flatnonzero(np.isfinite(places).any(axis=1))
+    blocks = np.nanmin(places[known], axis=1) // BLOCK_SAMPLES
+    for block in np.unique(blocks):
+        rows = known[blocks == block]
+        first, last = int(np.nanmin(places[rows])), math.ceil(np.nanmax(places[rows]))
+        area = np.r_[0.0, np.cumsum(finite_values(channel, first, last), dtype=np.float64)]
+        areas[rows] = np.interp(places[rows] - first, np.arange(len(area)), area)
+    widths = np.diff(places, axis=1)
+    return np.diff(areas, axis=1) / np.where(widths > 0, widths, np.nan)
+
+
+def _as_channels(signals: Recording | Sequence[Channel] | Signal, rate_hz: float | None) -> list[Channel]:
+    if isinstance(signals, Recording):
+        signals = signals.channels
+    several = isinstance(signals, list | tuple) and signals and isinstance(signals[0], Channel)
+    each = cast(Sequence[Signal], signals if several else [signals])
+    return [as_channel(signal, rate_hz, min_samples=_LEAST_SAMPLES) for signal in each]
+
+
+def _search(traces: Traces, lowest_hz: float, highest_hz: float) -> Cycles:
+    hum = hum_shares(traces)
+    loud = hum > 0.5
+    if loud.any() and not loud.all() and len(cycles := _search(traces.without(loud), lowest_hz, highest_hz)):
+        return cycles
+    hums = loud.any() or hum[~traces.bursts].any()  # only loud hum reaches a burst's envelope
+    longest = min(traces.rate_hz / lowest_hz, 0.8 * traces.waves.shape[1])
+    for candidate in candidate_periods(standardised(_liveliest(traces)) * traces.weights[:, None], longest):
+        if (places := track(traces, candidate, longest)) is not None:
+            cycles = Cycles(traces.start_s + places / traces.rate_hz)
+            at_mains = np.isclose(cycles.rate_hz, np.outer(MAINS_HZ, [1, 2]), rtol=0.02).any()
+            if cycles.rate_hz <= highest_hz and not (hums and at_mains):
+                return cycles
+    return Cycles(np.empty(0))
+
+
+def _liveliest(traces: Traces) -> Floats:
+    """The rows of a long record where it is most active."""
+    starts = np.arange(0, max(1, traces.waves.shape[1] - _MOST_SEARCHED // 2), _MOST_SEARCHED // 2)
+    activity = np.array([traces.envelopes[:, start : start + _MOST_SEARCHED].std(axis=1) for start in starts])
+    start = starts[np.sum(activity / np.maximum(activity.max(axis=0), 1e-300), axis=1).argmax()]
+    return traces.rows[:, start : start + _MOST_SEARCHED]

@@ -1,0 +1,1 @@
+"""Analyses against a shaft's angle and speed."""

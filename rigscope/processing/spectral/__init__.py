@@ -1,0 +1,1 @@
+"""Analyses against frequency, which need no shaft."""

@@ -1,0 +1,103 @@
+"""The matcher on a made-up kind of machine, whose signatures are known exactly."""
+
+import numpy as np
+import pytest
+
+from rigscope.diagnostics.signatures.bank import Bank
+from rigscope.diagnostics.signatures.departure import find_departure
+from rigscope.diagnostics.signatures.findings import findings_of
+from rigscope.diagnostics.signatures.matching import match, visible_faults
+from rigscope.diagnostics.survey import FaultNote, Feature, Survey
+
+LABELS = tuple("abcdefghij")
+SHAPES = {
+    "low": [20, 15, 10, 0, 0, 0, 0, 0, 0, 0],
+    "high": [0, 0, 0, 20, -15, 10, 0, 0, 0, 0],
+    "twin-1": [0, 0, 0, 0, 0, 0, 20, 20, 0, 0],
+    "twin-2": [0, 0, 0, 0, 0, 0, 20, 21, 0, 0],
+    "faint": [0, 0, 0, 0, 0, 0, 0, 0, 1, 0],
+}
+NUISANCE = np.array([3.0, 3, 3, 3, 3, 3, 3, 3, 3, 3])  # how healthy machines differ from one another
+NOTES = {name: FaultNote(f"{name} means", f"mend {name}.", f"confirm {name}.") for name in SHAPES}
+
+
+@pytest.fixture(scope="module")
+def bank():
+    healthy = np.random.default_rng(0).standard_normal((40, 1)) * NUISANCE
+    severities = np.linspace(0.2, 1, 9)
+    faulty = [healthy[:9] + np.outer(severities, shape) for shape in SHAPES.values()]
+    return Bank(
+        labels=LABELS,
+        healthy=healthy,
+        faulty=np.vstack(faulty),
+        faults=tuple(np.repeat(list(SHAPES), 9).tolist()),
+        severities=np.tile(severities, len(SHAPES)),
+        twins=np.tile(np.arange(9), len(SHAPES)),
+    )
+
+
+def features(values):
+    return {
+        label: Feature(value, tolerance=1, repeatability=1, text=f"{label} is {value:.0f}", show="{:.0f}".format)
+        for label, value in zip(LABELS, values, strict=True)
+    }
+
+
+def findings(bank, values, baseline=None, odds=None):
+    survey = Survey(features=features(values), baselines=() if baseline is None else (features(baseline),))
+    departure = find_departure(survey, bank)
+    return findings_of(match(departure, dict.fromkeys(SHAPES, 1) | (odds or {})), departure, survey, NOTES)
+
+
+def test_healthy_machines_raise_no_alarm(bank):
+    rng = np.random.default_rng(1)
+    machines = rng.standard_normal((300, 1)) * NUISANCE + rng.standard_normal((300, 10))
+    assert not any(findings(bank, machine) for machine in machines)
+
+
+def test_a_fault_is_named_through_the_differences_between_machines(bank):
+    (finding,) = findings(bank, 0.6 * np.array(SHAPES["high"]) - 2 * NUISANCE)
+    assert (finding.fault, finding.alternatives) == ("high", ())
+    assert finding.severity == pytest.approx(0.6, abs=0.15)
+    assert finding.score > 0.7
+
+
+def test_two_faults_are_both_found(bank):
+    found = findings(bank, np.add(SHAPES["low"], SHAPES["high"]))
+    assert sorted(finding.fault for finding in found) == ["high", "low"]
+
+
+def test_faults_that_fit_alike_are_named_together_with_what_separates_them(bank):
+    (finding,) = findings(bank, SHAPES["twin-1"])
+    assert {finding.fault, *finding.alternatives} == {"twin-1", "twin-2"}
+    assert "confirm twin-1." in finding.advice
+    assert "confirm twin-2." in finding.advice
+    assert finding.score < 0.6
+
+
+@pytest.mark.parametrize(("common", "rare"), [("twin-1", "twin-2"), ("twin-2", "twin-1")])
+def test_the_commoner_of_two_look_alikes_comes_first_and_hides_neither(bank, common, rare):
+    (finding,) = findings(bank, SHAPES["twin-1"], odds={rare: 0.02})
+    assert (finding.fault, finding.alternatives) == (common, (rare,))
+
+
+def test_what_fits_nothing_is_unknown(bank):
+    (finding,) = findings(bank, [0] * 9 + [25])
+    assert finding.fault == "unknown"
+    assert finding.evidence[0].startswith("j is 25")
+
+
+def test_a_baseline_excuses_an_unclean_machine_and_shows_its_change(bank):
+    unclean = np.array(SHAPES["low"], dtype=float)
+    assert not findings(bank, unclean, baseline=unclean)
+    (finding,) = findings(bank, unclean + SHAPES["high"], baseline=unclean)
+    assert finding.fault == "high"
+    assert finding.evidence[0] == "d is 20 (baseline: 0)"
+
+
+def test_without_simulations_a_change_from_the_baseline_is_unknown():
+    assert [finding.fault for finding in findings(None, SHAPES["low"], baseline=[0] * 10)] == ["unknown"]
+
+
+def test_a_fault_too_faint_for_these_features_counts_as_unseen(bank):
+    assert visible_faults(find_departure(Survey(features=features([0] * 10)), bank)) == set(SHAPES) - {"faint"}
