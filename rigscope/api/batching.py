@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
 from threadpoolctl import threadpool_limits
 
-from rigscope.api.loading import Loader, RigSource
+from rigscope.api.loading import Loader
+from rigscope.api.options import ReadOptions, spell_out
 from rigscope.api.progress import progress_bar
 from rigscope.archives.finding import Found, find_records
 from rigscope.archives.ledger import LEDGER_NAME, Ledger
@@ -66,6 +68,7 @@ class _Plan:
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
+@spell_out
 def batch(
     folder: File,
     out: File,
@@ -73,12 +76,8 @@ def batch(
     scheduler: str | None = None,
     workers: int | None = None,
     baseline: File | Iterable[File] | None = None,
-    rig: RigSource = None,
-    rate_hz: float | None = None,
-    rpm: float | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
     progress: bool = False,
+    **reading: Unpack[ReadOptions],
 ) -> Batch:
     """Diagnose every record under `folder`, and write a report on each, a table and an index into `out`.
 
@@ -88,7 +87,7 @@ def batch(
     if workers is not None and (workers < 1 or scheduler):
         raise InputError(f"workers is {workers}. Give 1 or more, and none with a scheduler, which has its own.")
     baselines = [baseline] if isinstance(baseline, str | PathLike) else list(baseline or ())
-    loader = Loader.of(rig, rate_hz, rpm, encoding, decimal)
+    loader = Loader.of(**reading)
     plan = _Plan(Path(folder).resolve(), Path(out).resolve(), loader, tuple(Path(each).resolve() for each in baselines))
     stamps = {found: plan.stamp(found) for found in _checked_records(plan)}
 

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 from rigscope.acquisition.importing import import_contents, reinterpret
 from rigscope.acquisition.writers import check_export, export
-from rigscope.api.reading import check_rate_and_speed, read
+from rigscope.api.loading import Loader
+from rigscope.api.options import ReadOptions, spell_out
+from rigscope.api.reading import check_rate_and_speed
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
@@ -19,27 +21,23 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@spell_out
 def convert(
     source: Recording | str | PathLike[str],
     out: str | PathLike[str],
-    *,
-    rig: Rig | str | PathLike[str] | None = None,
-    rate_hz: float | None = None,
-    rpm: float | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    **reading: Unpack[ReadOptions],
 ) -> Recording:
     """Write a recording, or a file read as by `read`, as .h5, .csv, .mat, .wav or .uff. Nothing is overwritten.
 
     Returns the recording that was written, with a warning for anything that the format cannot keep.
     """
     check_export(Path(out))
+    loader = Loader.of(**reading)
     if isinstance(source, Recording):
-        check_rate_and_speed(rate_hz, rpm)
-        recording = reinterpret(source, rig=None if rig is None else load_rig(rig), rate_hz=rate_hz)
-        recording = replace(recording, speed_rpm=rpm or recording.speed_rpm)
+        recording = reinterpret(source, rig=loader.rig, rate_hz=reading.get("rate_hz"))
+        recording = replace(recording, speed_rpm=reading.get("rpm") or recording.speed_rpm)
     else:
-        recording = read(source, rig=rig, rate_hz=rate_hz, rpm=rpm, encoding=encoding, decimal=decimal)
+        recording = loader.load(source)
     return recording.with_warnings(*export(recording, Path(out)))
 
 

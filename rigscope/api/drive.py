@@ -20,7 +20,7 @@ def analyse_drive(recording: Source, *, rig: Rig | str | PathLike[str] | None = 
 
     `rig` overrides the recording's own.
     """
-    return analyse(Loader.of(rig).load(recording))
+    return analyse(Loader.of(rig=rig).load(recording))
 
 
 def sweep_engagement(

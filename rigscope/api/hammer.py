@@ -29,7 +29,7 @@ class HammerRun:
 
 def analyse_hammer(recording: Source, *, rig: Rig | str | PathLike[str] | None = None) -> HammerRun:
     """Find the blows in a recording, or a file, and fit the hammer model if the rig gives the geometry."""
-    subject = Loader.of(rig).load(recording)
+    subject = Loader.of(rig=rig).load(recording)
     analysis = analyse_sound_channels(subject)
     return HammerRun(
         blows=pd.DataFrame(blow_columns(analysis), index=pd.RangeIndex(1, len(analysis.cycles) + 1, name="blow")),

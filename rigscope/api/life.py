@@ -19,7 +19,7 @@ def component_life(recording: Source | None = None, *, rig: Rig | str | PathLike
 
     `rig` overrides the recording's own.
     """
-    loader = Loader.of(rig)
+    loader = Loader.of(rig=rig)
     subject = None if recording is None else loader.load(recording)
     loaded = subject.rig if subject else loader.rig
     if loaded is None:

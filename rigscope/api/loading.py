@@ -4,9 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
 from rigscope.acquisition.store import is_rigscope_file
+from rigscope.api.options import ReadOptions
 from rigscope.api.reading import check_rate_and_speed, read
+from rigscope.core.errors import suggest
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.datasets.builtin import load_rig
@@ -25,33 +28,24 @@ class Loader:
     """The options of `read`, checked once. It can be sent to another process."""
 
     rig: Rig | None
-    rate_hz: float | None
-    rpm: float | None
-    encoding: str | None
-    decimal: str | None
+    options: ReadOptions
 
     @classmethod
-    def of(
-        cls,
-        rig: RigSource,
-        rate_hz: float | None = None,
-        rpm: float | None = None,
-        encoding: str | None = None,
-        decimal: str | None = None,
-    ) -> "Loader":
+    def of(cls, **reading: Unpack[ReadOptions]) -> "Loader":
         """A loader with its rig file read."""
-        check_rate_and_speed(rate_hz, rpm)
-        return cls(None if rig is None else load_rig(rig), rate_hz, rpm, encoding, decimal)
+        if unknown := sorted(reading.keys() - ReadOptions.__annotations__.keys()):
+            raise TypeError(f"There is no option '{unknown[0]}'. {suggest(unknown[0], ReadOptions.__annotations__)}")
+        check_rate_and_speed(reading.get("rate_hz"), reading.get("rpm"))
+        rig = reading.pop("rig", None)
+        return cls(None if rig is None else load_rig(rig), reading)
 
     def load(self, source: Source, fallback: RigSource = None) -> Recording:
         """The recording itself or the file's. The `fallback` rig serves where none is given and none is carried."""
         if isinstance(source, Recording):
             rig = self.rig or source.rig or (load_rig(fallback) if fallback else None)
-            return replace(source, rig=rig, speed_rpm=self.rpm or source.speed_rpm)
+            return replace(source, rig=rig, speed_rpm=self.options.get("rpm") or source.speed_rpm)
         chosen = self.rig or (fallback if fallback and not is_rigscope_file(Path(source)) else None)
-        return read(
-            source, rig=chosen, rate_hz=self.rate_hz, rpm=self.rpm, encoding=self.encoding, decimal=self.decimal
-        )
+        return read(source, **(self.options | {"rig": chosen}))
 
     def load_baselines(self, sources: Source | Iterable[Source] | None, subject: Recording) -> list[Recording]:
         """The baselines of a recording. Those that have no rig are read with its rig."""
@@ -60,4 +54,4 @@ class Loader:
     @property
     def settings(self) -> dict[str, object]:
         """The options that were given, apart from the rig, for a report's provenance."""
-        return {name: value for name, value in vars(self).items() if value is not None and name != "rig"}
+        return {name: value for name, value in sorted(self.options.items()) if value is not None}

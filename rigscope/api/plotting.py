@@ -36,7 +36,7 @@ def plot(
     or else diagnoses a recording that has a rig. For a file's other options, `read` it first.
     """
     view = view_named(kind)
-    subject = Loader.of(rig).load(recording)
+    subject = Loader.of(rig=rig).load(recording)
     if out is not None:
         _check_target(Path(out), subject)
     if channel is not None:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from html import escape
 from os import PathLike
 from pathlib import Path
+from typing import Unpack
 
-from rigscope.api.loading import Loader, RigSource, Source, as_list
+from rigscope.api.loading import Loader, Source, as_list
+from rigscope.api.options import ReadOptions, spell_out
 from rigscope.api.progress import progress_bar
 from rigscope.api.trending import dated_entries, distinct
 from rigscope.core.recording import Recording
@@ -33,17 +35,14 @@ class Report:
         return f"<p>Report: <code>{escape(str(self.path))}</code></p>{(self.trend or self.diagnosis)._repr_html_()}"
 
 
+@spell_out
 def report(
     recordings: Source | Iterable[Source],
     out: str | PathLike[str],
     *,
     baseline: Source | Iterable[Source] | None = None,
-    rig: RigSource = None,
-    rate_hz: float | None = None,
-    rpm: float | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
     progress: bool = False,
+    **reading: Unpack[ReadOptions],
 ) -> Report:
     """Diagnose a recording or file, or follow the trend of several, and write one self-contained HTML file.
 
@@ -51,7 +50,7 @@ def report(
     """
     sources, references, path = distinct(as_list(recordings)), as_list(baseline), Path(out)
     check_page_name(path, (each.path if isinstance(each, Recording) else Path(each) for each in sources + references))
-    loader = Loader.of(rig, rate_hz, rpm, encoding, decimal)
+    loader = Loader.of(**reading)
     recording = loader.load(sources[0])
     baselines = loader.load_baselines(references, recording)
     if len(sources) == 1:

@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Unpack
 
-from rigscope.api.loading import Loader, RigSource, Source, as_list
+from rigscope.api.loading import Loader, Source, as_list
+from rigscope.api.options import ReadOptions, spell_out
 from rigscope.api.progress import progress_bar
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
@@ -13,22 +15,19 @@ from rigscope.diagnostics.trend.results import Trend
 from rigscope.diagnostics.trend.series import Entry, follow
 
 
+@spell_out
 def trend(
     recordings: Source | Iterable[Source],
     *,
     baseline: Source | Iterable[Source] | None = None,
-    rig: RigSource = None,
-    rate_hz: float | None = None,
-    rpm: float | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
     progress: bool = False,
+    **reading: Unpack[ReadOptions],
 ) -> Trend:
     """Put recordings or files of one machine in time order, and find the first alarm and the remaining life.
 
     The early records are the baseline unless `baseline` gives one. The other options are those of `read`.
     """
-    loader = Loader.of(rig, rate_hz, rpm, encoding, decimal)
+    loader = Loader.of(**reading)
     entries = dated_entries(as_list(recordings), loader)
     with progress_bar("Diagnosing", len(entries), shown=progress) as advance:
         return follow(entries, loader.load_baselines(baseline, entries[0].load()), advance=advance)

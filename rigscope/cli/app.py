@@ -9,13 +9,15 @@ from typing import Annotated
 
 import typer
 
+from rigscope.api.options import spell_out
 from rigscope.cli import commands
+from rigscope.cli.options import READING
 from rigscope.core.errors import InputError, RigscopeError
 from rigscope.core.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _module in iter_modules(commands.__path__):
-    app.command(_module.name)(import_module(f"{commands.__name__}.{_module.name}").command)
+    app.command(_module.name)(spell_out(import_module(f"{commands.__name__}.{_module.name}").command, READING))
 
 
 def _print_version(wanted: bool) -> None:

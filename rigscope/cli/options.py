@@ -13,8 +13,6 @@ RequiredRig = Annotated[str, Option("--rig", metavar="R", help=_RIG_HELP)]
 OptionalRig = Annotated[str | None, Option("--rig", metavar="R", help=f"{_RIG_HELP} Our HDF5 files carry their own.")]
 Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="The sample rate; overrides the file's and rig's.")]
 Rpm = Annotated[float | None, Option("--rpm", metavar="N", help="The shaft speed; overrides the rig's.")]
-Encoding = Annotated[str | None, Option("--encoding", help="A text file's encoding, such as cp1251, if it is unclear.")]
-Decimal = Annotated[str | None, Option("--decimal", help="A text file's decimal mark, '.' or ',', if it is unclear.")]
 Baselines = Annotated[
     list[Path] | None, Option("--baseline", metavar="FILE", help="A healthy recording of this rig; may be repeated.")
 ]
@@ -24,3 +22,12 @@ Faults = Annotated[
 ]
 Seed = Annotated[int | None, Option("--seed", metavar="N", help="The same seed gives the same simulated samples.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+
+# A command that takes `**reading` gets these, under the names of `ReadOptions`.
+READING = {
+    "rig": OptionalRig,
+    "rate_hz": Rate,
+    "rpm": Rpm,
+    "encoding": Annotated[str | None, Option(help="A text file's encoding, such as cp1251, if it is unclear.")],
+    "decimal": Annotated[str | None, Option(help="A text file's decimal mark, '.' or ',', if it is unclear.")],
+}

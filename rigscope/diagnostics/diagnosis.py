@@ -155,5 +155,5 @@ def _status(
 def _why_unseen(status: Status, *, with_baseline: bool) -> str:
     if status == "stopped":
         return "the machine was not running"
-    reason = "it does not show clearly in the sound sensors of this recording"
+    reason = "it does not show clearly in the working sensors of this recording"
     return reason if with_baseline else f"{reason}, at least without a baseline"

@@ -1,4 +1,4 @@
-"""Reduces a recording to what a diagnosis may see: the rig's sound channels, and nothing that could be a label."""
+"""Reduces a recording to what a diagnosis may see: the rig's working channels, and nothing that could be a label."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -64,7 +64,7 @@ def sound_baselines(
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
         if part is None:
-            raise InputError(f"{name} has no sound channel: {checks[0].detail}. Give another baseline.")
+            raise InputError(f"{name} has no working channel: {checks[0].detail}. Give another baseline.")
         sound.append(part)
         warnings += [f"{name}: channel '{bad.channel}' is left out ({bad.state})." for bad in checks if not bad.usable]
         if baseline.simulated and not recording.simulated:

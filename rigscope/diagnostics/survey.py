@@ -101,7 +101,7 @@ class FaultNote(NamedTuple):
 class Kind:
     """A kind of machine: its model, its faults and its features.
 
-    `examine` gets the recording and its baselines with their rig, and with sound channels only. It raises InputError
+    `examine` gets the recording and its baselines with their rig, and with working channels only. It raises InputError
     for a record that is too short. It is given at most `longest_s` seconds, which bounds its memory.
     """
 

@@ -123,7 +123,7 @@ def _sensor(channel: Channel, diagnosis: Diagnosis) -> _Sensor:
 
 
 def _life(recording: Recording, diagnosis: Diagnosis) -> LifeAssessment | None:
-    """Life from sound channels only, since a dead torque sensor would promise an unlimited one."""
+    """Life from working channels only, since a dead torque sensor would promise an unlimited one."""
     failed = [check.channel for check in diagnosis.sensors if not check.usable]
     sound = [name for name in recording.names if name not in failed]
     life = assess_life(recording.select(*sound)) if sound else None

@@ -22,7 +22,7 @@ from rigscope.core.rig import validate_rig
 
 NOT_CLOSED = (
     "The recorder did not close this file: it is still running, or it was killed, lost power or filled the disk. "
-    "The samples that the file holds are sound."
+    "The samples that the file holds are intact."
 )
 
 

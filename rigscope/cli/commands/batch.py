@@ -2,11 +2,12 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Argument, Option
 
-from rigscope.cli.options import Baselines, Decimal, Encoding, OptionalRig, Rate, Rpm
+from rigscope.api.options import ReadOptions
+from rigscope.cli.options import Baselines
 from rigscope.cli.output import print_warnings
 
 
@@ -20,28 +21,12 @@ def command(
         int | None, Option(metavar="N", help="How many processes to use; one a core by default.")
     ] = None,
     baseline: Baselines = None,
-    rig: OptionalRig = None,
-    rate: Rate = None,
-    rpm: Rpm = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
+    **reading: Unpack[ReadOptions],
 ) -> None:
     """Diagnose a whole folder tree: a table, a report for each record, and an index with the worst first."""
     from rigscope.api.batching import batch
 
-    done = batch(
-        folder,
-        out,
-        scheduler=scheduler,
-        workers=workers,
-        baseline=baseline,
-        rig=rig,
-        rate_hz=rate,
-        rpm=rpm,
-        encoding=encoding,
-        decimal=decimal,
-        progress=True,
-    )
+    done = batch(folder, out, scheduler=scheduler, workers=workers, baseline=baseline, progress=True, **reading)
     print_warnings(f"{row.file} was not diagnosed. {row.error}" for row in done.rows if row.error)
     counts = ", ".join(f"{count} {status}" for status, count in Counter(row.status for row in done.rows).items())
     print(f"{len(done.rows)} files: {counts}.{f' Skipped {done.skipped} already done.' if done.skipped else ''}")

@@ -2,11 +2,12 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Option
 
-from rigscope.cli.options import Decimal, Encoding, File, Json, OptionalRig, Rate, Rpm
+from rigscope.api.options import ReadOptions
+from rigscope.cli.options import File, Json
 from rigscope.cli.output import print_json, print_warnings
 from rigscope.core.errors import InputError
 from rigscope.core.files import check_output, whole_file
@@ -17,12 +18,8 @@ _MOST_ROWS = 40
 def command(
     file: File,
     out: Annotated[Path | None, Option("--out", metavar="F.csv", help="Write the table to this CSV file.")] = None,
-    rig: OptionalRig = None,
-    rate: Rate = None,
-    rpm: Rpm = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
     as_json: Json = False,
+    **reading: Unpack[ReadOptions],
 ) -> None:
     """List a hammer's blows, with its rate, blow energy and efficiency."""
     from rigscope.api.hammer import analyse_hammer
@@ -32,7 +29,7 @@ def command(
         if out.suffix.lower() != ".csv":
             raise InputError(f"The blow table is written as CSV, so {out} will not do. End its name in .csv.")
         check_output(out)
-    run = analyse_hammer(read(file, rig=rig, rate_hz=rate, rpm=rpm, encoding=encoding, decimal=decimal))
+    run = analyse_hammer(read(file, **reading))
     print_warnings(run.warnings)
     table = run.blows.reset_index()
     if out is not None:

@@ -1,9 +1,10 @@
 """`rigscope info`."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
-from rigscope.cli.options import Decimal, Encoding, File, Json, OptionalRig, Rate, Rpm
+from rigscope.api.options import ReadOptions
+from rigscope.cli.options import File, Json
 from rigscope.cli.output import print_json, print_warnings
 from rigscope.core.units import display_unit
 
@@ -13,18 +14,14 @@ _TEXT_COLUMNS = 2
 
 def command(
     file: File,
-    rig: OptionalRig = None,
-    rate: Rate = None,
-    rpm: Rpm = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
     json: Json = False,
+    **reading: Unpack[ReadOptions],
 ) -> None:
     """List a recording's channels with their rates and levels."""
     from rigscope.acquisition.summary import summarise
     from rigscope.api.reading import read
 
-    summary = summarise(read(file, rig=rig, rate_hz=rate, rpm=rpm, encoding=encoding, decimal=decimal))
+    summary = summarise(read(file, **reading))
     print_warnings(summary["warnings"])
     if json:
         print_json(summary)

@@ -1,11 +1,12 @@
 """`rigscope plot`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Argument, Exit, Option
 
-from rigscope.cli.options import Decimal, Encoding, File, OptionalRig, Rate, Rpm
+from rigscope.api.options import ReadOptions
+from rigscope.cli.options import File
 from rigscope.cli.output import print_warnings
 
 
@@ -24,18 +25,14 @@ def command(
     out: Annotated[Path, Option("--out", metavar="F.png", help="The picture to write: .png, .svg or .pdf.")],
     channel: Annotated[str | None, Option(metavar="NAME", help="By default, those that suit the plot.")] = None,
     wavelet: Annotated[str | None, Option(metavar="NAME", help="For a scalogram: morlet, mexh, haar, db4...")] = None,
-    rig: OptionalRig = None,
-    rate: Rate = None,
-    rpm: Rpm = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
     kinds: Annotated[bool, Option("--list", callback=_list_kinds, is_eager=True, help="List every KIND.")] = False,
+    **reading: Unpack[ReadOptions],
 ) -> None:
     """Draw one plot of a recording."""
     from rigscope.api.plotting import plot
     from rigscope.api.reading import read
 
-    recording = read(file, rig=rig, rate_hz=rate, rpm=rpm, encoding=encoding, decimal=decimal)
+    recording = read(file, **reading)
     print_warnings(recording.warnings)
     plot(kind, recording, out, channel=channel, wavelet=wavelet)
     print(f"Wrote {out}")

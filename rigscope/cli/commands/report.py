@@ -1,11 +1,12 @@
 """`rigscope report`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 from typer import Option
 
-from rigscope.cli.options import Baselines, Decimal, Encoding, Files, OptionalRig, Rate, Rpm
+from rigscope.api.options import ReadOptions
+from rigscope.cli.options import Baselines, Files
 from rigscope.cli.output import print_warnings
 
 
@@ -13,19 +14,13 @@ def command(
     files: Files,
     out: Annotated[Path, Option("--out", metavar="F.html", help="The report to write.")],
     baseline: Baselines = None,
-    rig: OptionalRig = None,
-    rate: Rate = None,
-    rpm: Rpm = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
+    **reading: Unpack[ReadOptions],
 ) -> None:
     """Write a health report as one HTML file. Several files of one machine give a report on their trend."""
     from rigscope.api.reporting import report
     from rigscope.cli.verdict import headline
 
-    written = report(
-        files, out, baseline=baseline, rig=rig, rate_hz=rate, rpm=rpm, encoding=encoding, decimal=decimal, progress=True
-    )
+    written = report(files, out, baseline=baseline, progress=True, **reading)
     diagnosis = written.diagnosis
     print_warnings((written.trend or diagnosis).warnings)
     status = f"{diagnosis.status}{' (simulated data)' if diagnosis.simulated else ''}"

@@ -1,28 +1,24 @@
 """`rigscope trend`."""
 
 from pathlib import Path
+from typing import Unpack
 
-from rigscope.cli.options import Baselines, Decimal, Encoding, Files, Json, OptionalRig, Rate, Rpm
+from rigscope.api.options import ReadOptions
+from rigscope.cli.options import Baselines, Files, Json
 from rigscope.cli.output import print_json, print_warnings
 
 
 def command(
     files: Files,
     baseline: Baselines = None,
-    rig: OptionalRig = None,
-    rate: Rate = None,
-    rpm: Rpm = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
     as_json: Json = False,
+    **reading: Unpack[ReadOptions],
 ) -> None:
     """Follow one machine through its records: the first alarm and the remaining life."""
     from rigscope.api.trending import trend
     from rigscope.cli.verdict import headline
 
-    result = trend(
-        files, baseline=baseline, rig=rig, rate_hz=rate, rpm=rpm, encoding=encoding, decimal=decimal, progress=True
-    )
+    result = trend(files, baseline=baseline, progress=True, **reading)
     print_warnings(result.warnings)
     if as_json:
         print_json(result.to_dict())

@@ -95,7 +95,7 @@ def analyse_sound_channels(recording: Recording) -> Analysis:
     checks = check_sensors(subject.between(0, LONGEST_S))
     faults = [f"'{check.channel}' is left out ({check.state}): {check.detail}." for check in checks if not check.usable]
     if len(faults) == len(checks):
-        raise InputError(f"The recording has no sound channel. {' '.join(faults)}")
+        raise InputError(f"The recording has no working channel. {' '.join(faults)}")
     analysis = analyse(subject.select(*(check.channel for check in checks if check.usable)))
     return replace(
         analysis, warnings=(*recording.warnings, *(f"Channel {text}" for text in faults), *analysis.warnings)

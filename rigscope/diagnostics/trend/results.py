@@ -27,7 +27,7 @@ class Indicator(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class TrendRecord:
-    """One record of a series. Only a running machine's sound channels give `levels`."""
+    """One record of a series. Only a running machine's working channels give `levels`."""
 
     file: str
     time: datetime

@@ -15,6 +15,7 @@ ENGAGE_S = 0.3
 THROTTLE_BACK_S, RELEASE_S, BRAKE_S, UNHOOK_S = 2.4, 1.1, 1.0, 0.4
 
 CHANCE_HZ = 250.0
+_COMBUSTION, _SKYLINE = range(2)  # the rows of `chance`
 ROPE_DAMPING_RATIO = 0.2
 TRAVEL_RESISTANCE = 0.6  # of the load's weight: the skyline's slope and the carriage's friction
 DOCKING_STROKE = 0.12  # of the lift
@@ -22,9 +23,11 @@ ROPE_DENSITY = 4000.0  # kg/m³ over the square of the rope's diameter
 DRAG = 0.02  # the gears' churning at rated speed, over the rated torque
 SEAL_FRICTION, BRAKE = 0.005, 0.5  # over the rated torque
 
-# The state holds four speeds, two twists, the crank's angle, the rope wound in, the load's place and speed, and then
-# three running totals of energy.
-STATES, CLUTCH_HEAT, LOSSES, ROPE_WORK = 13, 10, 11, 12
+# The places in the state: four speeds, two twists, the crank's angle, the rope wound in, the load's place and speed,
+# and three running totals of energy.
+STATES = 13
+ENGINE, CLUTCH, GEAR, DRUM, TWIST_IN, TWIST_OUT, CRANK, WOUND, PLACE, PACE = range(10)
+CLUTCH_HEAT, LOSSES, ROPE_WORK = range(10, STATES)
 
 
 @compiled
@@ -78,8 +81,9 @@ def integrate(
     `chance` has rows of standard normal numbers at CHANCE_HZ for combustion and for the skyline. The rows of `out`
     are the fields of `Motion`.
     """
-    engine, clutch, gear, drum, twist_in, twist_out = state[0], state[1], state[2], state[3], state[4], state[5]
-    crank, wound, place, pace = state[6], state[7], state[8], state[9]
+    engine, clutch, gear, drum = state[ENGINE], state[CLUTCH], state[GEAR], state[DRUM]
+    twist_in, twist_out, crank = state[TWIST_IN], state[TWIST_OUT], state[CRANK]
+    wound, place, pace = state[WOUND], state[PLACE], state[PACE]
     rope_damping = 2 * ROPE_DAMPING_RATIO * math.sqrt(drive.rope_stiffness * drive.load_mass)
     churning = DRAG * drive.rated_torque / drive.rated_speed
     pair = drive.engine_inertia * drive.clutch_inertia / (drive.engine_inertia + drive.clutch_inertia)
@@ -91,7 +95,7 @@ def integrate(
 
         driving = engine_torque(drive, engine, _ramp(since, 0.3) * _ramp(left - THROTTLE_BACK_S + 0.5, 0.5))
         firing = 0.1 * drive.rated_torque + 0.3 * abs(driving)  # four cylinders fire twice a turn
-        driving += firing * (math.sin(2 * crank) + 0.15 * chance[0, luck])
+        driving += firing * (math.sin(2 * crank) + 0.15 * chance[_COMBUSTION, luck])
         closed = (1 - math.exp(-3 * max(0.0, since) / drive.closing_s)) * _ramp(left - RELEASE_S + 0.1, 0.1)
         capacity = min(drive.capacity * closed, drive.safety_limit)
 
@@ -122,7 +126,7 @@ def integrate(
         clutch = free_clutch + step_s * friction / drive.clutch_inertia
         gear += step_s * (torque_in - torque_out - churning * gear) / drive.gear_inertia
         drum = free_drum - step_s * braking / drum_inertia
-        pace += step_s * (tension - _resistance(drive, place, chance[1, luck])) / drive.load_mass
+        pace += step_s * (tension - _resistance(drive, place, chance[_SKYLINE, luck])) / drive.load_mass
         if place <= 0 or place >= drive.lift:  # the ground holds the load, and so does the carriage's latch
             pace = max(0.0, pace)
         twist_in += step_s * (clutch - gear)
@@ -141,5 +145,6 @@ def integrate(
             )  # fmt: skip
             for row in range(len(column)):
                 out[row, step // substeps] = column[row]
-    state[0], state[1], state[2], state[3], state[4], state[5] = engine, clutch, gear, drum, twist_in, twist_out
-    state[6], state[7], state[8], state[9] = crank, wound, place, pace
+    state[ENGINE], state[CLUTCH], state[GEAR], state[DRUM] = engine, clutch, gear, drum
+    state[TWIST_IN], state[TWIST_OUT], state[CRANK] = twist_in, twist_out, crank
+    state[WOUND], state[PLACE], state[PACE] = wound, place, pace

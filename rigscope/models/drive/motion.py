@@ -9,7 +9,7 @@ from scipy import linalg
 
 from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
-from rigscope.models.drive.kernel import CHANCE_HZ, STATES, drum_geometry, integrate
+from rigscope.models.drive.kernel import CHANCE_HZ, ENGINE, STATES, TWIST_IN, drum_geometry, integrate
 from rigscope.models.drive.parameters import Drive
 
 _BLOCK_S = 0.25
@@ -56,13 +56,13 @@ def cycles(drive: Drive, rate_hz: float, rng: np.random.Generator) -> Iterator[M
         load, closing = rng.uniform(0.97, 1.03, 2)
         this = drive._replace(load_mass=drive.load_mass * float(load), closing_s=drive.closing_s * float(closing))
         yield from _cycle(this, rate_hz, state, rng)
-        state[4:] = _at_rest(drive)[4:]  # the rope is pulled out to the next load
+        state[TWIST_IN:] = _at_rest(drive)[TWIST_IN:]  # the rope is pulled out to the next load
 
 
 def _at_rest(drive: Drive) -> Floats:
     """The engine idles, and the teeth lie in the middle of their free play."""
     state = np.zeros(STATES)
-    state[0] = drive.idle_speed
+    state[ENGINE] = drive.idle_speed
     return state
 
 

@@ -126,7 +126,7 @@ VIEWS = (
     View(
         name="drive",
         title="The drive's cycle",
-        caption="Where the two speeds part under load, the clutch slips. A sound clutch does so only briefly, at the "
+        caption="Where the two speeds part under load, the clutch slips. A healthy clutch does so only briefly, at the "
         "peaks of torque. All values are referred to the engine shaft.",
         draw=_draw_cycle,
         in_report=_is_drive,

@@ -200,7 +200,7 @@ VIEWS = (
     View(
         name="blow-history",
         title="Blow by blow",
-        caption="A sound hammer holds its rate and energy to a few per cent. A gap in the rate is a missed blow or a "
+        caption="A healthy hammer holds its rate and energy to a few per cent. A gap in the rate is a missed blow or a "
         "pause.",
         draw=_draw_history,
         in_report=_strikes,

@@ -107,7 +107,7 @@ def _reach(result: Orbit) -> float:
 
 
 def _pairs(scene: Scene) -> list[ProbePair]:
-    """Up to two pairs of sound channels, that with a finding first; displacement where there is any."""
+    """Up to two pairs of working channels, that with a finding first; displacement where there is any."""
     pairs = list(probe_pairs(scene.recording))
     sound = [channel.name for channel in channels_of(replace(scene, channel=None), most=len(scene.recording.channels))]
     if scene.channel is not None:

@@ -100,7 +100,7 @@ def _why_unread(bearing: RollingSpec, listeners: Sequence[str]) -> str:
     if not bearing.has_geometry:
         return f"bearing '{bearing.name}' needs elements, element_diameter_mm and pitch_diameter_mm in the rig file"
     if not listeners:
-        return f"bearing '{bearing.name}' has no sound accelerometer"
+        return f"bearing '{bearing.name}' has no working accelerometer"
     return "the shaft's speed is unknown; give --rpm, or speed_rpm in the rig file"
 
 

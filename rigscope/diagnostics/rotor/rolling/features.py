@@ -14,10 +14,9 @@ from rigscope.core.rig.rolling import RollingSpec
 from rigscope.core.units import UNCALIBRATED, display_unit
 from rigscope.diagnostics.rotor.rolling.envelope import SEGMENT_TURNS, EnvelopeView, envelope_views
 from rigscope.diagnostics.rotor.rolling.series import HARMONICS, Reading, Series, read_series
+from rigscope.diagnostics.rotor.turning import shaft_of
 from rigscope.diagnostics.survey import Feature, Features
 from rigscope.models.rotor.rolling import defect_orders
-from rigscope.processing.rotating.keyphasor import keyphasor_shaft
-from rigscope.processing.rotating.speed import refine_speed
 
 LEAST_TURNS = 8
 MOST_TURNS = 400
@@ -63,25 +62,22 @@ class BearingReading:
 
 
 def find_turning(recording: Recording, channel: Channel) -> Turning | None:
-    """From the keyphasor, else from the stated speed and the shaft's lines; None if the speed is unknown."""
-    for keyphasor in recording.of_sensor("keyphasor"):
-        try:
-            shaft = keyphasor_shaft(keyphasor)
-        except InputError:
-            continue
-        marks = np.arange(-2, shaft.turns + 3)
-        turns = np.interp(channel.times_s, shaft.time_at(marks), marks)
-        steady = bool(np.ptp(shaft.speeds_rpm) < 0.01 * shaft.speed_rpm)
-        return Turning(turns=turns, speed_hz=shaft.speed_rpm / 60, span=(1 - SLIP, 1 + SLIP), steady=steady)
-    if (stated_rpm := recording.stated_speed_rpm) is None:
+    """The recording's shaft at this channel's samples, or None if the speed is unknown."""
+    if (shaft := shaft_of(recording)) is None:
         return None
-    found_rpm = refine_speed(channel, stated_rpm=stated_rpm, tolerance=SPEED_DOUBT)
-    # The shaft's lines can mislead as well as the nameplate, so the search covers both.
-    slow, fast = (
-        sorted((1.0, stated_rpm / found_rpm)) if found_rpm else (1 + SLIP - SPEED_DOUBT, 1 - SLIP + SPEED_DOUBT)
+    marks = np.arange(-2, shaft.turns + 3)
+    slow, fast = 1.0, 1.0
+    if shaft.source == "stated speed":
+        slow, fast = 1 + SLIP - SPEED_DOUBT, 1 - SLIP + SPEED_DOUBT
+    elif shaft.source == "vibration" and shaft.is_steady and recording.stated_speed_rpm:
+        # The shaft's lines can mislead as well as the nameplate, so the search covers both.
+        slow, fast = sorted((1.0, recording.stated_speed_rpm / shaft.speed_rpm))
+    return Turning(
+        turns=np.interp(channel.times_s, shaft.time_at(marks), marks),
+        speed_hz=shaft.speed_rpm / 60,
+        span=(slow - SLIP, fast + SLIP),
+        steady=bool(np.ptp(shaft.speeds_rpm) < 0.01 * shaft.speed_rpm),
     )
-    speed_hz = (found_rpm or stated_rpm) / 60
-    return Turning(turns=channel.times_s * speed_hz, speed_hz=speed_hz, span=(slow - SLIP, fast + SLIP), steady=True)
 
 
 def read_bearing(channel: Channel, bearing: RollingSpec, turning: Turning) -> BearingReading:

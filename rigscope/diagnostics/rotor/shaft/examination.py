@@ -37,11 +37,11 @@ from rigscope.diagnostics.rotor.shaft.speed import (
     slower_bands,
     turns_like,
 )
+from rigscope.diagnostics.rotor.turning import shaft_of
 from rigscope.diagnostics.survey import BankPlan, Examination, Feature, Survey
 from rigscope.models.rotor.faults import shaft_faults
 from rigscope.models.rotor.parameters import TYPICAL_MASS_KG
 from rigscope.processing.rotating.shaft import Shaft
-from rigscope.processing.rotating.tracking import find_shaft
 
 _BANK_TURNS = 34
 _BANK_RUNS = 400
@@ -64,7 +64,7 @@ class _Seen(NamedTuple):
 def examine_shaft(recording: Recording, baselines: Sequence[Recording]) -> Examination:
     """One survey for the whole shaft, with the speed and the lines that it looked at."""
     rig, channels = rig_of(recording), shaft_channels(recording)
-    shaft = _find_shaft(recording)
+    shaft = shaft_of(recording)
     if _is_stopped(recording, channels, shaft):
         return Examination(stopped=True, metrics={"speed_rpm": 0.0})
     if shaft is None:
@@ -76,7 +76,7 @@ def examine_shaft(recording: Recording, baselines: Sequence[Recording]) -> Exami
     turns = reading.shaft if reading else judged_turns(shaft)
     metrics, warnings = _speed_report(recording, shaft, turns)
     if reading is None:
-        reason = "the rig has no sound probe, velocity sensor or accelerometer"
+        reason = "the rig has no working probe, velocity sensor or accelerometer"
         return Examination(metrics=metrics, warnings=warnings, unchecked=dict.fromkeys(shaft_faults(rig), reason))
     if shaft.source == "stated speed" and channels[0].sensor == "proximity":
         reason = f"the probes show motion, but no line of a shaft near {shaft.speed_rpm:.0f} rpm"
@@ -100,16 +100,6 @@ def examine_shaft(recording: Recording, baselines: Sequence[Recording]) -> Exami
         unchecked=_unchecked(rig, survey, channels[0]),
         lines=_fault_lines(now.reading, channels, shaft_faults(rig)) if shaft.is_steady else (),
     )
-
-
-@per_recording
-def _find_shaft(recording: Recording) -> Shaft | None:
-    try:
-        return find_shaft(recording)
-    except InputError:
-        if recording.stated_speed_rpm is None:
-            return None
-        raise
 
 
 def _is_stopped(recording: Recording, channels: Sequence[Channel], shaft: Shaft | None) -> bool:
@@ -165,7 +155,7 @@ def _read_baselines(
     for number, baseline in enumerate(baselines, 1):
         same = [baseline[channel.name] for channel in channels if channel.name in baseline]
         try:
-            shaft = _find_shaft(baseline)
+            shaft = shaft_of(baseline)
             alike = turns_like(shaft, turns) if shaft and not _is_stopped(baseline, same, shaft) else None
         except InputError as error:
             raise InputError(f"Baseline {number}: {error}") from error
