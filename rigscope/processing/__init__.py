@@ -1,6 +1,6 @@
 """Signal analysis. Nothing here knows of faults.
 
-The public names are listed in `__init__.pyi` and load on first use. docs/processing.md gives the conventions.
+The public names are listed in `__init__.pyi` and load on first use. docs/reference/processing.md gives the conventions.
 """
 
 import lazy_loader

@@ -1,4 +1,4 @@
-"""rigscope's own HDF5 files. docs/hdf5.md describes the format."""
+"""rigscope's own HDF5 files. docs/reference/hdf5.md describes the format."""
 
 from rigscope.acquisition.store.reading import is_rigscope_file, open_recording
 from rigscope.acquisition.store.writing import write_recording

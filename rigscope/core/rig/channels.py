@@ -35,7 +35,7 @@ _LOOP_VALID = (3.6e-3, 21e-3)
 
 
 class ChannelSpec(Table):
-    """One sensor of the rig. docs/rigs.md explains each key."""
+    """One sensor of the rig. docs/reference/rigs.md explains each key."""
 
     name: str = Field(min_length=1)
     sensor: Sensor

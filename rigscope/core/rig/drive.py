@@ -31,7 +31,7 @@ class SafetyClutchSpec(Table):
 
 
 class DriveSpec(Table):
-    """An engine, a friction clutch, gears and a winch drum. docs/drive.md explains each key.
+    """An engine, a friction clutch, gears and a winch drum. docs/reference/drive.md explains each key.
 
     Inertias, stiffnesses and backlash are referred to the engine shaft.
     """

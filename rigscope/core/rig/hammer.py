@@ -11,7 +11,7 @@ SETTING_KEYS = ("gas_charge_mpa", "pump_flow_l_min")
 
 
 class HammerSpec(Table):
-    """A gas-spring hammer and its hydraulic circuit. docs/hammer.md explains each key."""
+    """A gas-spring hammer and its hydraulic circuit. docs/reference/hammer.md explains each key."""
 
     striker_mass_kg: PositiveFloat | None = None
     stroke_mm: PositiveFloat | None = None

@@ -20,7 +20,7 @@ class LoadedPart(Table):
 
 
 class BearingRating(LoadedPart):
-    """A `[[life.bearings]]` table. docs/life.md explains each key."""
+    """A `[[life.bearings]]` table. docs/reference/life.md explains each key."""
 
     elements: Literal["ball", "roller"]
     dynamic_rating_kn: PositiveFloat
@@ -42,7 +42,7 @@ class BearingRating(LoadedPart):
 
 
 class ShaftRating(LoadedPart):
-    """A `[[life.shafts]]` table. docs/life.md explains each key."""
+    """A `[[life.shafts]]` table. docs/reference/life.md explains each key."""
 
     diameter_mm: PositiveFloat
     fatigue_limit_mpa: PositiveFloat

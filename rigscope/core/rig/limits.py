@@ -10,7 +10,7 @@ BENCH_BELOW_KW = 15.0
 
 
 class LimitsSpec(Table):
-    """docs/reports.md and docs/trends.md explain each key."""
+    """docs/reference/reports.md and docs/reference/trends.md explain each key."""
 
     power_kw: PositiveFloat | None = None
     support: Literal["rigid", "flexible"] | None = None

@@ -9,7 +9,7 @@ from rigscope.core.rig.table import Table
 
 
 class RotorSpec(Table):
-    """The shaft and how it turns. docs/rotor.md explains each key."""
+    """The shaft and how it turns. docs/reference/rotor.md explains each key."""
 
     speed_rpm: PositiveFloat | None = None
     rotation: Literal["ccw", "cw"] | None = None

@@ -1,7 +1,7 @@
 """The oil film of a journal bearing: pressure, force, equilibrium, stiffness, damping and whirl threshold.
 
 Seen from the drive end, x points right and y up, and angles count counter-clockwise from x. Results are in SI.
-docs/journal-bearings.md gives the equations.
+docs/reference/journal-bearings.md gives the equations.
 """
 
 from rigscope.models.film.bearing import JournalBearing, static_load_n
