@@ -9,8 +9,10 @@ from rigscope.core.rig import Rig
 from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.results import SensorCheck
 from rigscope.diagnostics.sensors import check_sensors
+from rigscope.diagnostics.survey import Kind
 
 LEAST_SAMPLES = 64
+_MOST_BASELINE_CAPTURES = 6
 
 
 def rig_of(recording: Recording) -> Rig:
@@ -24,35 +26,33 @@ def rig_of(recording: Recording) -> Rig:
 
 
 def anonymous(recording: Recording, rig: Rig) -> Recording:
-    """The channels that the rig describes, without the file's name, notes or origin."""
-    if len(recording.captures) > 1:
-        raise InputError(
-            f"The recording holds {len(recording.captures)} triggered captures, and a diagnosis needs one continuous "
-            "stretch. Record without a trigger, or pick one in Python with recording.capture(index)."
-        )
-    specs = tuple(spec for spec in rig.channels if spec.name in recording)
+    """The channels that the rig places on the machine, without the file's name, notes or origin."""
+    if not (on_machine := [spec for spec in rig.channels if not spec.at_operator]):
+        raise InputError("Every channel of the rig is at the hand, the seat or the floor. Use `rigscope exposure`.")
+    specs = tuple(spec for spec in on_machine if spec.name in recording)
     if not specs:
         raise InputError(
-            f"The rig's channels are {', '.join(spec.name for spec in rig.channels)}, but the recording's are "
+            f"The rig's channels are {', '.join(spec.name for spec in on_machine)}, but the recording's are "
             f"{', '.join(recording.names)}. Use the rig that it was made with."
         )
     channels = tuple(replace(recording[spec.name], sensor=spec.sensor) for spec in specs)
-    if (shortest := min(map(len, channels))) < LEAST_SAMPLES:
-        raise InputError(f"The record is too short to diagnose: it has {shortest} samples. Record for longer.")
-    return Recording(channels, rig=rig.model_copy(update={"channels": specs}), speed_rpm=recording.speed_rpm)
+    if (longest := max(map(len, channels))) < LEAST_SAMPLES:
+        raise InputError(f"The record is too short to diagnose: it has {longest} samples. Record for longer.")
+    seen = rig.model_copy(update={"channels": specs})
+    return Recording(channels, rig=seen, speed_rpm=recording.speed_rpm, captures=recording.captures)
 
 
-def sound_part(recording: Recording, checks: Sequence[SensorCheck]) -> Recording | None:
+def working_part(recording: Recording, checks: Sequence[SensorCheck]) -> Recording | None:
     """The recording and its rig without the channels that failed their check, or None if all did."""
     names = [check.channel for check in checks if check.usable]
     return anonymous(recording.select(*names), rig_of(recording)) if names else None
 
 
-def sound_baselines(
-    baselines: Sequence[Recording], recording: Recording, longest_s: float
+def usable_baselines(
+    baselines: Sequence[Recording], recording: Recording, kind: Kind
 ) -> tuple[list[Recording], list[str]]:
     """The baselines as a diagnosis of this recording may see them, and warnings about them."""
-    sound, warnings = [], []
+    usable, warnings = [], []
     for number, baseline in enumerate(baselines, 1):
         name = f"Baseline {baseline.path.name if baseline.path else number}"
         rig = rig_of(recording)
@@ -60,25 +60,39 @@ def sound_baselines(
             raise InputError(f"{name} is of a {baseline.rig.kind}, not a {rig.kind}. Give one of the same rig.")
         try:
             _check_units(baseline, recording)
-            part, checks = _checked_baseline(baseline, rig, longest_s)
+            parts, checks = _checked_baseline(baseline, rig, kind.longest_s, kind.reads_captures)
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
-        if part is None:
+        if not parts:
             raise InputError(f"{name} has no working channel: {checks[0].detail}. Give another baseline.")
-        sound.append(part)
+        usable += parts
         warnings += [f"{name}: channel '{bad.channel}' is left out ({bad.state})." for bad in checks if not bad.usable]
         if baseline.simulated and not recording.simulated:
             warnings.append(f"{name} is simulated, so a change from it may be the model's and not the machine's.")
-    return sound, warnings
+    return usable, warnings
 
 
 @per_recording
 def _checked_baseline(
-    baseline: Recording, rig: Rig, longest_s: float
-) -> tuple[Recording | None, Sequence[SensorCheck]]:
-    stretch = anonymous(replace(baseline, speed_rpm=baseline.stated_speed_rpm), rig).between(0, longest_s)
+    baseline: Recording, rig: Rig, longest_s: float, keep_captures: bool
+) -> tuple[list[Recording], Sequence[SensorCheck]]:
+    whole = anonymous(replace(baseline, speed_rpm=baseline.stated_speed_rpm), rig)
+    stretch = opening(whole, longest_s)
     checks = check_sensors(stretch)
-    return sound_part(stretch, checks), checks
+    if (part := working_part(stretch, checks)) is None:
+        return [], checks
+    if keep_captures or not part.captures:
+        return [part], checks
+    return [part.capture(index) for index in range(min(len(part.captures), _MOST_BASELINE_CAPTURES))], checks
+
+
+def opening(recording: Recording, longest_s: float) -> Recording:
+    """The first seconds of a recording. A triggered one keeps the captures that end within them, and at least one."""
+    rate_hz = recording.channels[0].rate_hz
+    kept = [each for each in recording.captures if each.first_sample + each.samples <= longest_s * rate_hz]
+    if not kept:
+        return (recording.capture(0) if recording.captures else recording).between(0, longest_s)
+    return replace(recording.between(0, (kept[-1].first_sample + kept[-1].samples) / rate_hz), captures=tuple(kept))
 
 
 def _check_units(baseline: Recording, recording: Recording) -> None:

@@ -3,10 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from rigscope.processing.events.event import Event
+
+if TYPE_CHECKING:
+    from rigscope.processing.spectral.demodulation import EnvelopeSpectrum
 
 Status = Literal["healthy", "fault", "inconclusive", "stopped", "sensor-fault"]
 UNKNOWN = "unknown"
+STRONG_SCORE = 0.75  # from here a report speaks of a strong match
 
 
 class Bar(NamedTuple):
@@ -42,6 +48,7 @@ class Finding:
 
     `score` says how well the simulated signature explains the measurement and beats its rivals; it is no probability.
     `severity` is that of the simulations that fit best. Both run from 0 to 1. `alternatives` fit about as well.
+    `start_s` and `stop_s` say when it began and ended, and are None where it holds throughout.
     """
 
     fault: str
@@ -54,6 +61,8 @@ class Finding:
     meaning: str = ""
     advice: str = ""
     signature: tuple[Bar, ...] = field(default=(), repr=False)
+    start_s: float | None = None
+    stop_s: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The finding as `--json` prints it."""
@@ -66,6 +75,8 @@ class Finding:
             "evidence": list(self.evidence),
             "alternatives": list(self.alternatives),
             "advice": self.advice,
+            "start_s": self.start_s,
+            "stop_s": self.stop_s,
         }
 
 
@@ -75,7 +86,8 @@ class Diagnosis:
 
     `metrics` keys end in their unit. `checked` lists the faults that were looked for; `unchecked` maps those that
     this rig can have but this recording cannot show to the reason. `lines` and `envelope_bands_hz` let plots show
-    what the diagnosis looked at.
+    what the diagnosis looked at, and `envelopes` hold the very spectra that it read, by channel. `events` are in time
+    order.
     """
 
     status: Status
@@ -88,12 +100,15 @@ class Diagnosis:
     unchecked: Mapping[str, str] = field(default_factory=dict, repr=False)
     lines: tuple[FaultLine, ...] = field(default=(), repr=False)
     envelope_bands_hz: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    envelopes: Mapping[str, "EnvelopeSpectrum"] = field(default_factory=dict, repr=False, compare=False)
+    events: tuple[Event, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The diagnosis as `--json` prints it."""
         return {
             "status": self.status,
             "findings": [finding.to_dict() for finding in self.findings],
+            "events": [event.to_dict() for event in self.events],
             "metrics": dict(self.metrics),
             "warnings": list(self.warnings),
             "simulated": self.simulated,

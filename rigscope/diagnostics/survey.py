@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
-from rigscope.diagnostics.results import FaultLine
-from rigscope.models.model import Model
+from rigscope.diagnostics.results import UNKNOWN, FaultLine
+from rigscope.models.model import Fault, Model
+from rigscope.processing.spectral.demodulation import EnvelopeSpectrum
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,9 @@ class BankPlan:
     `extract` is the module-level function that also gave the measured features. It returns none for a recording that
     it cannot use, such as a stalled machine. There are `draws` healthy machines; the first `cases` of them are run
     again with each fault, at severities spread over the range.
+
+    The model draws and runs the machines, unless the plan can `simulate` them itself, given the number of the draw and
+    the fault. That must be a frozen dataclass, whose repr stands for it in the cache.
     """
 
     rig: Rig
@@ -54,6 +58,21 @@ class BankPlan:
     seconds: float
     draws: int
     cases: int
+    simulate: Callable[[int, Fault | None], Recording] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sign:
+    """Something wrong that needs no model to see: a change from the baseline, or what no healthy machine does.
+
+    `size` is 1 at the threshold. `fault` is a name that the sign earns by itself, else `unknown`.
+    """
+
+    text: str
+    size: float
+    channel: str | None = None
+    fault: str = UNKNOWN
+    against_baseline: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +81,9 @@ class Survey:
 
     Without a `plan` the features can only be compared with those of the `baselines`. Where surveys that share a plan
     find the same fault, it is placed at the one with the highest `level`, since vibration travels along a machine.
+
+    The `signs` stand as the finding where the matcher earns no name. A `doubt` is a sentence on why the model does not
+    explain this record: with one, no name is earned, and only a baseline or a sign can say that something is wrong.
     """
 
     features: Features
@@ -70,6 +92,8 @@ class Survey:
     channel: str | None = None
     bearing: str | None = None
     level: float = 0.0
+    signs: tuple[Sign, ...] = ()
+    doubt: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,18 +107,21 @@ class Examination:
     unchecked: Mapping[str, str] = field(default_factory=dict)
     lines: tuple[FaultLine, ...] = ()
     envelope_bands_hz: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    envelopes: Mapping[str, EnvelopeSpectrum] = field(default_factory=dict)
 
 
 class FaultNote(NamedTuple):
     """A fault in plain sentences: what it is, what to do, and which measurement sets it apart from its look-alikes.
 
     `odds` says how common it is beside the others. That orders faults that fit alike, and hides none of them.
+    A broad name gives way wherever one of the faults that it `stands_for` is named.
     """
 
     meaning: str
     advice: str
     confirm: str
     odds: float = 1.0
+    stands_for: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,9 +130,11 @@ class Kind:
 
     `examine` gets the recording and its baselines with their rig, and with working channels only. It raises InputError
     for a record that is too short. It is given at most `longest_s` seconds, which bounds its memory.
+    One that `reads_captures` gets a triggered recording with its captures; any other gets one capture at a time.
     """
 
     model: Model
     faults: Mapping[str, FaultNote]
     examine: Callable[[Recording, Sequence[Recording]], Examination]
     longest_s: float
+    reads_captures: bool = False

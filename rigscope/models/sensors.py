@@ -25,6 +25,8 @@ _TYPICAL_SENSITIVITY = {
     "torque": 2e-3,
     "speed": 1e-2,
     "flow": 1e3,
+    "displacement": 20.0,
+    "temperature": 0.05,
 }
 
 

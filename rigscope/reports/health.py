@@ -1,10 +1,8 @@
 """The health report: gathers what its template shows."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,29 +13,25 @@ from rigscope.diagnostics.levels import LevelCheck, check_levels
 from rigscope.diagnostics.life.components import LifeAssessment, assess_life
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import Diagnosis, SensorCheck
-from rigscope.diagnostics.trend.results import Trend, TrendRecord
+from rigscope.diagnostics.trend.results import Trend
 from rigscope.processing.rotating.balancing import permitted_unbalance_g_mm
 from rigscope.processing.statistics import Levels, levels
 from rigscope.reports.figures import Gallery
 from rigscope.reports.page import write_page
 from rigscope.reports.plots import signature
 from rigscope.reports.plots.catalog import VIEWS
-from rigscope.reports.plots.trend import draw_trend
 from rigscope.reports.plots.view import Scene
 from rigscope.reports.provenance import file_hash, rig_lines, source_name
 from rigscope.reports.quantities import decibels, number, readings
-from rigscope.reports.verdict import finding_name, trend_verdict, verdict_of
+from rigscope.reports.sections import exposure, recoil, strength
+from rigscope.reports.series import series_values, trend_verdict
+from rigscope.reports.verdict import finding_name, verdict_of
 
 _KEY_METRICS = (
     *("speed_rpm", "blow_rate_hz", "blow_energy_j", "efficiency"),
     *("engagement_time_s", "peak_torque_nm", "dynamic_factor"),
 )
-_MOST_SINGLE_RECORDS = 40
-_MOST_SPELLS = 200
-_TREND_CAPTION = (
-    "Above, each level as a multiple of its baseline, with the limit at which life is taken to end. Below, how well "
-    "each fault's simulated signature explains each record."
-)
+_SECTIONS = (recoil.section, strength.section, exposure.section)
 
 
 class _Sensor(NamedTuple):
@@ -47,14 +41,6 @@ class _Sensor(NamedTuple):
     check: SensorCheck | None
     levels: Levels | None
     decibels: str
-
-
-class _Spell(NamedTuple):
-    """Consecutive records with one verdict. A spell of one record has that file's `digest`."""
-
-    records: Sequence[TrendRecord]
-    names: str
-    digest: str
 
 
 def write_report(
@@ -76,12 +62,13 @@ def write_report(
     key_figures = [measurements[key] for key in _KEY_METRICS if key in measurements]
 
     gallery = Gallery()
-    trend_picture = trend and gallery.draw("Trend", _TREND_CAPTION, partial(draw_trend, trend=trend))
+    series = series_values(trend, gallery) if trend else {}
     signatures = [
         gallery.draw(finding_name(finding), signature.CAPTION, partial(signature.draw_findings, findings=(finding,)))
         for finding in diagnosis.findings
     ]
     scene = Scene(recording, diagnosis)
+    sections = [part for section in _SECTIONS if (part := section(scene, gallery))]
     pictures = [picture for view in VIEWS if (picture := gallery.draw_view(view, scene))]
     write_page(
         path,
@@ -98,6 +85,7 @@ def write_report(
         permitted_unbalance=_permitted_unbalance(recording, diagnosis),
         measurements=list(measurements.values()) if len(measurements) > len(key_figures) else [],
         life=_life(recording, diagnosis),
+        sections=sections,
         pictures=pictures,
         sensors=[_sensor(channel, diagnosis) for channel in recording.channels],
         gaps=_gaps(diagnosis, level_check, gallery),
@@ -107,8 +95,7 @@ def write_report(
         settings=settings,
         rig_lines=rig_lines(rig),
         trend=trend,
-        trend_picture=trend_picture,
-        **(_series(trend) if trend else {}),
+        **series,
     )
 
 
@@ -157,28 +144,3 @@ def _gaps(diagnosis: Diagnosis, level_check: LevelCheck, gallery: Gallery) -> li
             subjects = ", ".join(name for name, why in reasons.items() if why == reason)
             gaps.append((prefix + subjects, reason[:1].upper() + reason[1:].rstrip(".") + "."))
     return gaps
-
-
-def _series(trend: Trend) -> dict[str, object]:
-    """The table of records, in which a long series is gathered into spells, and one hash for all their files."""
-    digests = {record.file: file_hash(Path(record.file)) for record in trend.records}
-    groups = [[record] for record in trend.records]
-    if len(groups) > _MOST_SINGLE_RECORDS:
-        groups = [list(group) for _, group in groupby(trend.records, _brief)]
-    spells = [
-        _Spell(group, Path(group[0].file).name, digests[group[0].file])
-        if len(group) == 1
-        else _Spell(group, f"{len(group)} records, to {Path(group[-1].file).name}", "")
-        for group in groups
-    ]
-    return {
-        "spells": spells[-_MOST_SPELLS:],
-        "records_left_out": sum(len(spell.records) for spell in spells[:-_MOST_SPELLS]),
-        "series_digest": hashlib.sha256("".join(digests.values()).encode()).hexdigest()
-        if all(digests.values())
-        else "",
-    }
-
-
-def _brief(record: TrendRecord) -> tuple[str, ...]:
-    return record.diagnosis.status, *map(finding_name, record.diagnosis.findings[:1])

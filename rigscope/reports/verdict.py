@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from rigscope.diagnostics.levels import Level
-from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding
-from rigscope.diagnostics.trend.results import Trend, placed
+from rigscope.diagnostics.results import STRONG_SCORE, UNKNOWN, Diagnosis, Finding
+from rigscope.diagnostics.trend.results import placed
 
 Tone = Literal["good", "caution", "bad", "neutral"]
 
@@ -18,11 +18,6 @@ ZONE_MEANINGS = {
 }
 
 _LONGEST_ADVICE = 200  # letters
-_ENDINGS = {
-    "stopped": "The series ends with the rig stopped.",
-    "sensor-fault": "The last record has a failed sensor, and gives no verdict.",
-    "inconclusive": "The last record is inconclusive.",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,58 +66,6 @@ def verdict_of(diagnosis: Diagnosis, worst: Level | None, *, baselines: int) -> 
     )
 
 
-def trend_verdict(trend: Trend, latest: Verdict) -> Verdict:
-    """The verdict on a series, given that on its latest running record."""
-    alarm, faulty = trend.first_alarm, trend.latest.diagnosis.status == "fault"
-    last = trend.records[-1]
-    ending = () if last is trend.latest else (_ENDINGS[last.diagnosis.status],)
-    if alarm is None and faulty:
-        return replace(
-            latest,
-            tone="caution",
-            state="No alarm yet",
-            headline=f"{latest.headline}, not yet confirmed",
-            wrong=(*latest.wrong, *ending),
-            confidence="Unconfirmed",
-            score=None,
-            sure=("The records before it do not show it, and one noisy record is no alarm.",),
-            next=("Record again soon. If it is still there:", *latest.next),
-        )
-    if alarm is None:
-        standing = tuple(f"The baseline itself looks like: {finding_name(each)}." for each in trend.standing)
-        return replace(
-            latest,
-            tone="caution" if standing else latest.tone,
-            state="No alarm" if trend.latest.judged else latest.state,
-            headline="No lasting change from the baseline" if latest.tone == "good" else latest.headline,
-            wrong=(*standing, *latest.wrong, *ending),
-            next=(*(finding.advice for finding in trend.standing), *latest.next),
-        )
-    onset = f"First alarm on {alarm.time:%Y-%m-%d at %H:%M}: {alarm.cause}."
-    since = [record for record in trend.records if record.judged and record.time >= alarm.time]
-    count = sum(record.diagnosis.status == "fault" for record in since)
-    lasting = f"{count} of the {len(since)} running records since the alarm show a fault."
-    life = trend.remaining_life
-    urgent = ("Do not wait: the limit is reached, or may be at any time.",) if life and not life.low_h else ()
-    if faulty:
-        wrong, sure = (onset, *latest.wrong, *ending), (lasting, *latest.sure)
-        return replace(latest, state="Alarm", wrong=wrong, sure=sure, next=(*urgent, *latest.next))
-    return replace(
-        latest,
-        tone="caution",
-        state="Alarm",
-        headline=finding_name(alarm.finding) + ", earlier in the series" if alarm.finding else "A level has moved",
-        wrong=(onset, f"The latest running record is {trend.latest.diagnosis.status}.", *ending),
-        confidence="Confirmed",
-        sure=(f"It was still there on {alarm.confirmed:%Y-%m-%d at %H:%M}.", lasting),
-        next=(
-            *urgent,
-            "Record again, and find out what has changed: a repair, the load, the speed or a sensor.",
-            f"If nothing has: {alarm.finding.advice}" if alarm.finding else "",
-        ),
-    )
-
-
 def _with_findings(diagnosis: Diagnosis, reference: str) -> Verdict:
     finding, *others = diagnosis.findings
     rivals = " or ".join(finding.alternatives)
@@ -156,7 +99,7 @@ def _opening(advice: str) -> str:
 
 
 def _confidence(score: float) -> str:
-    return "Strong match" if score >= 0.75 else "Fair match" if score >= 0.5 else "Weak match"
+    return "Strong match" if score >= STRONG_SCORE else "Fair match" if score >= 0.5 else "Weak match"
 
 
 def _healthy(diagnosis: Diagnosis, reference: str) -> Verdict:

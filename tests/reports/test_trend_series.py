@@ -40,7 +40,7 @@ def test_the_ims_run_to_failure_alarms_on_the_outer_race_of_bearing_1(cli, data)
 
 
 def test_stopped_and_noisy_records_in_any_order_leave_the_alarm_where_it_belongs(tmp_path, monkeypatch):
-    monkeypatch.setattr("rigscope.reports.health._MOST_SINGLE_RECORDS", 5)
+    monkeypatch.setattr("rigscope.reports.series._MOST_SINGLE_RECORDS", 5)
     faults = ["stopped", None, None, "inner-race", None, None, "outer-race:0.5", "stopped", "outer-race:0.7"]
     written = rigscope.report(series("bearing", faults, seconds=2)[::-1], tmp_path / "trend.html")
     trend = written.trend

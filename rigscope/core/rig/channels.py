@@ -11,7 +11,7 @@ from rigscope.core.units import UNCALIBRATED, parse_unit, spellings
 
 Sensor = Literal[
     "pressure", "accelerometer", "proximity", "keyphasor", "microphone",
-    "velocity", "force", "torque", "speed", "flow", "voltage",
+    "velocity", "force", "torque", "speed", "flow", "voltage", "displacement", "temperature",
 ]  # fmt: skip
 
 SENSOR_UNITS: dict[str, str] = {
@@ -26,7 +26,10 @@ SENSOR_UNITS: dict[str, str] = {
     "speed": "rad/s",
     "flow": "m^3/s",
     "voltage": "V",
+    "displacement": "m",
+    "temperature": "°C",
 }
+OPERATOR_POSITIONS = ("hand", "seat", "floor")
 
 # Currents of a 4-20 mA loop in amperes, as NAMUR NE 43 lays them out.
 _LOOP_ZERO, _LOOP_SPAN = 4e-3, 16e-3
@@ -43,6 +46,7 @@ class ChannelSpec(Table):
     bearing: str | None = None
     angle_deg: float | None = None
     position: str | None = None
+    axis: Literal["x", "y", "z"] | None = None
 
     source: str | PositiveInt | None = None
     source_unit: str | None = None
@@ -64,6 +68,11 @@ class ChannelSpec(Table):
     def unit(self) -> str:
         """The SI unit of what this sensor measures."""
         return SENSOR_UNITS[self.sensor]
+
+    @property
+    def at_operator(self) -> bool:
+        """Whether it measures what reaches the operator, and so plays no part in the machine's diagnosis."""
+        return self.position in OPERATOR_POSITIONS
 
     @property
     def calibration(self) -> Calibration | None:

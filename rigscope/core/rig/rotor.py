@@ -4,6 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from rigscope.core.rig.bounds import SpeedRpm
+from rigscope.core.rig.journal import JournalSpec
 from rigscope.core.rig.rolling import RollingSpec
 from rigscope.core.rig.table import Table
 
@@ -11,11 +13,11 @@ from rigscope.core.rig.table import Table
 class RotorSpec(Table):
     """The shaft and how it turns. docs/reference/rotor.md explains each key."""
 
-    speed_rpm: PositiveFloat | None = None
+    speed_rpm: SpeedRpm | None = None
     rotation: Literal["ccw", "cw"] | None = None
 
-    start_speed_rpm: PositiveFloat | None = None
-    end_speed_rpm: PositiveFloat | None = None
+    start_speed_rpm: SpeedRpm | None = None
+    end_speed_rpm: SpeedRpm | None = None
     ramp_s: PositiveFloat | None = None
 
     mass_kg: PositiveFloat | None = None
@@ -24,7 +26,7 @@ class RotorSpec(Table):
     polar_inertia_kg_m2: PositiveFloat | None = None
     transverse_inertia_kg_m2: PositiveFloat | None = None
     shaft: Literal["flexible", "rigid"] | None = None
-    critical_speed_rpm: PositiveFloat | None = None
+    critical_speed_rpm: SpeedRpm | None = None
     damping_ratio: float | None = Field(default=None, ge=0, lt=1)
     support_stiffness_n_per_um: PositiveFloat | None = None
 
@@ -39,20 +41,6 @@ class RotorSpec(Table):
         if self.shaft == "rigid" and self.critical_speed_rpm is not None:
             raise ValueError('a rigid shaft does not bend. Remove critical_speed_rpm, or set shaft = "flexible"')
         return self
-
-
-class JournalSpec(Table):
-    """A fluid-film bearing. Its axial grooves are evenly spaced, with a land centred under the journal."""
-
-    name: str = Field(min_length=1)
-    type: Literal["journal"]
-    diameter_mm: PositiveFloat | None = None
-    length_mm: PositiveFloat | None = None
-    radial_clearance_um: PositiveFloat | None = None
-    viscosity_pa_s: PositiveFloat | None = None
-    grooves: int = Field(default=0, ge=0, le=4)
-    groove_width_deg: float = Field(default=20.0, gt=0, le=60)
-    probes_centred: bool = False
 
 
 class MagneticSpec(Table):

@@ -12,7 +12,9 @@ from rigscope.core.rig.hammer import HammerSpec
 from rigscope.core.rig.life import LifeSpec
 from rigscope.core.rig.limits import LimitsSpec
 from rigscope.core.rig.rotor import BearingSpec, RotorSpec
+from rigscope.core.rig.sources import SourceSpec, check_sources
 from rigscope.core.rig.table import Table
+from rigscope.core.units import MAINS_HZ
 
 
 class Rig(Table):
@@ -23,14 +25,21 @@ class Rig(Table):
     kind: Literal["rotor", "hammer", "drive"]
     sample_rate_hz: PositiveFloat | None = None
     time_from_name: str | None = None
+    mains_hz: float | None = Field(default=None, ge=10, le=1000)
 
     channels: tuple[ChannelSpec, ...] = Field(min_length=1)
     rotor: RotorSpec = RotorSpec()
     bearings: tuple[BearingSpec, ...] = ()
+    sources: tuple[SourceSpec, ...] = ()
     hammer: HammerSpec = HammerSpec()
     drive: DriveSpec = DriveSpec()
     life: LifeSpec = LifeSpec()
     limits: LimitsSpec = LimitsSpec()
+
+    @property
+    def possible_mains_hz(self) -> tuple[float, ...]:
+        """The stated mains frequency, else both of the usual ones."""
+        return (self.mains_hz,) if self.mains_hz else MAINS_HZ
 
     def channel(self, name: str) -> ChannelSpec:
         """The channel of this name."""
@@ -53,8 +62,9 @@ class Rig(Table):
     @model_validator(mode="after")
     def _check_names(self) -> Self:
         bearings = [bearing.name for bearing in self.bearings]
-        for table, names in (("channels", [channel.name for channel in self.channels]), ("bearings", bearings)):
-            for name, count in Counter(names).items():
+        check_sources(self.sources)
+        for table in ("channels", "bearings", "sources"):
+            for name, count in Counter(each.name for each in getattr(self, table)).items():
                 if count > 1:
                     raise ValueError(f"{count} {table} are named '{name}'. Give each its own name")
         for channel in self.channels:

@@ -25,6 +25,7 @@ def examine(recording: Recording, baselines: Sequence[Recording]) -> Examination
         unchecked={**shaft.unchecked, **rolling.unchecked},
         lines=shaft.lines + rolling.lines,
         envelope_bands_hz=rolling.envelope_bands_hz,
+        envelopes=rolling.envelopes,
     )
 
 

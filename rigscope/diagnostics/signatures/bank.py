@@ -7,13 +7,14 @@ import numpy as np
 
 from rigscope.core.arrays import Floats, Ints
 from rigscope.core.errors import RigscopeError, RunError
+from rigscope.core.recording import Recording
 from rigscope.core.threads import map_threads
 from rigscope.diagnostics.survey import BankPlan
 from rigscope.models.model import Fault, Model
 from rigscope.models.simulation import run_simulation
 
 SEVERITY_RANGE = (0.2, 1.0)
-_SEED = 20_040_506  # far from the small seeds that people try, so that no simulated recording is also a signature
+SEED = 20_040_506  # far from the small seeds that people try, so that no simulated recording is also a signature
 
 logger = logging.getLogger(__name__)
 
@@ -64,11 +65,15 @@ def build_bank(model: Model, plan: BankPlan) -> Bank:
 def _simulated_features(model: Model, plan: BankPlan, draw: int, fault: Fault | None) -> dict[str, float]:
     """The features of one drawn machine, or none if that machine does not run."""
     try:
-        machine = model.draw(plan.rig, np.random.default_rng([_SEED, draw]))
-        recording = run_simulation(model, machine, [fault] if fault else [], seconds=plan.seconds, seed=_SEED + draw)
+        recording = plan.simulate(draw, fault) if plan.simulate else _simulated(model, plan, draw, fault)
         # The feature code may know only what it knows of a real machine: the rig file.
         features = plan.extract(replace(recording, rig=plan.rig, metadata={}))
     except RigscopeError as error:
         logger.debug("Draw %d with %s gave no features: %s", draw, fault or "no fault", error)
         return {}
     return {label: feature.value for label, feature in features.items()}
+
+
+def _simulated(model: Model, plan: BankPlan, draw: int, fault: Fault | None) -> Recording:
+    machine = model.draw(plan.rig, np.random.default_rng([SEED, draw]))
+    return run_simulation(model, machine, [fault] if fault else [], seconds=plan.seconds, seed=SEED + draw)

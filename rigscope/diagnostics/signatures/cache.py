@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import re
 from contextlib import ExitStack, suppress
 from functools import cache, lru_cache
 from pathlib import Path
@@ -20,7 +21,8 @@ from rigscope.models.model import Model
 
 logger = logging.getLogger(__name__)
 
-_LAYERS_BEHIND_SIGNATURES = ("core", "models", "processing", "diagnostics")
+_PACKAGES = Path(__file__).parents[3]
+_IMPORT = re.compile(rb"^\s*from (rigscope[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _IRRELEVANT_KEYS = {
     "name": True,
     "time_from_name": True,
@@ -36,8 +38,8 @@ def cache_folder() -> Path:
 
 
 def cached_bank(model: Model, plan: BankPlan) -> Bank:
-    """The plan's bank, built only if the cache has no sound copy."""
-    path = cache_folder() / f"bank-{bank_key(plan)}.h5"
+    """The plan's bank, built only if the cache has no intact copy."""
+    path = cache_folder() / f"bank-{bank_key(model, plan)}.h5"
     with suppress(OSError, KeyError):
         return _load(path)
     with ExitStack() as stack:
@@ -56,21 +58,33 @@ def cached_bank(model: Model, plan: BankPlan) -> Bank:
     return bank
 
 
-def bank_key(plan: BankPlan) -> str:
-    """Equal for plans that give the same bank. The source code stands for the model's version."""
+def bank_key(model: Model, plan: BankPlan) -> str:
+    """Equal for plans that give the same bank. The source code behind them stands for the model's version."""
+    makers = (build_bank, model.run, plan.extract, plan.simulate or model.draw)
     parts = (
         plan.rig.model_dump(exclude=_IRRELEVANT_KEYS, exclude_none=True),  # type: ignore[arg-type]
-        (plan.faults, plan.seconds, plan.draws, plan.cases, plan.extract.__module__, plan.extract.__qualname__),
-        _source_digest(),
+        (plan.faults, plan.seconds, plan.draws, plan.cases, plan.simulate, plan.extract.__qualname__),
+        _source_digest(tuple(maker.__module__ for maker in makers)),
     )
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 
 @cache
-def _source_digest() -> str:
-    package = Path(__file__).parents[2]
-    sources = (source for layer in _LAYERS_BEHIND_SIGNATURES for source in sorted((package / layer).rglob("*.py")))
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
+def _source_digest(modules: tuple[str, ...]) -> str:
+    """A digest of these modules and of all that they import from rigscope, so that other changes keep the banks."""
+    sources: dict[str, bytes] = {}
+    waiting = list(modules)
+    while waiting:
+        path = _PACKAGES.joinpath(*(module := waiting.pop()).split("."))
+        file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+        if module not in sources and file.is_file():
+            sources[module] = file.read_bytes()
+            for origin, names in _IMPORT.findall(sources[module]):
+                waiting += [
+                    origin.decode(),
+                    *(b".".join((origin, name)).decode() for name in re.findall(rb"\w+", names)),
+                ]
+    return hashlib.sha256(repr((modules, sorted(sources.items()))).encode()).hexdigest()
 
 
 @lru_cache(maxsize=32)

@@ -10,7 +10,7 @@ import numpy as np
 from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
 from rigscope.core.rig import Rig
-from rigscope.core.rig.rotor import JournalSpec
+from rigscope.core.rig.journal import JournalSpec
 from rigscope.core.units import STANDARD_GRAVITY
 from rigscope.models.film import checks
 from rigscope.models.film.form_errors import Imperfection, Surface

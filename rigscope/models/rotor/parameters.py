@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rigscope.core.rig import Rig
+from rigscope.core.rig.journal import JournalSpec
 from rigscope.core.rig.rolling import RollingSpec
-from rigscope.core.rig.rotor import BearingSpec, JournalSpec, MagneticSpec, RotorSpec
+from rigscope.core.rig.rotor import BearingSpec, MagneticSpec, RotorSpec
 from rigscope.core.rig.table import Table
 from rigscope.core.units import RPM, STANDARD_GRAVITY
 from rigscope.models.rotor.journal import Film

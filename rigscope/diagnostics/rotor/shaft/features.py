@@ -18,7 +18,7 @@ import numpy as np
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
-from rigscope.core.rig.rotor import JournalSpec
+from rigscope.core.rig.journal import JournalSpec
 from rigscope.core.units import MAINS_HZ, RPM, UNCALIBRATED, display_unit
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.rotor.shaft.lines import SLOW_LINES, Line, ShaftReading, read_shaft

@@ -1,0 +1,1 @@
+"""Watching an endurance test with nobody there."""

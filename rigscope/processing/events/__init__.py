@@ -1,0 +1,1 @@
+"""What happened when: steps, shocks, bursts, starts, stops and changes of speed."""

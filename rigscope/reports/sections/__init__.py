@@ -1,0 +1,1 @@
+"""Parts of a report that only some rigs have."""

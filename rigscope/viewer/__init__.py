@@ -1,0 +1,1 @@
+"""The viewer: a recording explored in the browser."""
