@@ -7,9 +7,11 @@ from .api.converting import to_dataframe as to_dataframe
 from .api.diagnosing import diagnose as diagnose
 from .api.drive import analyse_drive as analyse_drive
 from .api.drive import sweep_engagement as sweep_engagement
+from .api.exposure import exposure as exposure
 from .api.hammer import analyse_hammer as analyse_hammer
 from .api.life import component_life as component_life
 from .api.life import rope_tension as rope_tension
+from .api.monitoring import monitor as monitor
 from .api.plotting import plot as plot
 from .api.reading import read as read
 from .api.recording import devices as devices
@@ -17,6 +19,7 @@ from .api.recording import record as record
 from .api.reporting import report as report
 from .api.simulating import simulate as simulate
 from .api.trending import trend as trend
+from .api.viewing import view as view
 from .core.channel import Channel as Channel
 from .core.errors import InputError as InputError
 from .core.errors import RigscopeError as RigscopeError
@@ -29,3 +32,4 @@ from .diagnostics.results import Diagnosis as Diagnosis
 from .diagnostics.results import Finding as Finding
 from .diagnostics.trend.results import Trend as Trend
 from .models.life.rope import Haul as Haul
+from .processing.events.event import Event as Event

@@ -60,7 +60,7 @@ class _Plan:
 
     def stamp(self, found: Found) -> str:
         """Changes whenever the record, its rig, a baseline, an option or the program does."""
-        parts: list[object] = [__version__, self.loader]
+        parts: list[object] = [__version__, self.loader.rig, self.loader.settings]
         for path in filter(None, (found.path, found.rig_file, *self.baselines)):
             with suppress(OSError):
                 status = path.stat()

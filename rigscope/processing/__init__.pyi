@@ -3,6 +3,8 @@ from .cycles.cutting import MeanCycle as MeanCycle
 from .cycles.cutting import cut_cycles as cut_cycles
 from .cycles.cutting import find_cycles as find_cycles
 from .cycles.cutting import mean_cycle as mean_cycle
+from .events.event import Event as Event
+from .events.finding import find_events as find_events
 from .filters import bandpass as bandpass
 from .filters import bandstop as bandstop
 from .filters import highpass as highpass

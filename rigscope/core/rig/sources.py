@@ -70,11 +70,8 @@ def known_lines(sources: Sequence[SourceSpec], speed_rpm: float) -> tuple[KnownL
     lines: dict[str, KnownLine] = {}
     for source in sources:
         shaft = lines[source.on] if source.on else rotor
-        order = (
-            source.order or source.count or math.pi * (source.pulley_diameter_mm or 0) / (source.belt_length_mm or 1)
-        )
+        belt_order = math.pi * (source.pulley_diameter_mm or 0) / (source.belt_length_mm or 1)
+        hertz = source.frequency_hz or (source.order or source.count or belt_order) * shaft.frequency_hz
         doubt = max(shaft.doubt, _DOUBT.get(source.type, _EXACT_DOUBT))
-        lines[source.name] = KnownLine(
-            source.name, source.type, source.frequency_hz or order * shaft.frequency_hz, doubt
-        )
+        lines[source.name] = KnownLine(source.name, source.type, hertz, doubt)
     return tuple(lines.values())
