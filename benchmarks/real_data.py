@@ -1,81 +1,150 @@
-"""Scores the diagnosis on public measurements: `python -m benchmarks.real_data FOLDER`.
+"""Scores the diagnosis on every labelled set: `python -m benchmarks.real_data [--data FOLDER] [SET...]`.
 
-FOLDER, or RIGSCOPE_DATA, holds cwru/, whu/ and ims/, each with its rig.toml. Labels are read here and nowhere else.
+FOLDER, or RIGSCOPE_DATA, holds the sets, each with its rig.toml. Every record is diagnosed alone, against the baselines
+of its group, and, if its bearing is clearly damaged, alone with no geometry in the rig. Labels are read here and
+nowhere else.
 """
 
-import csv
+import argparse
 import os
-import sys
-from datetime import timedelta
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import rigscope
+from benchmarks.labelled_sets import BEARING_FAULTS, SETS, Case, cases_of
+from rigscope.diagnostics.results import STRONG_SCORE, UNKNOWN
 
-IMS_HEALTHY_FOR = timedelta(hours=85)
+GEOMETRY = ("elements", "element_diameter_mm", "pitch_diameter_mm")
+NO_FAULT = ("healthy", "stopped")
+SPEED_ERROR = 0.005
 
 
-def said(diagnosis: rigscope.Diagnosis) -> str:
-    """The first finding, else the status."""
-    return diagnosis.findings[0].fault if diagnosis.findings else diagnosis.status
+class Run(NamedTuple):
+    """One diagnosis of a case. `mode` is "alone", "baseline" or "no geometry"."""
+
+    case: Case
+    mode: str
+    diagnosis: rigscope.Diagnosis
+
+    @property
+    def findings(self) -> list[rigscope.Finding]:
+        """Those that the label speaks of: some labels speak of the bearing alone."""
+        wanted = (*BEARING_FAULTS, UNKNOWN)
+        return [each for each in self.diagnosis.findings if not self.case.bearing_only or each.fault in wanted]
+
+    @property
+    def named(self) -> list[str]:
+        return [each.fault for each in self.findings if each.fault != UNKNOWN]
+
+    @property
+    def healthy(self) -> bool:
+        return self.diagnosis.status == "healthy"
+
+    @property
+    def right(self) -> bool:
+        """Whether the first name is the label's. With no geometry, no more than `bearing-defect` can be said."""
+        if self.case.fault in NO_FAULT:
+            return self.diagnosis.status == self.case.fault
+        return self.named[:1] == ["bearing-defect" if self.mode == "no geometry" else self.case.fault]
+
+    def allows(self, fault: str) -> bool:
+        """Whether a name is true of the machine, even if it is less exact than the label."""
+        broad = "bearing-defect" in (fault, self.case.fault) and {fault, self.case.fault} <= set(BEARING_FAULTS)
+        return fault == self.case.fault or broad
 
 
-def report(name: str, label: str, diagnosis: rigscope.Diagnosis) -> str:
-    """Print one record's result, and return what was said."""
+def without_geometry(rig: rigscope.Rig) -> rigscope.Rig:
+    return rig.replace(bearings=[bearing.replace(**dict.fromkeys(GEOMETRY)) for bearing in rig.bearings])
+
+
+def runs_of(cases: Sequence[Case]) -> Iterator[Run]:
+    """A baseline record is judged too, against the others of its group."""
+    recordings = {case: case.read() for case in cases}
+    for case, recording in recordings.items():
+        yield Run(case, "alone", rigscope.diagnose(recording))
+        if others := [recordings[o] for o in cases if o.is_baseline and o.group == case.group and o is not case]:
+            yield Run(case, "baseline", rigscope.diagnose(recording, baseline=others))
+        if case.fault in NO_FAULT or (case.clear and case.fault in BEARING_FAULTS):
+            if any(getattr(bearing, "elements", None) for bearing in recording.rig.bearings):
+                yield Run(case, "no geometry", rigscope.diagnose(recording, rig=without_geometry(recording.rig)))
+
+
+def describe(run: Run) -> str:
     findings = "; ".join(
         f"{finding.fault} {finding.score:.2f}" + "".join(f" or {rival}" for rival in finding.alternatives)
-        for finding in diagnosis.findings
+        for finding in run.diagnosis.findings
     )
-    print(f"  {name:<22}{label:<20}{diagnosis.status:<14}{findings}")
-    return said(diagnosis)
+    label = f"{run.case.fault} {run.case.visible}"
+    return f"{' ' if run.right else '*'} {run.case.path.name:<38}{label:<24}{run.mode:<12}{run.diagnosis.status:<13}{findings}"
 
 
-def score_cwru(folder: Path) -> str:
-    """Seeded bearing faults, with no baseline and only the rig file's nominal speed."""
-    with (folder / "labels.csv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
-    for row in rows:
-        recording = rigscope.read(folder / row["file"], rig=folder / "rig.toml", rate_hz=float(row["rate_hz"]))
-        row["said"] = report(row["file"], f"{row['label']} {row['grade']}", rigscope.diagnose(recording))
-    faulty = [row for row in rows if row["label"] != "healthy"]
-    clear = [row for row in faulty if row["grade"].startswith("Y")]
-    wrong = sum(row["said"] not in (row["label"], "unknown", "healthy", "inconclusive") for row in faulty)
-    healthy = [row["said"] for row in rows if row["label"] == "healthy"]
-    return (
-        f"CWRU: {sum(row['said'] == row['label'] for row in clear)} of {len(clear)} graded Y right (target 20); "
-        f"{wrong} of {len(faulty)} wrongly named (target 3 at most); "
-        f"{sum(row['said'] == 'healthy' for row in faulty)} called healthy; the healthy record: {', '.join(healthy)}"
-    )
+def tally(runs: Sequence[Run], chosen: Callable[[Run], object], passed: Callable[[Run], object]) -> str:
+    results = [bool(passed(run)) for run in runs if chosen(run)]
+    return f"{sum(results)}/{len(results)}" if results else "-"
 
 
-def score_whu(folder: Path) -> str:
-    """A rotor kit's faults, against its first three healthy records."""
-    baseline = [folder / f"healthy_{number}.csv" for number in (1, 2, 3)]
-    results = []
-    for path in sorted(set(folder.glob("*.csv")) - set(baseline)):
-        label = path.stem.rpartition("_")[0]
-        diagnosis = rigscope.diagnose(path, baseline=baseline, rig=folder / "rig.toml")
-        results.append((label, report(path.name, label, diagnosis)))
-    alarms = sum(label == "healthy" and verdict != label for label, verdict in results)
-    right = sum(label == verdict for label, verdict in results)
-    return f"WHU: {right} of {len(results)} right (target 20); {alarms} false alarms (target 0)"
+def scores(runs: Sequence[Run]) -> dict[str, str]:
+    def healthy(mode: str) -> Callable[[Run], bool]:
+        return lambda run: run.case.fault == "healthy" and run.mode == mode
 
+    def clear_bearing(*modes: str) -> Callable[[Run], bool]:
+        return lambda run: run.case.clear and run.case.fault in BEARING_FAULTS and run.mode in modes
 
-def score_ims(folder: Path) -> str:
-    """A run to failure, each snapshot on its own with no baseline."""
-    recordings = [rigscope.read(path, rig=folder / "rig.toml") for path in sorted((folder / "snapshots").iterdir())]
-    early = []
-    for recording in recordings:
-        age = recording.start_time - recordings[0].start_time
-        verdict = report(recording.path.name, f"{age / timedelta(hours=1):.1f} h", rigscope.diagnose(recording))
-        early += [verdict] * (age < IMS_HEALTHY_FOR)
-    return f"IMS: {early.count('healthy')} of {len(early)} snapshots before 85 h healthy (target all)"
+    def clear_shaft(run: Run) -> bool:
+        return run.case.clear and run.case.fault not in BEARING_FAULTS and run.mode == "baseline"
+
+    def changed(run: Run) -> bool:
+        return (run.case.clear or run.case.visible == "changed") and run.mode == "baseline"
+
+    def speed_right(run: Run) -> bool:
+        return abs(run.diagnosis.metrics.get("speed_rpm", 0) / run.case.true_rpm - 1) <= SPEED_ERROR
+
+    strong = [
+        run.allows(finding.fault)
+        for run in runs
+        for finding in run.findings[:1]
+        if finding.fault != UNKNOWN and finding.score >= STRONG_SCORE and not finding.alternatives
+    ]
+    return {
+        "healthy or stopped, given a name": tally(runs, lambda run: run.case.fault in NO_FAULT, lambda run: run.named),
+        "healthy, said so alone": tally(runs, healthy("alone"), lambda run: run.healthy),
+        "healthy, said so with a baseline": tally(runs, healthy("baseline"), lambda run: run.healthy),
+        "stopped, said so": tally(runs, lambda run: run.case.fault == "stopped", lambda run: run.right),
+        "clear or changed, healthy with a baseline": tally(runs, changed, lambda run: run.healthy),
+        "clear bearing, healthy alone": tally(runs, clear_bearing("alone", "no geometry"), lambda run: run.healthy),
+        "clear bearing, right alone": tally(runs, clear_bearing("alone"), lambda run: run.right),
+        "clear bearing, right with a baseline": tally(runs, clear_bearing("baseline"), lambda run: run.right),
+        "clear bearing, right with no geometry": tally(runs, clear_bearing("no geometry"), lambda run: run.right),
+        "clear shaft, right with a baseline": tally(runs, clear_shaft, lambda run: run.right),
+        "faulty, given a wrong name": tally(
+            runs, lambda run: run.case.fault not in NO_FAULT, lambda run: run.named and not run.allows(run.named[0])
+        ),
+        "strong matches, right": f"{sum(strong)}/{len(strong)}" if strong else "-",
+        "speed within 0.5 %": tally(runs, lambda run: run.case.true_rpm and run.mode == "alone", speed_right),
+        "healthy, with an event": tally(runs, healthy("alone"), lambda run: run.diagnosis.events),
+    }
 
 
 def main() -> None:
-    """Print every record's result, then the totals."""
-    data = sys.argv[1] if len(sys.argv) > 1 else os.environ.get("RIGSCOPE_DATA") or sys.exit(__doc__)
-    totals = [score(Path(data, name)) for name, score in (("cwru", score_cwru), ("whu", score_whu), ("ims", score_ims))]
-    print(*totals, sep="\n")
+    """Print every result, with a star where it is not the label, and then the totals."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sets", nargs="*", default=SETS)
+    parser.add_argument("--data", type=Path, default=os.environ.get("RIGSCOPE_DATA"))
+    arguments = parser.parse_args()
+    if arguments.data is None:
+        parser.error("give --data, or set RIGSCOPE_DATA")
+    by_set: dict[str, list[Run]] = {}
+    for name in arguments.sets:
+        print(name)
+        for run in runs_of(cases_of(arguments.data / name)):
+            print(describe(run), flush=True)
+            by_set.setdefault(Path(name).name, []).append(run)
+    by_set["all"] = [run for runs in by_set.values() for run in runs]
+    table = {name: scores(runs) for name, runs in by_set.items()}
+    print(f"\n{'':<42}", *(f"{name[:9]:>9}" for name in table))
+    for measure in table["all"]:
+        print(f"{measure:<42}", *(f"{column[measure]:>9}" for column in table.values()))
 
 
 if __name__ == "__main__":

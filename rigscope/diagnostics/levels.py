@@ -70,7 +70,7 @@ def check_levels(recording: Recording, diagnosis: Diagnosis) -> LevelCheck:
     usable = {check.channel for check in diagnosis.sensors if check.usable}
     levels, reasons = [], {}
     for spec in rig.channels:
-        if spec.name not in recording or spec.sensor not in _MEASURES:
+        if spec.name not in recording or spec.sensor not in _MEASURES or spec.at_operator:
             continue
         channel = recording[spec.name]
         try:

@@ -1,6 +1,7 @@
 """Reduces a recording to what a diagnosis may see: the rig's working channels, and nothing that could be a label."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from rigscope.core.errors import InputError
@@ -10,8 +11,11 @@ from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.results import SensorCheck
 from rigscope.diagnostics.sensors import check_sensors
 from rigscope.diagnostics.survey import Kind
+from rigscope.processing.resampling import downsampled
 
 LEAST_SAMPLES = 64
+VIBRATION_SENSORS = ("accelerometer", "velocity", "proximity", "microphone")
+_SAME_RATE = 0.01
 _MOST_BASELINE_CAPTURES = 6
 
 
@@ -65,7 +69,9 @@ def usable_baselines(
             raise InputError(f"{name}: {error}") from error
         if not parts:
             raise InputError(f"{name} has no working channel: {checks[0].detail}. Give another baseline.")
-        usable += parts
+        rates_hz = {channel.name: channel.rate_hz for channel in recording.channels}
+        usable += [_no_faster_than(part, tuple(rates_hz.items())) or part for part in parts]
+        warnings += [f"{name} {text}" for text in _rate_warnings(parts[0], rates_hz)]
         warnings += [f"{name}: channel '{bad.channel}' is left out ({bad.state})." for bad in checks if not bad.usable]
         if baseline.simulated and not recording.simulated:
             warnings.append(f"{name} is simulated, so a change from it may be the model's and not the machine's.")
@@ -84,6 +90,29 @@ def _checked_baseline(
     if keep_captures or not part.captures:
         return [part], checks
     return [part.capture(index) for index in range(min(len(part.captures), _MOST_BASELINE_CAPTURES))], checks
+
+
+def _rate_warnings(baseline: Recording, rates_hz: Mapping[str, float]) -> Iterator[str]:
+    for channel in baseline.channels:
+        if abs(channel.rate_hz / (rate_hz := rates_hz.get(channel.name, channel.rate_hz)) - 1) > _SAME_RATE:
+            yield (
+                f"is sampled at {channel.rate_hz:g} Hz and the recording at {rate_hz:g} Hz, so they can be compared "
+                f"only below {min(channel.rate_hz, rate_hz) / 2:g} Hz. Their filters may differ too: use one rate."
+            )
+            return
+
+
+@per_recording
+def _no_faster_than(baseline: Recording, rates_hz: tuple[tuple[str, float], ...]) -> Recording | None:
+    """The baseline without the vibration that these rates cannot hold, or None if it has none."""
+    slower = {
+        channel.name: downsampled(channel, rate_hz)
+        for channel in baseline.of_sensor(*VIBRATION_SENSORS)
+        if channel.rate_hz > (1 + _SAME_RATE) * (rate_hz := dict(rates_hz).get(channel.name, math.inf))
+    }
+    if not slower or baseline.captures:
+        return None
+    return replace(baseline, channels=tuple(slower.get(channel.name, channel) for channel in baseline.channels))
 
 
 def opening(recording: Recording, longest_s: float) -> Recording:

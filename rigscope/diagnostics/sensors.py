@@ -43,6 +43,8 @@ def _open_loop(channel: Channel) -> SensorCheck | None:
 
 def _dead(channel: Channel, spread: float, loudest_alike: float) -> SensorCheck | None:
     values = channel.values
+    if channel.sensor == "temperature":  # it may rightly rest on one step of its converter
+        return None
     if values.min() == values.max():
         symptom = "it never changes"
     elif channel.sensor not in _VIBRATION_SENSORS:
@@ -60,10 +62,10 @@ def _dead(channel: Channel, spread: float, loudest_alike: float) -> SensorCheck 
 
 
 def _clipped(channel: Channel) -> SensorCheck | None:
-    if channel.sensor == "keyphasor":
+    if channel.sensor in ("keyphasor", "temperature"):
         return None
     raw = channel.raw[: len(channel)]
-    share = _piled_at_top(raw) if channel.sensor != "speed" else 0.0
+    share = _piled_at_top(raw) if channel.sensor not in ("speed", "displacement") else 0.0
     if channel.sensor in _VIBRATION_SENSORS:
         share += _piled_at_top(-raw)
     if channel.calibration is not None and channel.calibration.range_v is not None:

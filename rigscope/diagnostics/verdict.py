@@ -9,6 +9,8 @@ from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.diagnostics.preparation import rig_of, working_part
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding, Status
+from rigscope.diagnostics.rotor.turning import shaft_of
+from rigscope.diagnostics.screening.baseline import Screening, screen
 from rigscope.diagnostics.screening.findings import finding_of_signs
 from rigscope.diagnostics.sensors import check_sensors
 from rigscope.diagnostics.signatures.cache import bank_key, cached_bank
@@ -16,6 +18,7 @@ from rigscope.diagnostics.signatures.departure import find_departure
 from rigscope.diagnostics.signatures.findings import findings_of
 from rigscope.diagnostics.signatures.matching import match, visible_faults
 from rigscope.diagnostics.survey import Examination, Kind, Survey
+from rigscope.processing.rotating.shaft import Shaft
 
 
 class _Outcome(NamedTuple):
@@ -38,16 +41,24 @@ def judge_stretch(kind: Kind, recording: Recording, baselines: Sequence[Recordin
         if check.state != "ok"
     ]
     sensor_fault = not all(check.usable for check in checks)
-    examination = Examination()
+    examination, screening = Examination(), Screening()
     if (working := working_part(recording, checks)) is not None:
         try:
             examination = kind.examine(working, baselines)
+            if not examination.stopped:
+                screening = screen(working, baselines, _shaft_if_any)
         except InputError as error:
             if not sensor_fault:
                 raise
             warnings.append(f"The other channels are not enough: {error}")
 
+    if screening.stopped:
+        examination = Examination(
+            stopped=True, metrics={"speed_rpm": 0.0} if "speed_rpm" in examination.metrics else {}
+        )
     outcomes = [] if examination.stopped else [_judge(kind, survey) for survey in examination.surveys]
+    if screening.signs:
+        outcomes.append(_changed(screening, outcomes, kind))
     findings = _weigh(outcomes, kind)
     status = _status(examination, outcomes, findings, sensor_fault=sensor_fault)
     if status == "inconclusive" and outcomes and not findings and not baselines:
@@ -58,7 +69,12 @@ def judge_stretch(kind: Kind, recording: Recording, baselines: Sequence[Recordin
         status=status,
         findings=findings,
         metrics={key: value for key, value in examination.metrics.items() if math.isfinite(value)},
-        warnings=(*warnings, *examination.warnings, *(each.survey.doubt for each in outcomes if each.survey.doubt)),
+        warnings=(
+            *warnings,
+            *screening.warnings,
+            *examination.warnings,
+            *(each.survey.doubt for each in outcomes if each.survey.doubt),
+        ),
         sensors=checks,
         checked=tuple(fault for fault in possible if fault in seen),
         unchecked={
@@ -70,6 +86,18 @@ def judge_stretch(kind: Kind, recording: Recording, baselines: Sequence[Recordin
         envelope_bands_hz=examination.envelope_bands_hz,
         envelopes=examination.envelopes,
     )
+
+
+def _shaft_if_any(recording: Recording) -> Shaft | None:
+    return shaft_of(recording) if rig_of(recording).kind == "rotor" else None
+
+
+def _changed(screening: Screening, outcomes: Sequence[_Outcome], kind: Kind) -> _Outcome:
+    """The change from the baseline as a finding. It takes in whatever the matcher could not name."""
+    unnamed = [finding for outcome in outcomes for finding in outcome.findings if finding.fault == UNKNOWN]
+    finding = finding_of_signs(screening.signs, kind.faults, nearest=sorted(unnamed, key=lambda each: -each.score)[:1])
+    finding = replace(finding, score=max(each.score for each in (finding, *unnamed)))
+    return _Outcome(Survey(features={}, level=math.inf), "screening", (finding,), set(), True, True)
 
 
 def _judge(kind: Kind, survey: Survey) -> _Outcome:
