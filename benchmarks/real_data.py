@@ -15,7 +15,6 @@ import rigscope
 from benchmarks.labelled_sets import BEARING_FAULTS, SETS, Case, cases_of
 from rigscope.diagnostics.results import STRONG_SCORE, UNKNOWN
 
-GEOMETRY = ("elements", "element_diameter_mm", "pitch_diameter_mm")
 NO_FAULT = ("healthy", "stopped")
 SPEED_ERROR = 0.005
 
@@ -55,7 +54,7 @@ class Run(NamedTuple):
 
 
 def without_geometry(rig: rigscope.Rig) -> rigscope.Rig:
-    return rig.replace(bearings=[bearing.replace(**dict.fromkeys(GEOMETRY)) for bearing in rig.bearings])
+    return rig.replace(bearings=[{"name": bearing.name, "type": bearing.type} for bearing in rig.bearings])
 
 
 def runs_of(cases: Sequence[Case]) -> Iterator[Run]:
@@ -65,9 +64,9 @@ def runs_of(cases: Sequence[Case]) -> Iterator[Run]:
         yield Run(case, "alone", rigscope.diagnose(recording))
         if others := [recordings[o] for o in cases if o.is_baseline and o.group == case.group and o is not case]:
             yield Run(case, "baseline", rigscope.diagnose(recording, baseline=others))
-        if case.fault in NO_FAULT or (case.clear and case.fault in BEARING_FAULTS):
-            if any(getattr(bearing, "elements", None) for bearing in recording.rig.bearings):
-                yield Run(case, "no geometry", rigscope.diagnose(recording, rig=without_geometry(recording.rig)))
+        telling = case.fault in NO_FAULT or (case.clear and case.fault in BEARING_FAULTS)
+        if telling and any(getattr(bearing, "elements", None) for bearing in recording.rig.bearings):
+            yield Run(case, "no geometry", rigscope.diagnose(recording, rig=without_geometry(recording.rig)))
 
 
 def describe(run: Run) -> str:
@@ -75,8 +74,8 @@ def describe(run: Run) -> str:
         f"{finding.fault} {finding.score:.2f}" + "".join(f" or {rival}" for rival in finding.alternatives)
         for finding in run.diagnosis.findings
     )
-    label = f"{run.case.fault} {run.case.visible}"
-    return f"{' ' if run.right else '*'} {run.case.path.name:<38}{label:<24}{run.mode:<12}{run.diagnosis.status:<13}{findings}"
+    case = f"{run.case.path.name:<38}{run.case.fault:<16}{run.case.visible:<8}"
+    return f"{' ' if run.right else '*'} {case}{run.mode:<12}{run.diagnosis.status:<13}{findings}"
 
 
 def tally(runs: Sequence[Run], chosen: Callable[[Run], object], passed: Callable[[Run], object]) -> str:

@@ -23,7 +23,7 @@ MOST_SPEED_GAP = 0.15
 QUIET_RATIO = 1 / 3  # of the baseline's level
 _LEAST_KEPT_SHARE = 0.5  # of the baseline's lines, in a machine that still runs
 _USABLE_BAND = 0.45  # of the sample rate
-_BINS_AN_ORDER = 32
+_BINS_AN_ORDER = 48
 _BINS_WITH_NO_SHAFT = 512
 _FEWEST_BINS = 16
 

@@ -154,15 +154,11 @@ def _noise_share(pair: Comparison) -> float:
 def _mask(before: Portrait, speedup: float) -> Floats:
     """The strongest line of a baseline that could now lie in each bin, whether or not it follows the speed."""
     power, places = before.line_power, np.arange(len(before.power))
-    factors = np.outer((1.0, speedup), 1 + _LINE_WANDER * np.linspace(-1, 1, 5)).ravel()
-    # The filter is as wide as the gaps between the factors at the top frequency of each octave.
-    widened = ndimage.maximum_filter1d(power, 2 * LOBE_BINS + 1)
-    start = math.ceil(4 * LOBE_BINS / _LINE_WANDER)
-    while start < len(power):
-        widened[start:] = ndimage.maximum_filter1d(power, math.ceil(start * _LINE_WANDER) + 1)[start:]
-        start *= 2
-    mask: Floats = np.max([np.interp(places / factor, places, widened) for factor in factors], axis=0)
-    return mask
+    reaches = 1 + (_LINE_WANDER * places).astype(int)
+    widened = np.empty_like(power)
+    for reach in np.unique(reaches):
+        widened[reaches == reach] = ndimage.maximum_filter1d(power, 2 * reach + 1)[reaches == reach]
+    return np.maximum(widened, np.interp(places / speedup, places, widened))
 
 
 def _source_of(line_hz: float, known: Sequence[KnownLine], step_hz: float) -> str | None:

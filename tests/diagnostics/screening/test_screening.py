@@ -52,7 +52,7 @@ def test_another_run_of_the_same_machine_shows_no_change(seed):
         ({"lines": LINES | {1.7: 0.5}, "rpm": 1900}, "(1.70X)"),
         ({"lines": LINES | {4.4: 0.6}}, "(4.40X)"),
         ({"lines": LINES | {1: 1.2}}, "(1.00X)"),
-        ({"lines": LINES | {6.82: 0.4}}, "line of 'fan' (blades)"),
+        ({"lines": LINES | {6.82: 0.5}}, "line of 'fan' (blades)"),
         ({"extra": knocks(811, 6)}, "kurtosis"),
     ],
 )
