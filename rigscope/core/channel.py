@@ -42,7 +42,7 @@ class _Window:
 class Channel:
     """One signal. `values` and `read` give it in `unit`, which is SI, or "1" where there is no calibration.
 
-    `raw` holds the samples as stored: volts where there is a `calibration`, else the values themselves.
+    `raw` holds the samples as stored: the converter's volts where there is a `calibration`, else the values themselves.
     Sample i shows the machine as it was at i / `rate_hz` − `delay_s`.
     """
 

@@ -20,10 +20,13 @@ def check_output(path: Path, *, overwrite: bool = False) -> None:
 
 
 @contextmanager
-def whole_file(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
-    """Yield a scratch path beside `path`, which takes its place only if the block succeeds."""
+def whole_file(path: Path, *, overwrite: bool = False, keep_suffix: bool = True) -> Iterator[Path]:
+    """Yield a scratch path beside `path`, which takes its place only if the block succeeds.
+
+    A kill leaves the scratch file behind. Without `keep_suffix`, nobody can then take it for a finished one.
+    """
     check_output(path, overwrite=overwrite)
-    scratch = path.with_name(f".{uuid4().hex[:12]}.part{path.suffix}")
+    scratch = path.with_name(f".{uuid4().hex[:12]}.part{path.suffix if keep_suffix else ''}")
     try:
         yield scratch
         check_output(path, overwrite=overwrite)

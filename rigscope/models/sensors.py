@@ -14,6 +14,9 @@ DEFAULT_RANGE_V = 10.0
 ELECTRICAL_NOISE_V = 2e-4
 AC_COUPLING_HZ = 0.5
 
+# The reach of a typical input that gives no volts. Its noise and its steps are in proportion.
+_OTHER_RANGES = {"A": 0.0215, "V/V": 0.025, "°C": 1700.0}
+
 # Volts per SI unit of a typical sensor, chosen so that an ordinary machine stays within ±10 V.
 _TYPICAL_SENSITIVITY = {
     "pressure": 2e-7,
@@ -33,7 +36,7 @@ _TYPICAL_SENSITIVITY = {
 def simulated_calibration(spec: ChannelSpec) -> Calibration:
     """The channel's own calibration, completed with that of a typical sensor and input."""
     calibration = spec.calibration or Calibration(gain=1 / _TYPICAL_SENSITIVITY[spec.sensor])
-    limit_v = spec.range_v or DEFAULT_RANGE_V
+    limit_v = spec.range_v or _OTHER_RANGES.get(calibration.stored_unit, DEFAULT_RANGE_V)
     return replace(calibration, range_v=calibration.range_v or (-limit_v, limit_v))
 
 
@@ -42,7 +45,9 @@ class SensorChain:
 
     def __init__(self, spec: ChannelSpec, rate_hz: float, rng: np.random.Generator) -> None:
         self._calibration = simulated_calibration(spec)
-        self._step_v = 2 * (spec.range_v or DEFAULT_RANGE_V) / 2**ADC_BITS
+        usual_range = _OTHER_RANGES.get(self._calibration.stored_unit, DEFAULT_RANGE_V)
+        self._step_v = 2 * (spec.range_v or usual_range) / 2**ADC_BITS
+        self._noise_v = ELECTRICAL_NOISE_V * (usual_range / DEFAULT_RANGE_V)
         self._rng = rng
         self._state: Floats | None = None
         self._filters: list[Floats] = []
@@ -53,7 +58,7 @@ class SensorChain:
 
     def __call__(self, true_values: Floats) -> Floats:
         volts = self._filtered(self._calibration.to_volts(np.asarray(true_values, dtype=np.float64)))
-        volts += ELECTRICAL_NOISE_V * self._rng.standard_normal(len(volts))
+        volts += self._noise_v * self._rng.standard_normal(len(volts))
         low, high = self._calibration.range_v or (-np.inf, np.inf)
         stepped: Floats = np.round(volts / self._step_v) * self._step_v
         return stepped.clip(low, high)

@@ -144,6 +144,7 @@ def _channel(dataset: h5py.Dataset, samples: StoredSamples) -> Channel:
             offset_v=float(attributes["offset_v"]),
             range_v=_limits(attributes.get("range_v")),
             valid_v=_limits(attributes.get("valid_v")),
+            stored_unit=attributes["stored_unit"],
         )
     return Channel(
         layout.channel_name(dataset.name.removeprefix("/channels/")),

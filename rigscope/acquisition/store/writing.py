@@ -52,7 +52,11 @@ def write_blocks(header: Recording, blocks: Iterable[Floats], samples: int, path
 @contextmanager
 def new_file(path: Path) -> Iterator[tuple[h5py.File, OrderedFile]]:
     """An empty HDF5 file, which appears at `path` only if the block succeeds."""
-    with whole_file(path) as scratch, closing(OrderedFile(scratch, "x+")) as disk, on_ctrl_c(disk.interrupt):
+    with (
+        whole_file(path, keep_suffix=False) as scratch,
+        closing(OrderedFile(scratch, "x+")) as disk,
+        on_ctrl_c(disk.interrupt),
+    ):
         with h5py.File(disk, "w", libver="earliest") as file:
             yield file, disk
         disk.commit()
@@ -92,7 +96,7 @@ def create_channel(file: h5py.File, index: int, channel: Channel, **storage: Any
         "rate_hz": float(channel.rate_hz),
         "delay_s": float(channel.delay_s),
         "sensor": channel.sensor,
-        "stored_unit": channel.unit if channel.calibration is None else "V",
+        "stored_unit": channel.unit if channel.calibration is None else channel.calibration.stored_unit,
         "value_unit": channel.unit,
     }
     if (calibration := channel.calibration) is not None:

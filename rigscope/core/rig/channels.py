@@ -1,11 +1,11 @@
 """The `[[channels]]` tables: what each sensor is, where it sits, and how it is wired or imported."""
 
-import re
 from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from rigscope.core.calibration import Calibration
+from rigscope.core.rig.quantities import split_quantity, unit_factor
 from rigscope.core.rig.table import Table
 from rigscope.core.units import UNCALIBRATED, parse_unit, spellings
 
@@ -36,6 +36,26 @@ _LOOP_ZERO, _LOOP_SPAN = 4e-3, 16e-3
 _LOOP_SATURATION = (3.8e-3, 20.5e-3)
 _LOOP_VALID = (3.6e-3, 21e-3)
 
+# The temperatures that each sensor can measure. An open one reads far beyond them.
+_SPANS_C = {
+    "E": (-200.0, 900.0), "J": (-200.0, 1200.0), "K": (-200.0, 1300.0), "N": (-200.0, 1250.0),
+    "R": (-50.0, 1700.0), "S": (-50.0, 1700.0), "T": (-200.0, 390.0),
+    "Pt100": (-200.0, 800.0), "Pt1000": (-200.0, 800.0),
+}  # fmt: skip
+
+Measurement = Literal["voltage", "current", "bridge", "thermocouple", "rtd"]
+_SCALE_KEYS = ("sensitivity", "offset_v", "full_scale", "zero_scale", "shunt_ohm")
+_BRIDGE_KEYS = ("bridge", "bridge_ohm", "excitation_v", "offset_mv_v")
+_VOLTAGE_KEYS = ("coupling", "iepe_ma", "range_v", "offset_v", "shunt_ohm")
+# The keys that mean nothing to each measurement.
+_STRAY_KEYS: dict[Measurement, tuple[str, ...]] = {
+    "voltage": (*_BRIDGE_KEYS, "rtd_wires"),
+    "current": (*_VOLTAGE_KEYS, *_BRIDGE_KEYS, "rtd_wires"),
+    "bridge": (*_VOLTAGE_KEYS, "zero_scale", "rtd_wires"),
+    "thermocouple": (*_VOLTAGE_KEYS, *_SCALE_KEYS, *_BRIDGE_KEYS, "rtd", "rtd_wires"),
+    "rtd": (*_VOLTAGE_KEYS, *_SCALE_KEYS, *_BRIDGE_KEYS),
+}
+
 
 class ChannelSpec(Table):
     """One sensor of the rig. docs/reference/rigs.md explains each key."""
@@ -61,8 +81,17 @@ class ChannelSpec(Table):
     sensitivity: str | None = None
     offset_v: float | None = None
     full_scale: str | None = None
+    zero_scale: str | None = None
     shunt_ohm: PositiveFloat | None = None
     bandwidth_hz: PositiveFloat | None = None
+
+    bridge: Literal["full", "half", "quarter"] | None = None
+    bridge_ohm: PositiveFloat | None = None
+    excitation_v: PositiveFloat | None = None
+    offset_mv_v: float | None = None
+    thermocouple: Literal["E", "J", "K", "N", "R", "S", "T"] | None = None
+    rtd: Literal["Pt100", "Pt1000"] | None = None
+    rtd_wires: Literal[2, 3, 4] | None = None
 
     @property
     def unit(self) -> str:
@@ -75,29 +104,65 @@ class ChannelSpec(Table):
         return self.position in OPERATOR_POSITIONS
 
     @property
+    def measurement(self) -> Measurement:
+        """What the input has to measure."""
+        if self.thermocouple or self.rtd:
+            return "thermocouple" if self.thermocouple else "rtd"
+        if self.sensitivity is not None and self.sensitivity.replace(" ", "").casefold().endswith("v/v"):
+            return "voltage" if self.unit == "V" else "bridge"
+        return "current" if self.full_scale is not None and self.shunt_ohm is None else "voltage"
+
+    @property
     def calibration(self) -> Calibration | None:
-        """How this sensor's volts become SI, or None if the rig does not say."""
+        """How what the converter gives becomes SI, or None if the rig does not say."""
         range_v = None if self.range_v is None else (-self.range_v, self.range_v)
-        if self.full_scale is not None and self.shunt_ohm is not None:
-            ohm = self.shunt_ohm
-            return Calibration(
-                gain=self._full_scale_si(self.full_scale) / (_LOOP_SPAN * ohm),
-                offset_v=_LOOP_ZERO * ohm,
-                range_v=(_LOOP_SATURATION[0] * ohm, _LOOP_SATURATION[1] * ohm),
-                valid_v=(_LOOP_VALID[0] * ohm, _LOOP_VALID[1] * ohm),
-            )
+        if kind := self.thermocouple or self.rtd:
+            return Calibration(valid_v=_SPANS_C[kind], stored_unit="°C")
+        if self.full_scale is not None:
+            top = self._value("full_scale", self.full_scale, zero=self.zero_scale is not None)
+            return self._bridge(top) if self.measurement == "bridge" else self._loop(top)
         if self.sensitivity is not None:
-            gain = 1 / self._volts_per_si(self.sensitivity)
+            gain = 1 / self._volts_per_si(self.sensitivity, self.unit)
             offset_v = 0.0 if self.coupling == "ac" else self.offset_v or 0.0  # AC coupling has already removed it
             return Calibration(gain=gain, offset_v=offset_v, range_v=range_v)
         return Calibration(range_v=range_v) if self.unit == "V" else None
 
+    def _loop(self, top: float) -> Calibration:
+        foot = 0.0 if self.zero_scale is None else self._value("zero_scale", self.zero_scale, zero=True)
+        if foot == top:
+            raise ValueError("zero_scale and full_scale are the same. Give the values at 4 mA and at 20 mA")
+        ohm = self.shunt_ohm or 1.0
+        gain = (top - foot) / (_LOOP_SPAN * ohm)
+        return Calibration(
+            gain=gain,
+            offset_v=_LOOP_ZERO * ohm - foot / gain,
+            range_v=(_LOOP_SATURATION[0] * ohm, _LOOP_SATURATION[1] * ohm),
+            valid_v=(_LOOP_VALID[0] * ohm, _LOOP_VALID[1] * ohm),
+            stored_unit="A" if self.shunt_ohm is None else "V",
+        )
+
+    def _bridge(self, top: float) -> Calibration:
+        gain = top / self._volts_per_si(self.sensitivity or "", "V")
+        return Calibration(gain=gain, offset_v=(self.offset_mv_v or 0.0) / 1e3, stored_unit="V/V")
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.full_scale is None) != (self.shunt_ohm is None):
-            raise ValueError('a 4-20 mA loop needs both keys, such as full_scale = "16 MPa" and shunt_ohm = 240')
-        if self.full_scale is not None and (self.sensitivity is not None or self.offset_v is not None):
-            raise ValueError("full_scale and shunt_ohm already set the scale; remove sensitivity and offset_v")
+        if stray := [key for key in _STRAY_KEYS[self.measurement] if getattr(self, key) is not None]:
+            raise ValueError(
+                f"{stray[0]} does not belong to a {self.measurement} input. Remove it, or see how to wire this sensor "
+                "in docs/reference/recording.md"
+            )
+        if (self.thermocouple or self.rtd) and self.sensor != "temperature":
+            raise ValueError('a thermocouple or an RTD needs sensor = "temperature"')
+        if self.rtd and self.rtd_wires is None:
+            raise ValueError("an RTD needs rtd_wires = 2, 3 or 4, as it is connected")
+        if self.measurement == "bridge":
+            if self.full_scale is None:
+                raise ValueError('a bridge needs the load that gives its sensitivity, such as full_scale = "500 Nm"')
+        elif self.full_scale is None and (self.shunt_ohm is not None or self.zero_scale is not None):
+            raise ValueError('this 4-20 mA loop needs both keys: add its value at 20 mA, such as full_scale = "16 MPa"')
+        elif self.full_scale is not None and (self.sensitivity is not None or self.offset_v is not None):
+            raise ValueError("full_scale already sets the scale of a 4-20 mA loop; remove sensitivity and offset_v")
         _ = self.calibration
         if self.source_unit is not None:
             self._check_source_unit(self.source_unit)
@@ -105,32 +170,18 @@ class ChannelSpec(Table):
 
     def _check_source_unit(self, text: str) -> None:
         unit = parse_unit(text)
-        allowed = {self.unit, UNCALIBRATED, "V"} | ({"A"} if self.shunt_ohm else set())
+        allowed = {self.unit, UNCALIBRATED, "V"} | ({"A"} if self.full_scale and not self.sensitivity else set())
         if unit is None or (unit.si not in allowed and self.sensor != "keyphasor"):
             raise ValueError(
                 f"source_unit '{text}' is no unit of a {self.sensor} channel. "
                 f"Use one of {', '.join(spellings(self.unit))}, V for raw volts, or 1 if it is uncalibrated"
             )
 
-    def _full_scale_si(self, text: str) -> float:
-        number, unit = _split_quantity("full_scale", text, "16 MPa")
-        return number * _factor("full_scale", unit, self.unit)
+    def _value(self, key: str, text: str, *, zero: bool) -> float:
+        number, unit = split_quantity(key, text, "16 MPa", zero=zero)
+        return number * unit_factor(key, unit, self.unit)
 
-    def _volts_per_si(self, text: str) -> float:
-        number, unit = _split_quantity("sensitivity", text, "100 mV/g")
+    def _volts_per_si(self, text: str, si: str) -> float:
+        number, unit = split_quantity("sensitivity", text, "100 mV/g")
         volts, _, per = unit.partition("/")
-        return number * _factor("sensitivity", volts, "V") / _factor("sensitivity", per, self.unit)
-
-
-def _split_quantity(key: str, text: str, example: str) -> tuple[float, str]:
-    parts = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)", text)
-    if parts is None or float(parts[1]) == 0:
-        raise ValueError(f"{key} '{text}' must be a number other than 0 and its unit, such as \"{example}\"")
-    return float(parts[1]), parts[2]
-
-
-def _factor(key: str, text: str, si: str) -> float:
-    unit = parse_unit(text)
-    if unit is None or unit.si != si:
-        raise ValueError(f"{key} has the unit '{text}' where this sensor needs one of {', '.join(spellings(si))}")
-    return unit.factor
+        return number * unit_factor("sensitivity", volts, "V") / unit_factor("sensitivity", per, si)

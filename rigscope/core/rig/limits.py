@@ -1,12 +1,30 @@
 """The `[limits]` table: what a report compares levels with, and where a trend puts the end of life."""
 
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
+from rigscope.core.rig.quantities import split_quantity
 from rigscope.core.rig.table import Table
+from rigscope.core.units import parse_unit
 
 BENCH_BELOW_KW = 15.0
+
+
+class Ceiling(NamedTuple):
+    """A value that no channel of this SI `unit` may reach, and the user's words for it."""
+
+    value: float
+    unit: str
+    text: str
+
+    @classmethod
+    def parse(cls, text: str) -> "Ceiling":
+        """The limit written as, say, "20 g"."""
+        number, spelling = split_quantity("the limit", text, "20 g")
+        if (unit := parse_unit(spelling)) is None or number < 0:
+            raise ValueError(f'the limit \'{text}\' must be positive and in a known unit, such as "20 g" or "80 °C"')
+        return cls(number * unit.factor, unit.si, f"{number:g} {spelling.strip()}")
 
 
 class LimitsSpec(Table):
@@ -20,6 +38,12 @@ class LimitsSpec(Table):
 
     vibration_rise: float | None = Field(default=None, gt=1)
     performance_change: float | None = Field(default=None, gt=0, lt=1)
+    absolute: str | tuple[str, ...] | None = None
+
+    @property
+    def ceilings(self) -> tuple[Ceiling, ...]:
+        """The absolute limits."""
+        return tuple(map(Ceiling.parse, [self.absolute] if isinstance(self.absolute, str) else self.absolute or ()))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -31,4 +55,5 @@ class LimitsSpec(Table):
             raise ValueError("support picks limits only together with the machine's power. Add power_kw")
         if (self.balance_grade_mm_s is None) != (self.rotor_mass_kg is None):
             raise ValueError("give balance_grade_mm_s and rotor_mass_kg together")
+        _ = self.ceilings
         return self
