@@ -1,6 +1,5 @@
 """Reading a recording from any file."""
 
-import math
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,6 +10,7 @@ from rigscope.acquisition.store import is_rigscope_file, open_recording
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
+from rigscope.core.rig.bounds import FASTEST_RPM, SLOWEST_RPM, checked_rate, within
 from rigscope.datasets.builtin import load_rig
 
 
@@ -51,10 +51,11 @@ def read(
 
 
 def check_rate_and_speed(rate_hz: float | None, rpm: float | None) -> None:
-    """Refuse a given sample rate or shaft speed that is not a positive number."""
-    for what, value, unit in (("sample rate", rate_hz, "Hz"), ("shaft speed", rpm, "rpm")):
-        if value is not None and not 0 < value < math.inf:
-            raise InputError(f"The {what} is {value:g} {unit}. Give a positive number.")
+    """Refuse a given sample rate or shaft speed that no machine has."""
+    if rate_hz is not None:
+        checked_rate(rate_hz, "The sample rate (--rate, rate_hz)")
+    if rpm is not None:
+        within("The shaft speed (--rpm)", rpm, SLOWEST_RPM, FASTEST_RPM, "rpm")
 
 
 def _check_file(path: Path) -> None:

@@ -2,8 +2,27 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
+
+from rigscope.core.errors import InputError
 
 SLOWEST_RPM, FASTEST_RPM = 0.1, 1e6
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 1e-4, 1e9
+MOST_CHANNELS, MOST_BEARINGS, MOST_SOURCES = 512, 24, 100
+LONGEST_RUN_S = 366 * 86_400
+
+
+def within(key: str, value: float, low: float, high: float, unit: str) -> float:
+    """The value, or a refusal that names its key and its range."""
+    if not low <= value <= high:
+        raise InputError(f"{key} is {value:g}. Give a value from {low:,.10g} to {high:,.10g} {unit}.")
+    return value
+
+
+def checked_rate(rate_hz: float, key: str = "the rate") -> float:
+    """A sample rate that some instrument could have."""
+    return within(key, rate_hz, LOWEST_RATE_HZ, HIGHEST_RATE_HZ, "Hz")
+
 
 SpeedRpm = Annotated[float, Field(ge=SLOWEST_RPM, le=FASTEST_RPM)]
+RateHz = Annotated[float, Field(gt=0), AfterValidator(lambda rate_hz: checked_rate(rate_hz))]

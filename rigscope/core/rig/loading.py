@@ -64,6 +64,9 @@ def _explain(problem: Mapping[str, Any]) -> str:
         return f"the key '{where}' is missing. Add it; `rigscope init rotor` prints an example."
     if problem["type"].startswith("union_tag"):
         return f"{where} needs a type of rolling, journal or magnetic."
+    if problem["type"] == "too_long":
+        count, most = len(problem["input"]), problem["ctx"]["max_length"]
+        return f"{where} has {count:,} entries, and the limit is {most:,}. Keep those of one machine that you need."
     if problem["type"] == "value_error":
         message = str(problem["ctx"]["error"])
         return f"{f'in {where}, ' if where else ''}{message}{'' if message.endswith(('.', '?')) else '.'}"

@@ -3,9 +3,10 @@
 from collections import Counter
 from typing import Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, model_validator
 
 from rigscope.core.errors import InputError, suggest
+from rigscope.core.rig.bounds import MOST_BEARINGS, MOST_CHANNELS, MOST_SOURCES, RateHz
 from rigscope.core.rig.channels import ChannelSpec
 from rigscope.core.rig.drive import DriveSpec
 from rigscope.core.rig.hammer import HammerSpec
@@ -23,14 +24,14 @@ class Rig(Table):
     format: Literal[1] = 1
     name: str = Field(min_length=1)
     kind: Literal["rotor", "hammer", "drive"]
-    sample_rate_hz: PositiveFloat | None = None
+    sample_rate_hz: RateHz | None = None
     time_from_name: str | None = None
     mains_hz: float | None = Field(default=None, ge=10, le=1000)
 
-    channels: tuple[ChannelSpec, ...] = Field(min_length=1)
+    channels: tuple[ChannelSpec, ...] = Field(min_length=1, max_length=MOST_CHANNELS)
     rotor: RotorSpec = RotorSpec()
-    bearings: tuple[BearingSpec, ...] = ()
-    sources: tuple[SourceSpec, ...] = ()
+    bearings: tuple[BearingSpec, ...] = Field(default=(), max_length=MOST_BEARINGS)
+    sources: tuple[SourceSpec, ...] = Field(default=(), max_length=MOST_SOURCES)
     hammer: HammerSpec = HammerSpec()
     drive: DriveSpec = DriveSpec()
     life: LifeSpec = LifeSpec()
