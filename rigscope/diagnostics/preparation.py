@@ -49,6 +49,8 @@ def anonymous(recording: Recording, rig: Rig) -> Recording:
 def working_part(recording: Recording, checks: Sequence[SensorCheck]) -> Recording | None:
     """The recording and its rig without the channels that failed their check, or None if all did."""
     names = [check.channel for check in checks if check.usable]
+    if len(names) == len(checks):
+        return recording
     return anonymous(recording.select(*names), rig_of(recording)) if names else None
 
 

@@ -42,6 +42,14 @@ class SensorCheck(NamedTuple):
     usable: bool
 
 
+class Unjudged(NamedTuple):
+    """A part of the run that got no verdict."""
+
+    start_s: float
+    stop_s: float
+    reason: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Finding:
     """One fault and the case for it.
@@ -87,7 +95,7 @@ class Diagnosis:
     `metrics` keys end in their unit. `checked` lists the faults that were looked for; `unchecked` maps those that
     this rig can have but this recording cannot show to the reason. `lines` and `envelope_bands_hz` let plots show
     what the diagnosis looked at, and `envelopes` hold the very spectra that it read, by channel. `events` are in time
-    order.
+    order. `focus_s` is the part of the channels from which the metrics, lines and envelopes come, if that is not all.
     """
 
     status: Status
@@ -102,6 +110,8 @@ class Diagnosis:
     envelope_bands_hz: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     envelopes: Mapping[str, "EnvelopeSpectrum"] = field(default_factory=dict, repr=False, compare=False)
     events: tuple[Event, ...] = ()
+    focus_s: tuple[float, float] | None = field(default=None, repr=False)
+    unjudged: tuple[Unjudged, ...] = field(default=(), repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The diagnosis as `--json` prints it."""

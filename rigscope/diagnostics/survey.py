@@ -131,6 +131,7 @@ class Kind:
     `examine` gets the recording and its baselines with their rig, and with working channels only. It raises InputError
     for a record that is too short. It is given at most `longest_s` seconds, which bounds its memory.
     One that `reads_captures` gets a triggered recording with its captures; any other gets one capture at a time.
+    One that is not `steady` works through cycles, so its steps and bursts are no fault and do not split its record.
     """
 
     model: Model
@@ -138,3 +139,4 @@ class Kind:
     examine: Callable[[Recording, Sequence[Recording]], Examination]
     longest_s: float
     reads_captures: bool = False
+    steady: bool = True

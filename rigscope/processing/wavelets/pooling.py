@@ -6,6 +6,7 @@ from threading import Lock
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rigscope.core.blas import one_blas_thread
 from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
 from rigscope.processing.signal import Signal, as_channel
@@ -67,7 +68,8 @@ def scalogram(
                 np.maximum(target, peaks, out=target)
 
     banks = plan_banks(mother, chosen, "amplitude", length, np.float32, longest_step=length // columns)
-    for_each_block(channel, banks, edges, pool)
+    with one_blas_thread():  # the blocks already occupy every core
+        for_each_block(channel, banks, edges, pool)
     return Scalogram(
         amplitudes=amplitudes,
         frequencies_hz=mother.frequency * channel.rate_hz / chosen,
