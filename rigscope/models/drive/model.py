@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from rigscope.core.arrays import Floats
-from rigscope.core.errors import InputError
 from rigscope.core.rig import Rig
 from rigscope.models.drive.motion import cycles
 from rigscope.models.drive.parameters import Drive, draw_drive, drive_of
-from rigscope.models.drive.positions import POSITIONS, sensor_positions
+from rigscope.models.drive.positions import sensor_positions
 from rigscope.models.model import Fault, Model
 from rigscope.models.simulation import simulation_rate_hz
+from rigscope.models.surroundings import NotModelledError
 
 FAULTS = ("clutch-slip", "harsh-engagement", "backlash")
 
@@ -36,10 +36,7 @@ def _run(rig: Rig, faults: Sequence[Fault], rng: np.random.Generator) -> Iterato
     positions = sensor_positions(rig)
     for spec in rig.channels:
         if spec.name not in positions:
-            raise InputError(
-                f"A simulated drive has no {spec.sensor} signal for channel '{spec.name}'. "
-                f"Keep only channels of these sensors: {', '.join(POSITIONS)}."
-            )
+            raise NotModelledError(spec)
     drive = with_faults(drive_of(rig.drive), faults)
     for motion in cycles(drive, simulation_rate_hz(rig), rng):
         seen = {

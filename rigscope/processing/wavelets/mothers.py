@@ -4,14 +4,17 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pywt
 from numpy.typing import NDArray
 from scipy import fft
 
 from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    import pywt
 
 Numbers = NDArray[np.inexact]
 
@@ -98,6 +101,8 @@ def mother_named(name: str) -> Mother:
     """One of the three built-in wavelets, or any other that PyWavelets knows."""
     if name.lower() in _OWN:
         return _OWN[name.lower()]
+    import pywt
+
     try:
         wavelet = pywt.DiscreteContinuousWavelet(name)
     except (ValueError, TypeError) as error:
@@ -106,11 +111,13 @@ def mother_named(name: str) -> Mother:
     return _from_filters(wavelet) if isinstance(wavelet, pywt.Wavelet) else _from_formula(wavelet)
 
 
-def _from_filters(wavelet: pywt.Wavelet) -> Mother:
+def _from_filters(wavelet: "pywt.Wavelet") -> Mother:
     """The analysis wavelet of a filter bank, centred on its support.
 
     The cascade algorithm gives ψ as a sum of narrow scaling functions. Each is placed at its centre of mass.
     """
+    import pywt
+
     analysis = pywt.Wavelet(filter_bank=wavelet.inverse_filter_bank)
     areas = pywt.upcoef("d", [1.0], analysis, level=_CASCADE_LEVELS) / 2 ** (_CASCADE_LEVELS / 2)
     centre_of_mass = np.average(np.arange(analysis.rec_len), weights=analysis.rec_lo)
@@ -126,7 +133,7 @@ def _from_filters(wavelet: pywt.Wavelet) -> Mother:
     )
 
 
-def _from_formula(wavelet: pywt.ContinuousWavelet) -> Mother:
+def _from_formula(wavelet: "pywt.ContinuousWavelet") -> Mother:
     values, times = wavelet.wavefun(length=(1 << 16) + 1)
     frequency = wavelet.center_frequency or _peak_frequency(times, values)
     return Mother(

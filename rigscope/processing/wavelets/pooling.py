@@ -6,8 +6,8 @@ from threading import Lock
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rigscope.core.blas import one_blas_thread
 from rigscope.core.arrays import Floats
+from rigscope.core.blas import one_blas_thread
 from rigscope.core.errors import InputError
 from rigscope.processing.signal import Signal, as_channel
 from rigscope.processing.wavelets.blocks import Bank, for_each_block, plan_banks

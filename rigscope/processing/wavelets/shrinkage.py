@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-import pywt
 
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError, suggest
 from rigscope.processing.signal import Signal, as_channel, finite_values
 from rigscope.processing.wavelets.rows import require_choice
+
+if TYPE_CHECKING:
+    import pywt
 
 Shrinkage = Literal["hard", "soft"]
 Noise = Literal["white", "coloured"]
@@ -43,6 +45,8 @@ def denoise(
     in the top `levels` octaves. "hard" shrinkage keeps the height of peaks; "soft" is smoother and lowers them. σ comes
     from the top octave for "white" noise and from each octave for "coloured", which takes steady tones for noise too.
     """
+    import pywt
+
     require_choice("shrinkage", shrinkage, Shrinkage)
     require_choice("noise", noise, Noise)
     filters = _orthogonal(wavelet)
@@ -73,7 +77,9 @@ def denoise(
     )
 
 
-def _orthogonal(name: str) -> pywt.Wavelet:
+def _orthogonal(name: str) -> "pywt.Wavelet":
+    import pywt
+
     known = [each for family in ("haar", "db", "sym", "coif") for each in pywt.wavelist(family)]
     if name.lower() not in known:
         raise InputError(f"Denoising needs an orthogonal wavelet, and '{name}' is not one. {suggest(name, known)}")
