@@ -1,14 +1,18 @@
 """A `[[bearings]]` table of type `journal`."""
 
-from typing import Literal
+from itertools import pairwise
+from typing import Literal, Self
 
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, model_validator
 
 from rigscope.core.rig.table import Table
 
 
 class JournalSpec(Table):
-    """A fluid-film bearing. Its axial grooves are evenly spaced, with a land centred under the journal."""
+    """A fluid-film bearing. Its axial grooves are evenly spaced, with a land centred under the journal.
+
+    `outer_films_mm` are the diameters of a multi-film bearing's further films, which are otherwise like the first.
+    """
 
     name: str = Field(min_length=1)
     type: Literal["journal"]
@@ -19,3 +23,12 @@ class JournalSpec(Table):
     grooves: int = Field(default=0, ge=0, le=4)
     groove_width_deg: float = Field(default=20.0, gt=0, le=60)
     probes_centred: bool = False
+    outer_films_mm: tuple[PositiveFloat, ...] = ()
+
+    @model_validator(mode="after")
+    def _check_films(self) -> Self:
+        if self.outer_films_mm and not (self.diameter_mm and self.length_mm and self.viscosity_pa_s):
+            raise ValueError("outer_films_mm needs diameter_mm, length_mm and viscosity_pa_s as well")
+        if any(inner >= outer for inner, outer in pairwise((self.diameter_mm or 0.0, *self.outer_films_mm))):
+            raise ValueError("outer_films_mm must rise from diameter_mm. List the further films' diameters, outwards")
+        return self

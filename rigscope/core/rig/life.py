@@ -1,5 +1,6 @@
-"""The `[life]` table: the ratings of bearings and shafts, and where their loads come from."""
+"""The `[life]` table: the ratings of bearings, shafts and cylinders, and where their loads come from."""
 
+from itertools import pairwise
 from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
@@ -41,16 +42,21 @@ class BearingRating(LoadedPart):
         return self
 
 
-class ShaftRating(LoadedPart):
-    """A `[[life.shafts]]` table. docs/reference/life.md explains each key."""
+class FatigueStrength(Table):
+    """A metal's S-N curve, and the notch at which it tires."""
 
-    diameter_mm: PositiveFloat
     fatigue_limit_mpa: PositiveFloat
-    bending_moment_nm: float = Field(default=0.0, ge=0)
     notch_factor: float = Field(default=1.0, ge=1)
     tensile_strength_mpa: PositiveFloat | None = None
     knee_cycles: PositiveFloat = 2e6
     sn_exponent: float = Field(default=6.0, ge=1, le=30)
+
+
+class ShaftRating(FatigueStrength, LoadedPart):
+    """A `[[life.shafts]]` table. docs/reference/life.md explains each key."""
+
+    diameter_mm: PositiveFloat
+    bending_moment_nm: float = Field(default=0.0, ge=0)
     friction_stress_mpa: PositiveFloat | None = None
     friction_limit_mpa: PositiveFloat | None = None
     damage_interaction: PositiveFloat = 1.0
@@ -70,8 +76,41 @@ class ShaftRating(LoadedPart):
         return self
 
 
+class Tube(FatigueStrength):
+    """One layer of a cylinder's wall, shrunk on to the layer inside it. Its elasticity is steel's unless stated."""
+
+    outer_diameter_mm: PositiveFloat
+    tensile_strength_mpa: PositiveFloat
+    radial_interference_um: float = Field(default=0.0, ge=0)
+    modulus_gpa: float = Field(default=210.0, gt=0, le=1000)
+    poisson_ratio: float = Field(default=0.3, gt=0, lt=0.5)
+
+
+class CylinderRating(Table):
+    """A `[[life.cylinders]]` table. docs/reference/life.md explains each key."""
+
+    name: str = Field(min_length=1)
+    channel: str
+    bore_mm: PositiveFloat
+    tubes: tuple[Tube, ...] = Field(min_length=1)
+
+    @property
+    def diameters_mm(self) -> tuple[float, ...]:
+        """The bore, each joint, and the outside."""
+        return self.bore_mm, *(tube.outer_diameter_mm for tube in self.tubes)
+
+    @model_validator(mode="after")
+    def _check_tubes(self) -> Self:
+        if any(inner >= outer for inner, outer in pairwise(self.diameters_mm)):
+            raise ValueError("outer_diameter_mm must rise from bore_mm. List the tubes from the inside outwards")
+        if self.tubes[0].radial_interference_um:
+            raise ValueError("the innermost tube is shrunk on to nothing. Give radial_interference_um to the next one")
+        return self
+
+
 class LifeSpec(Table):
     """The parts whose life is calculated from their loads."""
 
     bearings: tuple[BearingRating, ...] = ()
     shafts: tuple[ShaftRating, ...] = ()
+    cylinders: tuple[CylinderRating, ...] = ()

@@ -12,7 +12,7 @@ from rigscope.core.errors import InputError
 from rigscope.core.rig import Rig
 from rigscope.core.rig.journal import JournalSpec
 from rigscope.core.units import STANDARD_GRAVITY
-from rigscope.models.film import checks
+from rigscope.models import checks
 from rigscope.models.film.form_errors import Imperfection, Surface
 from rigscope.models.rotor.machine import mass_shares
 

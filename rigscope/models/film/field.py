@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
-from rigscope.models.film import checks
+from rigscope.models import checks
 from rigscope.models.film.bearing import JournalBearing, grid_for
 from rigscope.models.film.reynolds import Flows, Gap, Motion, signed_speed_rad_s
 

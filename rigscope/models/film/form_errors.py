@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from rigscope.core.arrays import Floats
-from rigscope.models.film import checks
+from rigscope.models import checks
 
 Part = Literal["bush", "journal"]
 Flank = Literal["elliptic", "linear"]

@@ -9,7 +9,7 @@ import numpy as np
 
 from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
-from rigscope.models.film import checks
+from rigscope.models import checks
 from rigscope.models.film.balance import balanced_film
 from rigscope.models.film.bearing import JournalBearing
 from rigscope.models.film.reynolds import reynolds_number, signed_speed_rad_s

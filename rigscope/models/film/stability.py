@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from rigscope.core.errors import InputError
 from rigscope.core.units import RPM, STANDARD_GRAVITY
-from rigscope.models.film import checks
+from rigscope.models import checks
 from rigscope.models.film.balance import OverloadError
 from rigscope.models.film.bearing import JournalBearing
 from rigscope.models.film.running import Equilibrium, equilibrium

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from rigscope.core.arrays import Complexes, Floats
-from rigscope.models.film import checks
+from rigscope.models import checks
 from rigscope.models.film.form_errors import Imperfection, Part, Surface
 
 _MOST_WAVES = 500

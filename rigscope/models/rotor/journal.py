@@ -9,6 +9,7 @@ Vectors are complex, x + iy with y up, and the shaft turns counter-clockwise.
 
 import cmath
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -39,6 +40,24 @@ class Film(NamedTuple):
     wear: float = 0.0
     swirl_ratio: float = 0.5
     flooding_pa: float = 0.0
+
+
+def with_outer_films(film: Film, diameters_m: Sequence[float]) -> Film:
+    """One film that acts as this one does together with concentric ones of the same length and clearance.
+
+    A film's force goes nearly as D³/(D² + κ L²), where κ is about 1 and grows as the film thins. The diameter and
+    viscosity returned match the films' sum and its slope at κ = 1, so a multi-film bearing costs no more time.
+    """
+    if not diameters_m:
+        return film
+
+    def weight(diameter_m: float) -> float:
+        return diameter_m**3 / (diameter_m**2 + film.length_m**2) ** 2
+
+    every_m = film.diameter_m, *diameters_m
+    total = sum(map(weight, every_m))
+    mean_m = math.sqrt(sum(weight(each_m) * each_m**2 for each_m in every_m) / total)
+    return film._replace(diameter_m=mean_m, viscosity_pa_s=film.viscosity_pa_s * total / weight(mean_m))
 
 
 def film_force(

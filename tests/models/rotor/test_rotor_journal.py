@@ -4,7 +4,7 @@ import math
 import pandas as pd
 import pytest
 
-from rigscope.models.rotor.journal import Film, film_force, rest_position
+from rigscope.models.rotor.journal import Film, film_force, rest_position, with_outer_films
 
 SPEED = 100.0
 
@@ -76,3 +76,21 @@ def test_an_oval_journal_pushes_twice_a_turn():
 def test_the_journal_sinks_into_a_wear_scar():
     new, worn = (rest_position(bearing(0.5, wear=depth), load_for(bearing(0.5), 0.3), SPEED) for depth in (0.0, 0.5))
     assert (new - worn).imag == pytest.approx(0.5e-4, rel=0.3)
+
+
+@pytest.mark.parametrize("length_m", [0.01, 0.04])
+@pytest.mark.parametrize("grooves", [0, 2])
+@pytest.mark.parametrize(("position", "velocity"), [(-4e-6j, 0), (1e-5 - 2e-5j, 1e-3), (-3.6e-5j, -1e-4j)])
+def test_one_film_stands_in_for_the_sum_of_three(length_m, grooves, position, velocity):
+    films = [Film(diameter_m, length_m, 4e-5, 0.02, grooves, 0.35) for diameter_m in (0.04, 0.05, 0.06)]
+    together, *apart = (
+        film_force(film, position, speed_rad_s=SPEED, velocity_m_s=velocity)
+        for film in (with_outer_films(films[0], [0.05, 0.06]), *films)
+    )
+    assert together == pytest.approx(sum(apart), rel=0.02)
+
+
+def test_three_short_films_carry_the_computed_load():
+    film = with_outer_films(Film(0.04, 0.001, 4e-5, 0.02), [0.05, 0.06])
+    at_ten_times_the_length = 1000 * film_force(film, 2e-5, speed_rad_s=50 * math.tau)
+    assert abs(at_ten_times_the_length) == pytest.approx(221.01, rel=0.01)
