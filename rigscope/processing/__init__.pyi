@@ -61,6 +61,10 @@ from .spectral.spectrograms import spectrogram as spectrogram
 from .spectral.tapping import FrequencyResponse as FrequencyResponse
 from .spectral.tapping import Mode as Mode
 from .spectral.tapping import frequency_response as frequency_response
+from .spectral.transmission import Transmissibility as Transmissibility
+from .spectral.transmission import transmissibility as transmissibility
+from .spectral.weighting import weighted as weighted
+from .spectral.weighting import weighting_gain as weighting_gain
 from .statistics import LevelHistory as LevelHistory
 from .statistics import Levels as Levels
 from .statistics import level_history as level_history
