@@ -1,0 +1,155 @@
+"""Starts, stops and changes of speed."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+
+import numpy as np
+from scipy import ndimage
+
+from rigscope.core.arrays import Bools, Floats
+from rigscope.core.channel import Channel
+from rigscope.core.units import MAINS_HZ
+from rigscope.processing.events.bands import Bands
+from rigscope.processing.events.event import Course, Event, EventKind
+from rigscope.processing.events.frames import Frames
+from rigscope.processing.spectral.spectra import psd
+
+LEAST_CHANGE = 0.05  # of the speed
+_TOLERANCE = 0.01  # of the top speed, within which it is followed
+_NOISE_SIGMAS = 3.0
+_SMOOTHED_FRAMES = 5
+_CREEP_HZ, _CREEP_SHARE = 0.2, 0.02  # a tachometer's offset can read this much
+_QUIET_SHARE = 0.25  # of a channel's highest level
+_LEAST_REST_FRAMES = 4
+_LEAST_RUN_S = 2.0  # anything shorter is a burst, unless the speed was measured
+_RUNNING_SHARE = 0.8  # of the usual level, at which a start is over
+_LINE_SAMPLES, _LINE_BINS, _CLEAR = 1 << 15, 512, 8.0
+_COURSE_POINTS = 400
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Running:
+    """The speed in each frame, without its noise: 0 at rest, and 1 at work where it is not known."""
+
+    speeds: Floats = field(repr=False)
+    events: tuple[Event, ...]
+
+
+def follow_running(scans: Sequence[Bands], frames: Frames) -> Running:
+    """The speed as a few straight lines, and an event for each rise or fall."""
+    speeds = _speeds(scans, frames)
+    smooth = ndimage.median_filter(speeds, _SMOOTHED_FRAMES, mode="mirror")
+    noise = float(np.median(np.abs(np.diff(speeds, 2)))) / (0.6745 * math.sqrt(6))
+    tolerance = max(_TOLERANCE * float(smooth.max()), _NOISE_SIGMAS * noise)
+    corners = _corners(frames.times_s, smooth, tolerance)
+    rises = np.diff(smooth[corners])
+    directions = np.sign(rises) * (np.abs(rises) > 2 * tolerance)
+    events = []
+    for direction, group in groupby(range(len(rises)), lambda piece: directions[piece]):
+        pieces = list(group)
+        first, last = corners[pieces[0]], corners[pieces[-1] + 1]
+        if direction and abs(smooth[last] - smooth[first]) > LEAST_CHANGE * max(smooth[first], smooth[last]):
+            channel = frames.channel or _liveliest(scans)
+            events.append(_event(frames, smooth, first, last, tolerance, channel))
+    return Running(speeds=np.interp(frames.times_s, frames.times_s[corners], smooth[corners]), events=tuple(events))
+
+
+def _speeds(scans: Sequence[Bands], frames: Frames) -> Floats:
+    speeds = frames.speeds_hz.copy()
+    known = np.isfinite(speeds)
+    if frames.source == "speed channel":
+        return np.where(speeds > max(_CREEP_HZ, _CREEP_SHARE * speeds[known].max(initial=0)), speeds, 0.0)
+    if not known.any():
+        speeds[:] = 1.0
+    if scans:
+        levels = np.array([ndimage.median_filter(bands.rms, _SMOOTHED_FRAMES, mode="mirror") for bands in scans])
+        levels /= np.maximum(levels.max(axis=1, keepdims=True), np.finfo(float).tiny)
+        measured = frames.source in ("keyphasor", "blows")
+        rest = (levels < _QUIET_SHARE).any(axis=0) & ~known if measured else _silent(scans, frames, levels)
+        rest = ndimage.binary_opening(rest, np.ones(_LEAST_REST_FRAMES))
+        if rest.any() and not measured:
+            speeds *= _warming_up(np.median(levels, axis=0), rest)
+        speeds[rest] = 0
+    known = np.isfinite(speeds)
+    return np.asarray(np.interp(frames.times_s, frames.times_s[known], speeds[known]))
+
+
+def _silent(scans: Sequence[Bands], frames: Frames, levels: Floats) -> Bools:
+    """Where most channels are far below their highest level, and show no line but hum."""
+    quiet: Bools = (levels < _QUIET_SHARE).mean(axis=0) > 0.5
+    if np.diff(frames.borders_s)[~quiet].sum() < _LEAST_RUN_S:
+        return np.zeros_like(quiet)
+    for first, stop in runs(quiet):
+        loudness = np.median(levels[:, first:stop], axis=0)
+        still = np.flatnonzero(loudness < 2 * loudness.min()) + first  # the tail of a coast-down has lines
+        start_s, stop_s = frames.borders_s[still[[len(still) // 4, -1 - len(still) // 4]]] if len(still) else (0, 0)
+        quiet[first:stop] = not any(_has_lines(bands.channel.between(start_s, stop_s)) for bands in scans)
+    return quiet
+
+
+def _has_lines(whole: Channel) -> bool:
+    """Whether the channel has a line that is not mains hum, or is too short to show that it has none."""
+    channel = whole.between(0, _LINE_SAMPLES / whole.rate_hz)
+    if len(channel) < _LINE_BINS:
+        return True
+    density = psd(channel, resolution_hz=max(8 / channel.duration_s, channel.rate_hz / (8 * _LINE_BINS)))
+    hertz, power = density.frequencies_hz, density.values
+    lines = power > _CLEAR * ndimage.median_filter(power, 8 * _SMOOTHED_FRAMES + 1, mode="mirror")
+    for mains_hz in MAINS_HZ:
+        lines &= np.abs(hertz - mains_hz * np.rint(hertz / mains_hz)) > 2 * hertz[1]
+    return bool(lines.any())
+
+
+def _warming_up(level: Floats, rest: Bools) -> Floats:
+    """A factor that rises with the level from each rest, and stands in for a speed that nothing shows."""
+    share = np.minimum(1, level / (_RUNNING_SHARE * np.median(level[~rest])))
+    factors = np.ones(len(level))
+    for first, stop in runs(share < 1):
+        if rest[first:stop].any():
+            factors[first:stop] = share[first:stop]
+    return factors
+
+
+def runs(mask: Bools) -> Iterator[tuple[int, int]]:
+    """The first index and the end of each unbroken stretch in which a condition holds."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return zip(edges[::2], edges[1::2], strict=True)
+
+
+def _corners(times_s: Floats, values: Floats, tolerance: float) -> list[int]:
+    """The corners of a line that stays within `tolerance` of the values (Douglas and Peucker, 1973)."""
+    corners, pending = {0, len(values) - 1}, [(0, len(values) - 1)]
+    while pending:
+        first, last = pending.pop()
+        line = np.interp(times_s[first:last], times_s[[first, last]], values[[first, last]])
+        misses = np.abs(values[first:last] - line)
+        if misses.max(initial=0) > tolerance:
+            corners.add(corner := first + int(misses.argmax()))
+            pending += [(first, corner), (corner, last)]
+    return sorted(corners)
+
+
+def _liveliest(scans: Sequence[Bands]) -> str:
+    return min(scans, key=lambda bands: bands.rms.min() / (bands.rms.max() or 1.0)).channel.name
+
+
+def _event(frames: Frames, speeds: Floats, first: int, last: int, tolerance: float, channel: str) -> Event:
+    before, after = float(speeds[first]), float(speeds[last])
+    kind: EventKind = "start" if before <= tolerance else "stop" if after <= tolerance else "speed-change"
+    name, unit, factor = ("blow rate", "Hz", 1) if frames.source == "blows" else ("speed", "rpm", 60)
+    was, now = (f"{factor * speed:.{0 if factor > 1 else 1}f}" for speed in (before, after))
+    if frames.source in ("clock", "stated speed"):
+        text, course = f"the vibration {'sets in from' if kind == 'start' else 'dies away to'} rest", None
+    else:
+        text = {
+            "start": f"from rest to a {name} of {now} {unit}",
+            "stop": f"from a {name} of {was} {unit} to rest",
+            "speed-change": f"the {name} {'rises' if after > before else 'falls'} from {was} to {now} {unit}",
+        }[kind]
+        margin = max(last - first, 4 * _SMOOTHED_FRAMES) // 2
+        shown = slice(max(0, first - margin), last + margin, 1 + (last - first) // _COURSE_POINTS)
+        course = Course(name, unit, frames.times_s[shown], factor * speeds[shown])
+    start_s, stop_s = frames.borders_s[[first + 1, last]].tolist()
+    return Event(kind=kind, start_s=start_s, stop_s=stop_s, channel=channel, text=text, course=course)
