@@ -2,17 +2,24 @@
 
 from collections.abc import Sequence
 
+from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.diagnostics.rotor.rolling.examination import ROLLING_NOTES, examine_rolling
 from rigscope.diagnostics.rotor.shaft.examination import examine_shaft
 from rigscope.diagnostics.rotor.shaft.notes import SHAFT_NOTES
+from rigscope.diagnostics.rotor.turning import ask_for_speed, shaft_of
 from rigscope.diagnostics.survey import Examination, Kind
 from rigscope.models.rotor.model import MODEL
 
 
 def examine(recording: Recording, baselines: Sequence[Recording]) -> Examination:
     """Both examinations as one."""
-    shaft = examine_shaft(recording, baselines)
+    try:
+        shaft = examine_shaft(recording, baselines)
+    except InputError:
+        if shaft_of(recording) is None:
+            raise ask_for_speed(recording) from None
+        raise
     if shaft.stopped:
         return shaft
     rolling = examine_rolling(recording, baselines)

@@ -105,6 +105,12 @@ class Shaft:
         return PchipInterpolator(np.arange(self.turns + 1), self.turn_times_s)
 
 
+def turn_times(times_s: Floats, speeds_hz: Floats) -> Floats:
+    """When each turn begins, for a shaft with these speeds at these times."""
+    turns = np.concatenate(([0.0], np.cumsum(np.diff(times_s) * (speeds_hz[1:] + speeds_hz[:-1]) / 2)))
+    return np.asarray(np.interp(np.arange(int(turns[-1]) + 1), turns, times_s))
+
+
 def rising_leg(speeds_rpm: Floats) -> Ints:
     """The indices that lead from the slowest speed to the fastest, forwards or backwards in time, without a dip."""
     slow, fast = int(speeds_rpm.argmin()), int(speeds_rpm.argmax())

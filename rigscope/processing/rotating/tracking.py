@@ -1,40 +1,46 @@
 """The shaft's angle from whatever a recording offers, down to the vibration alone."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
-from scipy.integrate import cumulative_trapezoid
-from scipy.signal import savgol_filter
 
-from rigscope.core.arrays import Floats, Ints
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
+from rigscope.core.units import MAINS_HZ
 from rigscope.processing.rotating.keyphasor import keyphasor_shaft
-from rigscope.processing.rotating.shaft import Shaft
-from rigscope.processing.rotating.speed import refine_speed
+from rigscope.processing.rotating.ridge import track_shaft
+from rigscope.processing.rotating.shaft import Shaft, turn_times
+from rigscope.processing.rotating.speed import (
+    SAME_SPEED,
+    Harmonics,
+    Lines,
+    clear_lines,
+    harmonics_near,
+    likely_speeds_rpm,
+)
 from rigscope.processing.rotating.vectors import order_vectors
-from rigscope.processing.signal import Signal, as_channel
 from rigscope.processing.spectral.segments import segments
-from rigscope.processing.spectral.spectrograms import Spectrogram, spectrogram
 
-_HARMONIC_WEIGHTS = (1.0, 0.7, 0.5)
-_STEPS_PER_LINE = 4
-_GREATEST_STEP = 6  # of the grid, from one column to the next
-_STEP_COST = 0.003
-_CLEAR = 8.0  # times the floor
-_RESOLVED_LINES = 5  # between harmonics
-_SMOOTHED_TURNS = 31
-_SEARCH = (0.1, 3.0)  # times the stated speed
+SPEED_TOLERANCE = 0.1  # of the stated speed, within which a steady one is sought
+_SENSORS = ("proximity", "velocity", "accelerometer", "microphone", None)  # those that show 1X best come first
+_TURNS = (30, 400)  # the fewest and most in one spectrum
+_LEAST_EVIDENCE = 0.65  # that of a 1X which is just clear, at the stated speed
+_LASTING_SHARE = 0.3  # of its best evidence, which a steady series has in each part of the record
+_TRACKED_RANGE = (0.1, 3.0)  # times the stated speed
+_MOST_TRACKED_CHANNELS = 4
+_REPLAYED_TURNS = 48
+_MOVED = 3.0  # times what is left at its former frequency, for a line that has moved
 
 
 def find_shaft(recording: Recording) -> Shaft:
     """The shaft by the best means at hand, which its `source` names.
 
-    That is the keyphasor, else a speed channel, else the vibration near the stated speed, else that speed itself.
+    That is the keyphasor, else a speed channel, else the vibration of all channels, else the stated speed. In the
+    vibration a steady speed is sought within 10 % of the stated one. Mains hum alone is no shaft.
     """
     for channel in recording.of_sensor("keyphasor"):
         try:
@@ -49,67 +55,96 @@ def find_shaft(recording: Recording) -> Shaft:
         raise InputError(
             "The shaft's speed is unknown. Give it with --rpm, or a rig file that has a keyphasor channel or speed_rpm."
         )
-    sensors = ("proximity", "velocity", "accelerometer", None)
-    channels = [channel for sensor in sensors for channel in recording.channels if channel.sensor == sensor]
-    for find in (_steady, _changing):
-        for channel in channels[:4]:
-            with suppress(InputError):
-                if shaft := find(channel, stated_rpm):
-                    return shaft
-    return Shaft.steady(stated_rpm, recording.duration_s)
+    trusted = Shaft.steady(stated_rpm, recording.duration_s)
+    return _from_vibration(recording, stated_rpm) or trusted
 
 
-def track_shaft(signal: Signal, rate_hz: float | None = None, *, between_rpm: tuple[float, float]) -> Shaft:
-    """Follow a changing speed without a keyphasor, where 1X is among the strongest lines between two speeds.
+def likely_speeds(recording: Recording) -> list[float]:
+    """A few speeds in rpm that the vibration suggests, best first, for a user who has stated none."""
+    channels = [channel.between(0, BLOCK_SAMPLES / channel.rate_hz) for channel in _vibration(recording)]
+    with suppress(InputError):
+        return likely_speeds_rpm(channels, _mains_hz(recording))
+    return []
 
-    The ridge of a spectrogram gives the speed roughly, and the phase of the 1X then refines it (Urbanek, Barszcz and
-    Antoni, 2013). The shaft's own phase cannot be told from that of its vibration, so the result has none.
-    It covers the longest stretch in which the line is clear.
+
+def _vibration(recording: Recording) -> list[Channel]:
+    return [channel for sensor in _SENSORS for channel in recording.channels if channel.sensor == sensor]
+
+
+def _mains_hz(recording: Recording) -> tuple[float, ...]:
+    return recording.rig.possible_mains_hz if recording.rig else MAINS_HZ
+
+
+def _from_vibration(recording: Recording, stated_rpm: float) -> Shaft | None:
+    """A steady shaft whose lines last through the record, else a tracked one, else a steady one that is faint."""
+    channels, duration_s = _vibration(recording), recording.duration_s
+    fewest_s, most_s = (min(duration_s, turns * 60 / stated_rpm) for turns in _TURNS)
+    part_s = min(max(duration_s / 3, fewest_s), most_s)
+
+    def lines_from(start_s: float, length_s: float) -> Lines:
+        parts = [channel.between(start_s, start_s + length_s) for channel in channels if channel.duration_s > start_s]
+        return clear_lines(parts, (1 + SPEED_TOLERANCE) * stated_rpm, _mains_hz(recording))
+
+    steady = None
+    with suppress(InputError):
+        lines = lines_from((duration_s - most_s) / 2, most_s)
+        series = harmonics_near(lines, stated_rpm, SPEED_TOLERANCE)
+        if found := next((each for each in series if _is_shaft(each, lines, stated_rpm, channels)), None):
+            steady = replace(Shaft.steady(found.speed_rpm, duration_s), source="vibration")
+            if _lasts(found, [lines_from(at_s, part_s) for at_s in np.linspace(0, duration_s - part_s, 3)]):
+                return steady
+    for channel in channels[:_MOST_TRACKED_CHANNELS]:
+        with suppress(InputError):
+            if tracked := _tracked(channel, stated_rpm, _mains_hz(recording)):
+                return tracked
+    return steady
+
+
+def _is_shaft(series: Harmonics, lines: Lines, stated_rpm: float, channels: Sequence[Channel]) -> bool:
+    """Any machine has some line near some high harmonic, so a series needs its 1X or else several members.
+
+    One that could all be hum needs more: a machine that makes other lines too, and either a stated speed that is
+    the mains' own, or a probe, in which a turning shaft always shows.
     """
-    channel = as_channel(signal, rate_hz, min_samples=256)
-    low_hz, high_hz = (speed_rpm / 60 for speed_rpm in between_rpm)
-    if not 0 < low_hz < high_hz <= channel.rate_hz / 2:
-        raise InputError(f"between_rpm must rise from above 0 to at most {30 * channel.rate_hz:g}, half the rate.")
-    # The finest lines that a sweep over half the range would not smear, and at least a dozen windows.
-    resolution_hz = max(high_hz / 200, math.sqrt(high_hz / 2 / channel.duration_s), 12 / channel.duration_s)
-    picture = spectrogram(channel, resolution_hz=resolution_hz, max_hz=len(_HARMONIC_WEIGHTS) * high_hz)
-    times_s, speeds_hz = _ridge(picture, max(low_hz, 2 * resolution_hz), high_hz)
-    if len(times_s) < len(picture.times_s) / 2:
-        raise InputError(
-            f"'{channel.name}' shows no clear 1X line between {between_rpm[0]:g} and {between_rpm[1]:g} rpm. "
-            "Record a keyphasor, or try another channel."
-        )
-    fine_s = np.linspace(times_s[0], times_s[-1], 32 * len(times_s))
-    shaft = Shaft(turn_times_s=_turn_times(fine_s, np.interp(fine_s, times_s, speeds_hz)), source="vibration")
-    return _locked_to_phase(channel, _locked_to_phase(channel, shaft))
+    if series.all_hum:
+        expected = abs(series.speed_rpm / stated_rpm - 1) < SAME_SPEED or channels[0].sensor == "proximity"
+        return expected and 1 in series.orders and lines.shows_machine
+    return series.evidence >= _LEAST_EVIDENCE and (1 in series.orders or len(series.orders) >= 3)
 
 
-def _locked_to_phase(channel: Channel, shaft: Shaft) -> Shaft:
-    """The shaft with its turns moved so that the 1X keeps one phase."""
-    lags = np.unwrap(order_vectors(channel, shaft=shaft, turns=1).lags_deg / 360, period=1)
-    turns = np.arange(len(lags) + 1)
-    ends = np.interp(turns, turns[:-1] + 0.5, lags)
-    late = savgol_filter(ends, min(_SMOOTHED_TURNS, len(ends)), 2)
-    true_turns = turns - (late - late[0])
-    return replace(shaft, turn_times_s=shaft.time_at(np.interp(np.arange(int(true_turns[-1]) + 1), true_turns, turns)))
+def _lasts(series: Harmonics, parts: Sequence[Lines]) -> bool:
+    """Whether the series shows at the same speed in every part."""
+    evidence = []
+    for lines in parts:
+        found = harmonics_near(lines, series.speed_rpm, SAME_SPEED)
+        evidence.append(found[0].evidence if found else 0.0)
+    return min(evidence) > _LASTING_SHARE * max(evidence)
 
 
-def _steady(channel: Channel, stated_rpm: float) -> Shaft | None:
-    """A steady shaft, if the start, middle and end of the record agree on its speed."""
-    part_s = min(channel.duration_s, max(channel.duration_s / 3, 30 * 60 / stated_rpm), BLOCK_SAMPLES / channel.rate_hz)
-    parts = (channel.between(start_s, start_s + part_s) for start_s in np.linspace(0, channel.duration_s - part_s, 3))
-    speeds_rpm = [speed for part in parts if (speed := refine_speed(part, stated_rpm=stated_rpm))]
-    if len(speeds_rpm) < 3 or np.ptp(speeds_rpm) > 0.01 * stated_rpm:
-        return None
-    return replace(Shaft.steady(float(np.median(speeds_rpm)), channel.duration_s), source="vibration")
+def _tracked(channel: Channel, stated_rpm: float, mains_hz: Sequence[float]) -> Shaft | None:
+    """A line that drifts near the stated speed, or one that really moves. Any other is something else."""
+    low_rpm, high_rpm = (share * stated_rpm for share in _TRACKED_RANGE)
+    shaft = track_shaft(channel, between_rpm=(low_rpm, min(high_rpm, 30 * channel.rate_hz)))
+    if not shaft.is_steady:
+        return shaft if _has_moved(channel, shaft) else None
+    is_hum = any(abs(shaft.speed_rpm / 60 / hertz - 1) < SAME_SPEED for hertz in mains_hz)
+    return shaft if abs(shaft.speed_rpm / stated_rpm - 1) < SPEED_TOLERANCE and not is_hum else None
 
 
-def _changing(channel: Channel, stated_rpm: float) -> Shaft | None:
-    """A tracked shaft, if its speed changes. A steady line far from the stated speed is something else."""
-    shaft = track_shaft(
-        channel, between_rpm=(_SEARCH[0] * stated_rpm, min(_SEARCH[1] * stated_rpm, 30 * channel.rate_hz))
-    )
-    return shaft if not shaft.is_steady or abs(shaft.speed_rpm / stated_rpm - 1) < 0.05 else None
+def _has_moved(channel: Channel, shaft: Shaft) -> bool:
+    """Whether the line of the fastest turns is gone while the shaft is slowest.
+
+    A track that only hops between steady lines, or wanders over a resonance, finds as much there at any time.
+    """
+    count, times_s = min(_REPLAYED_TURNS, shaft.turns // 2), shaft.turn_times_s
+    lengths_s = times_s[count:] - times_s[:-count]
+    fastest_s = times_s[lengths_s.argmin() :][: count + 1]
+
+    def size(start_s: float) -> float:
+        replayed = replace(shaft, turn_times_s=fastest_s - fastest_s[0] + start_s)
+        return float(abs(order_vectors(channel, shaft=replayed, turns=count).values).mean())
+
+    return size(fastest_s[0]) > _MOVED * size(times_s[lengths_s.argmax()])
 
 
 def _integrated(channel: Channel) -> Shaft:
@@ -117,44 +152,4 @@ def _integrated(channel: Channel) -> Shaft:
     starts = np.arange(len(channel) // samples) * samples
     speeds = np.concatenate([rows.mean(axis=1) for rows in segments(channel, starts, samples)])
     times_s = (starts + (samples - 1) / 2) / channel.rate_hz - channel.delay_s
-    return Shaft(turn_times_s=_turn_times(times_s, abs(speeds) / math.tau), source="speed channel")
-
-
-def _turn_times(times_s: Floats, speeds_hz: Floats) -> Floats:
-    turns = cumulative_trapezoid(speeds_hz, times_s, initial=0)
-    return np.asarray(np.interp(np.arange(int(turns[-1]) + 1), turns, times_s))
-
-
-def _ridge(picture: Spectrogram, low_hz: float, high_hz: float) -> tuple[Floats, Floats]:
-    """The times and frequencies of the longest clear stretch of the path whose first harmonics are strongest."""
-    hertz, columns = picture.frequencies_hz, picture.values.T
-    grid_hz = np.arange(low_hz, max(high_hz, low_hz + hertz[1]), hertz[1] / _STEPS_PER_LINE)
-    orders = np.arange(1, len(_HARMONIC_WEIGHTS) + 1)
-    harmonics = np.array([np.interp(np.outer(orders, grid_hz), hertz, column, right=0) for column in columns])
-    harmonics /= np.maximum(harmonics.max(axis=(1, 2), keepdims=True), 1e-300)
-    # The root lets a whole series outweigh one strong line, which may be the 2X.
-    path = _best_path(np.einsum("k,tkf->tf", _HARMONIC_WEIGHTS, np.sqrt(harmonics)))
-    lobes = (np.round(path / _STEPS_PER_LINE + low_hz / hertz[1]).astype(int)[:, None] + np.arange(-2, 3)).clip(
-        0, len(hertz) - 1
-    )
-    sizes = np.take_along_axis(columns, lobes, axis=1)
-    clear = (sizes[:, 2] > _CLEAR * np.median(columns, axis=1)) & (harmonics[np.arange(len(path)), 0, path] > 0.3)
-    stretches, _ = ndimage.label(ndimage.median_filter(clear & (lobes[:, 2] >= _RESOLVED_LINES), 5))
-    kept = stretches == 1 + np.bincount(stretches, minlength=2)[1:].argmax()
-    return picture.times_s[kept], np.average(hertz[lobes[kept]], axis=1, weights=sizes[kept] ** 2 + 1e-300)
-
-
-def _best_path(scores: Floats) -> Ints:
-    """Viterbi's algorithm over columns of scores, where a step costs by its square."""
-    moves = np.arange(-_GREATEST_STEP, _GREATEST_STEP + 1)[:, None]
-    places = np.arange(scores.shape[1])
-    sources = (places + moves).clip(0, places[-1])
-    total, came_from = scores[0], []
-    for column in scores[1:]:
-        options = total[sources] - _STEP_COST * moves**2
-        came_from.append(sources[options.argmax(axis=0), places])
-        total = options.max(axis=0) + column
-    path = [int(total.argmax())]
-    for origins in reversed(came_from):
-        path.append(int(origins[path[-1]]))
-    return np.array(path[::-1])
+    return Shaft(turn_times_s=turn_times(times_s, abs(speeds) / math.tau), source="speed channel")

@@ -5,6 +5,7 @@ import pytest
 
 import rigscope
 from rigscope import Channel, InputError, Recording
+from rigscope.core.rig import validate_rig
 from rigscope.processing import Shaft, find_shaft, keyphasor_shaft, refine_speed, track_shaft
 
 RATE = 10_000.0
@@ -135,3 +136,54 @@ def test_a_shaft_needs_a_whole_turn():
     assert Shaft.steady(600, 1.0).turns == 10
     with pytest.raises(InputError, match="one whole turn"):
         Shaft.steady(600, 0.05)
+
+
+def tones(sizes):
+    return sum(size * np.sin(2 * np.pi * hz * TIMES + hz) for hz, size in sizes.items())
+
+
+def shaft_in(*signals, stated_rpm):
+    channels = [Channel(f"a{number}", values, RATE, sensor="accelerometer") for number, values in enumerate(signals)]
+    return find_shaft(Recording(channels, speed_rpm=stated_rpm))
+
+
+@pytest.mark.parametrize("stated_rpm", [1630, 1700, 1870, 1970])
+def test_a_speed_is_found_from_ten_per_cent_off_in_whichever_channel_shows_it(stated_rpm):
+    shaft = shaft_in(noise(), noise()[::-1] + tones({29.7: 0.5, 59.4: 0.2}), stated_rpm=stated_rpm)
+    assert (shaft.source, shaft.speed_rpm) == ("vibration", pytest.approx(1782, rel=1e-3))
+
+
+def test_a_belt_whose_third_harmonic_is_near_the_speed_is_not_taken_for_the_shaft():
+    belt = tones({9.4 * harmonic: 1.0 for harmonic in range(1, 13)})
+    assert shaft_in(noise() + belt + tones({29.7: 0.4}), stated_rpm=1750).speed_rpm == pytest.approx(1782, rel=1e-3)
+
+
+def test_steady_lines_that_beat_far_from_the_speed_are_no_run_up():
+    swell = 1 + 0.5 * np.sin(2 * np.pi * 0.25 * TIMES)
+    shaft = shaft_in(noise(0.1) + swell * tones({47: 1}) + (2 - swell) * tones({53: 1}), stated_rpm=1750)
+    assert (shaft.source, shaft.is_steady) == ("stated speed", True)
+
+
+@pytest.mark.parametrize(("mains_hz", "stated_rpm"), [(50, 1480), (50, 2950), (50, 3000), (60, 1760), (60, 3550)])
+def test_hum_alone_is_no_shaft(mains_hz, stated_rpm):
+    hum = tones({mains_hz * harmonic: 1 / harmonic for harmonic in (1, 2, 3, 5)})
+    assert shaft_in(hum + noise(0.05), stated_rpm=stated_rpm).source == "stated speed"
+
+
+@pytest.mark.parametrize("turns", [RUN_UP, 28 * TIMES + 0.4 * TIMES**2, 30 * TIMES - 3 * (TIMES - 2.5).clip(0) ** 2])
+def test_a_changing_speed_is_followed(turns):
+    shaft = shaft_in(np.cos(2 * np.pi * turns) + 0.4 * np.cos(4 * np.pi * turns) + noise(0.3), stated_rpm=1750)
+    assert not shaft.is_steady
+    np.testing.assert_allclose(np.diff(np.interp(shaft.turn_times_s, TIMES, turns)), 1, atol=0.02)
+
+
+def test_with_no_speed_stated_the_likely_ones_are_offered():
+    rig = {"name": "r", "kind": "rotor", "channels": [{"name": "a", "sensor": "accelerometer"}]}
+    values = noise() + tones({29.7: 0.5, 59.4: 0.6, 89.1: 0.3, 50: 2, 100: 1})
+    with pytest.raises(InputError, match=r"--rpm.*suggests 1782, "):
+        rigscope.diagnose(Recording([Channel("a", values, RATE)], rig=validate_rig(rig)))
+
+
+def test_real_speeds_are_found_six_per_cent_from_the_stated_one(data):
+    recording = rigscope.read(data / "uestc/N_1200_3.npy", rig=data / "uestc/rig.toml")
+    assert find_shaft(recording).speed_rpm == pytest.approx(1272, rel=5e-3)
