@@ -1,4 +1,4 @@
-"""The life of bearings and shafts, and a winch's rope tension to try it on."""
+"""The life of bearings, shafts and cylinders, and a winch's rope tension to try it on."""
 
 from os import PathLike
 
@@ -27,8 +27,8 @@ def component_life(recording: Source | None = None, *, rig: Rig | str | PathLike
     assessment = assess_parts(loaded, subject)
     if assessment is None:
         raise InputError(
-            f"The rig '{loaded.name}' rates no part. Add [[life.bearings]] or [[life.shafts]] to its file; "
-            "`rigscope init drive` shows both."
+            f"The rig '{loaded.name}' rates no part. Add [[life.bearings]], [[life.shafts]] or [[life.cylinders]] to "
+            "its file; `rigscope init drive` shows the first two."
         )
     return assessment
 

@@ -5,6 +5,9 @@ from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
+from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError, suggest
 
 
@@ -32,6 +35,16 @@ def whole(low: int, high: int, /, **values: object) -> None:
     """Refuse anything but an integer within the limits."""
     wanted = f"a whole number from {low} to {high}"
     _check(values, lambda value: low <= value <= high and isinstance(value, Integral), wanted)
+
+
+def rising(**values: object) -> Floats:
+    """The one argument as an array, if it is two or more numbers that rise from above zero."""
+    ((name, given),) = values.items()
+    sizes = np.ravel(np.array(given, dtype=object))
+    positive(**{f"{name}[{index}]": size for index, size in enumerate(sizes)})
+    if len(sizes) < 2 or (np.diff(sizes) <= 0).any():
+        raise InputError(f"{name} is {given!r}. List the sizes from the smallest to the largest.")
+    return sizes.astype(np.float64)
 
 
 def one_of(*options: str, **values: object) -> None:

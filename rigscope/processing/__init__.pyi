@@ -35,10 +35,10 @@ from .rotating.probes import probe_pair as probe_pair
 from .rotating.probes import probe_pairs as probe_pairs
 from .rotating.resonance import CriticalSpeed as CriticalSpeed
 from .rotating.resonance import critical_speeds as critical_speeds
+from .rotating.ridge import track_shaft as track_shaft
 from .rotating.shaft import Shaft as Shaft
 from .rotating.speed import refine_speed as refine_speed
 from .rotating.tracking import find_shaft as find_shaft
-from .rotating.tracking import track_shaft as track_shaft
 from .rotating.vectors import Vectors as Vectors
 from .rotating.vectors import order_vectors as order_vectors
 from .rotating.whirl import FullSpectrum as FullSpectrum

@@ -11,7 +11,8 @@ from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
-from rigscope.core.rig.life import BearingRating, ShaftRating
+from rigscope.core.rig.life import BearingRating, CylinderRating, ShaftRating
+from rigscope.diagnostics.life.cylinders import CylinderLoad, cylinder_load
 from rigscope.diagnostics.life.loads import Loads, loads_on
 from rigscope.models.life import fatigue, rating
 
@@ -23,7 +24,8 @@ class LifeRow:
     """One part's life from new, with the first five fields as ready text.
 
     `life_h` is infinite where the load does no damage, and None where the speed is unknown. A bearing also has its
-    `equivalent_load_n` and `life_turns`; a shaft, the `damage` that the record did, which is 1 at failure.
+    `equivalent_load_n` and `life_turns`; a shaft, the `damage` that the record did, which is 1 at failure; and a
+    cylinder's tube, its `damage` and the `hoop_stress_pa` in its bore at the highest pressure.
     """
 
     component: str
@@ -35,6 +37,7 @@ class LifeRow:
     equivalent_load_n: float | None = None
     life_turns: float | None = None
     damage: float | None = None
+    hoop_stress_pa: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,18 +61,25 @@ def assess_life(recording: Recording) -> LifeAssessment | None:
 
 def assess_parts(rig: Rig, recording: Recording | None) -> LifeAssessment | None:
     """The same for any rig. Without a recording, only parts whose loads are all stated have a life."""
-    parts: list[BearingRating | ShaftRating] = [*rig.life.bearings, *rig.life.shafts]
+    parts: list[BearingRating | ShaftRating | CylinderRating] = [
+        *rig.life.bearings,
+        *rig.life.shafts,
+        *rig.life.cylinders,
+    ]
     if not parts:
         return None
-    rows = []
+    rows: list[LifeRow] = []
     notes = [
         "These lives are calculated from loads and ratings, and count from new. They say nothing of a part's present "
         "condition, and are not the remaining life that a trend gives."
     ]
     for part in parts:
         try:
-            loads = loads_on(part, rig, recording)
-            rows.append(_bearing_row(part, loads) if isinstance(part, BearingRating) else _shaft_row(part, loads))
+            if isinstance(part, CylinderRating):
+                rows += _tube_rows(cylinder_load(part, recording))
+            else:
+                loads = loads_on(part, rig, recording)
+                rows.append(_bearing_row(part, loads) if isinstance(part, BearingRating) else _shaft_row(part, loads))
         except InputError as error:
             notes.append(f"{part.name} has no life here. {error}")
     if recording is not None and any(part.channel for part in parts) and rows:
@@ -118,13 +128,7 @@ def _shaft_row(shaft: ShaftRating, loads: Loads) -> LifeRow:
     if shaft.bending_moment_nm and not loads.has_speed:
         raise InputError("A steady bending moment tires only a shaft that turns. Give speed_rpm or speed_channel.")
     result, limit_pa = fatigue.fatigue(shaft, _stress_pa(shaft, loads)), fatigue.fatigue_limit_pa(shaft)
-    life_h = loads.duration_s / result.damage / 3600 if result.damage else math.inf
-    if math.isinf(result.damage):
-        life = "none: the stress reaches the tensile strength"
-    elif result.damage:
-        life = _hours(life_h) + (f" (this record uses {result.damage:.2g} of it)" if shaft.channel else "")
-    else:
-        life = "unlimited: no cycle passes the fatigue limit"
+    life, life_h = _fatigue_life(result.damage, loads.duration_s, recorded=bool(shaft.channel))
     lowered = f", {shaft.fatigue_limit_mpa:g} MPa without friction" if shaft.friction_stress_mpa else ""
     return LifeRow(
         component=shaft.name,
@@ -135,6 +139,34 @@ def _shaft_row(shaft: ShaftRating, loads: Loads) -> LifeRow:
         life_h=life_h,
         damage=result.damage if shaft.channel else None,
     )
+
+
+def _tube_rows(load: CylinderLoad) -> Iterator[LifeRow]:
+    name, tubes = load.cylinder.name, load.cylinder.tubes
+    for index, tube in enumerate(tubes):
+        damage, hoop_pa = fatigue.fatigue(tube, load.tiring_stress_pa(index)).damage, load.at_peak.bore_hoop_pa[index]
+        life, life_h = _fatigue_life(damage, load.pressure.duration_s, recorded=True)
+        yield LifeRow(
+            component=f"{name}, tube {index + 1}" if len(tubes) > 1 else name,
+            load=f"hoop stress {_rounded(hoop_pa / 1e6)} MPa at the peak of {_rounded(load.peak_pa / 1e6)} MPa",
+            source=f"channel '{load.pressure.name}'",
+            life=life,
+            method=f"Von Mises stress in the bore, rainflow count and Miner's sum; fatigue limit "
+            f"{tube.fatigue_limit_mpa:g} MPa",
+            life_h=life_h,
+            damage=damage,
+            hoop_stress_pa=float(hoop_pa),
+        )
+
+
+def _fatigue_life(damage: float, duration_s: float, *, recorded: bool) -> tuple[str, float]:
+    """The life in words and in hours."""
+    if not damage:
+        return "unlimited: no cycle passes the fatigue limit", math.inf
+    if math.isinf(damage):
+        return "none: the stress reaches the tensile strength", 0.0
+    life_h = duration_s / damage / 3600
+    return _hours(life_h) + f" (this record uses {damage:.2g} of it)" * recorded, life_h
 
 
 def _stress_pa(shaft: ShaftRating, loads: Loads) -> Iterator[Floats]:
@@ -156,4 +188,4 @@ def _hours(hours: float) -> str:
 
 def _rounded(value: float) -> str:
     """Three significant digits, without an exponent for large values."""
-    return f"{float(f'{value:.3g}'):,.0f}" if value >= 100 else f"{value:.3g}"
+    return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 100 else f"{value:.3g}"

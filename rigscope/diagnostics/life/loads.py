@@ -74,10 +74,10 @@ class Loads:
 
 def loads_on(part: LoadedPart, rig: Rig, recording: Recording | None) -> Loads:
     """The part's loads. Its speed is its channel's, else its stated one, else that of a rotor."""
-    load = None if part.channel is None else _channel(recording, part.channel, ("N", "N*m"), "force or torque")
+    load = None if part.channel is None else load_channel(recording, part.channel, ("N", "N*m"), "force or torque")
     speed, turns_per_s = None, None
     if part.speed_channel is not None and (recording is not None or part.speed_rpm is None):
-        speed = _channel(recording, part.speed_channel, ("rad/s",), "speed")
+        speed = load_channel(recording, part.speed_channel, ("rad/s",), "speed")
     elif part.speed_rpm is not None:
         turns_per_s = part.speed_rpm / 60
     elif rotor_rpm := (recording.speed_rpm if recording else None) or rig.rotor.speed_rpm:
@@ -86,7 +86,8 @@ def loads_on(part: LoadedPart, rig: Rig, recording: Recording | None) -> Loads:
     return Loads(part=part, load=load, speed=speed, turns_per_s=turns_per_s, fastest_turns_per_s=fastest)
 
 
-def _channel(recording: Recording | None, name: str, units: tuple[str, ...], quantity: str) -> Channel:
+def load_channel(recording: Recording | None, name: str, units: tuple[str, ...], quantity: str) -> Channel:
+    """The channel of this name, if it is calibrated in one of the units and shows its peaks."""
     if recording is None:
         raise InputError(f"It needs the channel '{name}'. Give a recording.")
     if name not in recording:

@@ -22,13 +22,15 @@ class OverloadError(InputError):
 
 
 class SteadyFilm:
-    """The film around a journal that stays in one place, averaged over a turn if the journal is out of round."""
+    """The films around a journal that stays in one place, averaged over a turn if the journal is out of round."""
 
     def __init__(
         self, bearing: JournalBearing, motion: Motion, grid: tuple[int, int], near: "SteadyFilm | None" = None
     ) -> None:
         self.bearing, self.motion, self.grid = bearing, motion, grid
-        self._gaps = [Gap(bearing, motion._replace(shaft_angle_rad=angle), grid) for angle in _shaft_angles(bearing)]
+        turns = [(film, _shaft_angles(film)) for film in bearing.films]
+        self._gaps = [Gap(film, motion._replace(shaft_angle_rad=at), grid) for film, angles in turns for at in angles]
+        self._shares = np.array([1 / len(angles) for _, angles in turns for _ in angles])
         self.thinnest_m = min(gap.thinnest_m for gap in self._gaps)
         if self.thinnest_m <= 0:
             raise _overload(bearing, motion)
@@ -36,7 +38,7 @@ class SteadyFilm:
         self._pressures_pa: list[Floats] = [
             flows.solve(near._pressures_pa[index] > 0 if near else None) for index, flows in enumerate(self._flows)
         ]
-        self.force_n = sum(map(Flows.force_n, self._flows, self._pressures_pa)) / len(self._gaps)
+        self.force_n = complex(self._shares @ list(map(Flows.force_n, self._flows, self._pressures_pa)))
 
     def stiffness_n_m(self) -> Floats:
         """−∂F/∂(x, y)."""
@@ -58,15 +60,16 @@ class SteadyFilm:
         changes_n = []
         for gap, flows, pressure_pa in zip(self._gaps, self._flows, self._pressures_pa, strict=True):
             motions = [gap.motion._replace(**{of: getattr(gap.motion, of) + nudge * axis}) for axis in (1, 1j)]
-            nudged = [Flows(Gap(self.bearing, motion, self.grid)) for motion in motions]
+            nudged = [Flows(Gap(gap.bearing, motion, self.grid)) for motion in motions]
             changes_n.append(flows.force_changes_n(pressure_pa, nudged))
-        columns = -np.mean(changes_n, axis=0) / nudge
+        columns = -self._shares @ np.array(changes_n) / nudge
         return np.array([columns.real, columns.imag])
 
 
 def balanced_film(bearing: JournalBearing, load_n: complex, speed_rad_s: float) -> SteadyFilm:
     """The film that carries this load, on a grid that is fine enough for it."""
-    start_m = cmath.rect(0.5 * centred_gap_m(bearing), cmath.phase(load_n) + math.copysign(1.0, speed_rad_s))
+    room_m = min(map(centred_gap_m, bearing.films))
+    start_m = cmath.rect(0.5 * room_m, cmath.phase(load_n) + math.copysign(1.0, speed_rad_s))
     film = _settle(SteadyFilm(bearing, Motion(speed_rad_s, start_m), grid_for(bearing)), load_n)
     finer = grid_for(bearing, film.thinnest_m)
     return film if finer == film.grid else _settle(SteadyFilm(bearing, film.motion, finer), load_n)

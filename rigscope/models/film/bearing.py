@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
@@ -30,6 +30,7 @@ class JournalBearing:
     Axial grooves are evenly spaced, with a land centred at the bottom. Without any, the oil enters opposite the
     journal's displacement. `flow="auto"` turns turbulent by the Reynolds number, for which alone the density counts.
     `grid` is the steps around and the nodes across; by default 144 × 21, and finer for a thin film or short waves.
+    A multi-film bearing lists its further films in `outer_films`; all share one displacement, and their forces add.
     """
 
     diameter_mm: float
@@ -43,6 +44,12 @@ class JournalBearing:
     flow: Literal["auto", "laminar", "turbulent"] = "auto"
     density_kg_m3: float = 870.0
     grid: tuple[int, int] | None = None
+    outer_films: Sequence["JournalBearing"] = ()
+
+    @property
+    def films(self) -> tuple["JournalBearing", ...]:
+        """Every film, from the innermost."""
+        return self, *self.outer_films
 
     @classmethod
     def from_rig(cls, rig: Rig, name: str) -> Self:
@@ -51,7 +58,8 @@ class JournalBearing:
         if missing := [key for key in _SIZES if getattr(spec, key) is None]:
             raise InputError(f"The bearing '{name}' has no {', '.join(missing)}. Add that to its [[bearings]] table.")
         stated = spec.model_dump(include={*_SIZES, "grooves", "groove_width_deg"})
-        return cls(**stated, rotation=rig.rotor.rotation or "ccw")
+        inner = cls(**stated, rotation=rig.rotor.rotation or "ccw")
+        return replace(inner, outer_films=[replace(inner, diameter_mm=outer_mm) for outer_mm in spec.outer_films_mm])
 
     def __post_init__(self) -> None:
         checks.positive(**{key: getattr(self, key) for key in (*_SIZES, "density_kg_m3")})
@@ -63,12 +71,24 @@ class JournalBearing:
         if not isinstance(errors, Sequence) or not all(isinstance(error, Imperfection) for error in errors):
             raise InputError(f"form_errors is {errors!r}. Give a list such as [WearScar(depth_um=20)].")
         object.__setattr__(self, "form_errors", tuple(errors))
+        self._check_outer_films()
         self._check_grid()
         if centred_gap_m(self) <= 0:
             raise InputError(
                 f"The form errors take up all the radial clearance of {self.radial_clearance_um:g} µm. "
                 "Make them smaller, or the clearance larger."
             )
+
+    def _check_outer_films(self) -> None:
+        films = self.outer_films
+        if not isinstance(films, Sequence) or not all(
+            isinstance(film, JournalBearing) and film.rotation == self.rotation and not film.outer_films
+            for film in films
+        ):
+            raise InputError("outer_films must be a list of single-film bearings with the same rotation as this one.")
+        object.__setattr__(self, "outer_films", tuple(films))
+        if films:
+            checks.rising(diameter_mm=[film.diameter_mm for film in self.films])
 
     def _check_grid(self) -> None:
         if self.grid is not None:
@@ -130,5 +150,5 @@ def grid_for(bearing: JournalBearing, thinnest_m: float = math.inf) -> tuple[int
 
 
 def _finest(bearing: JournalBearing) -> tuple[int, int]:
-    around, across = zip((0, 0), *(error.finest for error in bearing.form_errors), strict=True)
+    around, across = zip((0, 0), *(error.finest for film in bearing.films for error in film.form_errors), strict=True)
     return max(around), max(across)

@@ -1,7 +1,7 @@
 """The film's pressure and force with the journal at a given place."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,7 @@ class PressureField:
     """The film at one instant. Its arrays have a row for each of `angle_deg` and a column for each of `axial_m`.
 
     Pressure is over that at the bearing's edges. `force_n` is the x and y of the film's force on the journal.
+    In a multi-film bearing it is that of all films, the arrays are the innermost's, and `outer_films` has the rest.
     """
 
     angle_deg: Floats
@@ -25,6 +26,7 @@ class PressureField:
     pressure_pa: Floats
     thickness_m: Floats
     force_n: Floats
+    outer_films: tuple["PressureField", ...] = ()
 
 
 def pressure_field(
@@ -43,11 +45,16 @@ def pressure_field(
     checks.finite(shaft_angle_deg=shaft_angle_deg)
     position, velocity = _vector("position_m", position_m), _vector("velocity_m_s", velocity_m_s)
     motion = Motion(signed_speed_rad_s(bearing, speed_rpm), position, velocity, math.radians(shaft_angle_deg))
+    inner, *outer = (_film_field(film, motion) for film in bearing.films)
+    return replace(inner, force_n=sum((film.force_n for film in outer), inner.force_n), outer_films=tuple(outer))
+
+
+def _film_field(bearing: JournalBearing, motion: Motion) -> PressureField:
     thinnest_m = Gap(bearing, motion, grid_for(bearing)).thinnest_m
     if thinnest_m <= 0 or (gap := Gap(bearing, motion, grid_for(bearing, thinnest_m))).thinnest_m <= 0:
         raise InputError(
-            f"At {1e6 * abs(position):.4g} µm off centre the journal touches the bush, whose radial clearance is "
-            f"{bearing.radial_clearance_um:g} µm. Give a position within it, in metres."
+            f"At {1e6 * abs(motion.position_m):.4g} µm off centre the journal touches the bush, whose radial clearance "
+            f"is {bearing.radial_clearance_um:g} µm. Give a position within it, in metres."
         )
     flows = Flows(gap)
     pressure_pa = flows.solve()

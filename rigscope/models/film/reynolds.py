@@ -53,8 +53,12 @@ def turbulence_factors(bearing: JournalBearing, speed_rad_s: float, thickness_m:
     share = {"laminar": 0.0, "turbulent": 1.0, "auto": min(1.0, mean / onset - 1)}[bearing.flow]
     if share <= 0:
         return np.ones_like(thickness_m), np.ones_like(thickness_m)
-    local = mean * thickness_m / (1e-6 * bearing.radial_clearance_um)
-    mixing = (0.125 * local**0.07) ** 2 * local
+    return mixing_factors(mean * thickness_m / (1e-6 * bearing.radial_clearance_um), share)
+
+
+def mixing_factors(reynolds: Floats, share: float | Floats) -> tuple[Floats, Floats]:
+    """By how much this share of turbulence slows a film's flow along the motion, and across it (Constantinescu)."""
+    mixing = (0.125 * reynolds**0.07) ** 2 * reynolds
     return 1 + share * 0.044 * mixing**0.725, 1 + share * 0.0247 * mixing**0.65
 
 

@@ -1,1 +1,1 @@
-"""The life of bearings and shafts under their loads, and the loads of a winch."""
+"""The life of bearings, shafts and cylinders under their loads, and the loads of a winch."""

@@ -1,4 +1,4 @@
-"""A shaft's fatigue: rainflow cycles (ASTM E1049), an S-N curve whose limit friction lowers, and Miner's sum."""
+"""Fatigue: rainflow cycles (ASTM E1049), an S-N curve whose limit friction lowers in a shaft, and Miner's sum."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -8,7 +8,7 @@ import numpy as np
 import rainflow
 
 from rigscope.core.arrays import Floats, compiled
-from rigscope.core.rig.life import ShaftRating
+from rigscope.core.rig.life import FatigueStrength, ShaftRating
 
 _GATE = 0.02  # of the fatigue limit: a smaller swing is noise, and does no damage worth counting
 
@@ -21,13 +21,13 @@ class Fatigue(NamedTuple):
     largest_amplitude_pa: float
 
 
-def fatigue_limit_pa(shaft: ShaftRating) -> float:
+def fatigue_limit_pa(part: FatigueStrength) -> float:
     """The limit in reversed bending, lowered by friction to σ₋₁ √(1/Λ − τ²/τ_f²)."""
-    limit_pa = 1e6 * shaft.fatigue_limit_mpa
-    if shaft.friction_stress_mpa is None or shaft.friction_limit_mpa is None:
+    limit_pa = 1e6 * part.fatigue_limit_mpa
+    if not isinstance(part, ShaftRating) or part.friction_stress_mpa is None or part.friction_limit_mpa is None:
         return limit_pa
-    friction = shaft.friction_stress_mpa / shaft.friction_limit_mpa
-    return limit_pa * math.sqrt(1 / shaft.damage_interaction - friction**2)
+    friction = part.friction_stress_mpa / part.friction_limit_mpa
+    return limit_pa * math.sqrt(1 / part.damage_interaction - friction**2)
 
 
 def bending_stress_pa(shaft: ShaftRating, moment_nm: Floats) -> Floats:
@@ -40,21 +40,23 @@ def torsion_stress_pa(shaft: ShaftRating, torque_nm: Floats) -> Floats:
     return math.sqrt(3) / 2 * bending_stress_pa(shaft, torque_nm)
 
 
-def fatigue(shaft: ShaftRating, stress_blocks: Iterable[Floats]) -> Fatigue:
+def fatigue(part: FatigueStrength, stress_blocks: Iterable[Floats]) -> Fatigue:
     """The damage that a history of nominal stress does, by N = N_G (limit/σ)^m.
 
     If no cycle passes the limit there is none. Once one does, cycles below the limit count too, on the same line.
-    Where the tensile strength is known, Goodman's line allows for each cycle's mean stress.
+    Where the tensile strength is known, Goodman's line allows for each cycle's mean stress. A shaft's counts
+    with either sign, since its far side has the other; elsewhere a compressive mean counts as none.
     """
-    limit_pa = fatigue_limit_pa(shaft)
-    strength_pa = 1e6 * (shaft.tensile_strength_mpa or math.inf)
+    limit_pa = fatigue_limit_pa(part)
+    strength_pa = 1e6 * (part.tensile_strength_mpa or math.inf)
     damage = cycles = largest_pa = 0.0
-    reversals = _reversals(stress_blocks, _GATE * limit_pa / shaft.notch_factor)
+    reversals = _reversals(stress_blocks, _GATE * limit_pa / part.notch_factor)
     for swing_pa, mean_pa, count, _, _ in rainflow.extract_cycles(reversals):
         if abs(mean_pa) + swing_pa / 2 >= strength_pa:
-            return Fatigue(math.inf, cycles + count, shaft.notch_factor * swing_pa / 2)
-        amplitude_pa = shaft.notch_factor * swing_pa / 2 / (1 - abs(mean_pa) / strength_pa)
-        damage += count * (amplitude_pa / limit_pa) ** shaft.sn_exponent / shaft.knee_cycles
+            return Fatigue(math.inf, cycles + count, part.notch_factor * swing_pa / 2)
+        tension_pa = abs(mean_pa) if isinstance(part, ShaftRating) else max(mean_pa, 0.0)
+        amplitude_pa = part.notch_factor * swing_pa / 2 / (1 - tension_pa / strength_pa)
+        damage += count * (amplitude_pa / limit_pa) ** part.sn_exponent / part.knee_cycles
         cycles += count if swing_pa else 0.0
         largest_pa = max(largest_pa, amplitude_pa)
     return Fatigue(damage if largest_pa > limit_pa else 0.0, cycles, largest_pa)
