@@ -1,41 +1,48 @@
-"""From a whole recording to its diagnosis, stretch by stretch."""
+"""From a whole recording to its diagnosis: what happened when, and the verdict on each stretch between."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.diagnostics.kinds import kind_of
-from rigscope.diagnostics.preparation import anonymous, rig_of, usable_baselines
-from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Status
-from rigscope.diagnostics.verdict import judge_stretch
-
-MOST_STRETCHES = 8
-_WORST_FIRST: tuple[Status, ...] = ("fault", "sensor-fault", "inconclusive", "healthy", "stopped")
+from rigscope.diagnostics.preparation import anonymous, opening, rig_of, usable_baselines
+from rigscope.diagnostics.results import Diagnosis, Unjudged
+from rigscope.diagnostics.rotor.turning import shaft_of
+from rigscope.diagnostics.sensors import check_sensors
+from rigscope.diagnostics.survey import Kind
+from rigscope.diagnostics.timeline.judging import Judge, Verdicts
+from rigscope.diagnostics.timeline.merging import merge, not_judged, plain_reason
+from rigscope.diagnostics.timeline.parts import Part, cut_record
 
 
 def diagnose_recording(recording: Recording, baselines: Sequence[Recording] = ()) -> Diagnosis:
     """Diagnose a recording against simulations of its rig and, if there are any, healthy recordings of it.
 
-    A record too long to examine at once is examined in stretches, and the worst of them is reported.
+    The record is cut at its events, and every part is judged. Without baselines, one part serves for the others.
     """
     rig = rig_of(recording)
     kind = kind_of(rig)
     references, notes = usable_baselines(baselines, recording, kind)
     subject = anonymous(recording, rig)
-    count = min(MOST_STRETCHES, math.ceil(subject.duration_s / kind.longest_s - 0.01))
-    if count <= 1:
-        diagnosis = judge_stretch(kind, subject, references)
+    parts, events = cut_record(subject, kind)
+    verdicts = Judge(kind, references).judge(parts)
+    if not verdicts.diagnoses and not subject.captures and len(parts) > 1 and subject.duration_s <= kind.longest_s:
+        # Events have cut it into parts that are all too short.
+        parts = [Part(record=subject, start_s=0.0, stop_s=subject.duration_s, span_s=(0.0, subject.duration_s))]
+        verdicts = Judge(kind, references).judge(parts)
+    if verdicts.diagnoses:
+        diagnosis = merge(parts, events, verdicts, kind)
     else:
-        starts = np.linspace(0, subject.duration_s - kind.longest_s, count)
-        stretches = {at: judge_stretch(kind, subject.between(at, at + kind.longest_s), references) for at in starts}
-        start_s, diagnosis = min(stretches.items(), key=lambda stretch: _concern(stretch[1]))
-        notes.append(
-            f"The record was examined in {count} stretches of {kind.longest_s:g} s spread over its length. The verdict "
-            f"and metrics are those of the worst, from {start_s:.0f} s."
-        )
+        diagnosis = replace(_without_verdict(subject, parts, verdicts, kind), events=tuple(events))
+
+    if subject.captures:
+        rate, note = _trigger_facts(subject)
+        diagnosis = replace(diagnosis, metrics={**diagnosis.metrics, **rate})
+        notes.append(note)
     if not recording.complete:
         notes.append("The recording is incomplete: its run was cut short.")
     if recording.simulated:
@@ -44,6 +51,39 @@ def diagnose_recording(recording: Recording, baselines: Sequence[Recording] = ()
     return replace(diagnosis, warnings=warnings, simulated=recording.simulated)
 
 
-def _concern(diagnosis: Diagnosis) -> tuple[int, float]:
-    named = [finding.severity for finding in diagnosis.findings if finding.fault != UNKNOWN]
-    return _WORST_FIRST.index(diagnosis.status), -max(named, default=0.0)
+def _without_verdict(subject: Recording, parts: Sequence[Part], verdicts: Verdicts, kind: Kind) -> Diagnosis:
+    """Captures that are too short to judge still tell something. A continuous record that is so is refused."""
+    refusal = next(iter(verdicts.refusals.values()), InputError("The machine hardly ran. Record for longer."))
+    if not subject.captures:
+        raise refusal
+    reason = plain_reason(str(refusal)).replace("it is", "each capture is", 1)
+    unjudged = (Unjudged(parts[0].start_s, parts[-1].stop_s, reason),)
+    speeds_rpm = list(_counted_speeds_rpm(parts)) if subject.of_sensor("keyphasor") else []
+    return Diagnosis(
+        status="inconclusive",
+        metrics={"speed_rpm": float(np.median(speeds_rpm))} if speeds_rpm else {},
+        warnings=tuple(not_judged(unjudged)),
+        sensors=check_sensors(opening(subject, kind.longest_s)),
+        unchecked=dict.fromkeys(kind.model.faults(rig_of(subject)), reason),
+        focus_s=parts[0].span_s,
+        unjudged=unjudged,
+    )
+
+
+def _counted_speeds_rpm(parts: Sequence[Part]) -> Iterator[float]:
+    for part in parts:
+        with suppress(InputError):
+            if (shaft := shaft_of(part.samples())) and shaft.has_phase:
+                yield shaft.speed_rpm
+
+
+def _trigger_facts(subject: Recording) -> tuple[dict[str, float], str]:
+    """The usual rate of the triggers, and what captures cannot show."""
+    count = len(subject.captures)
+    intervals_s = np.diff([capture.trigger_time_s for capture in subject.captures])
+    rate = {"trigger_rate_hz": 1 / float(np.median(intervals_s))} if count > 1 and intervals_s.min() > 0 else {}
+    note = (
+        f"The recording holds {count} triggered capture{'s' * (count > 1)} of {subject.duration_s / count:.3g} s. "
+        "Times are those of the run, and nothing is known of what happened between the captures."
+    )
+    return rate, note

@@ -87,4 +87,4 @@ def _unchecked(analysis: DriveAnalysis) -> dict[str, str]:
     return reasons
 
 
-KIND = Kind(model=MODEL, faults=_NOTES, examine=_examine, longest_s=300.0)
+KIND = Kind(model=MODEL, faults=_NOTES, examine=_examine, longest_s=300.0, steady=False)

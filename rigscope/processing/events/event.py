@@ -54,3 +54,9 @@ def amount(unit: str, *values: float) -> str:
         f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}" for value in (factor * v for v in values)
     )
     return numbers if unit == UNCALIBRATED else f"{numbers} {label}"
+
+
+def period(start_s: float, stop_s: float) -> str:
+    """A stretch of time in words, or a moment if it is too short to tell its ends apart."""
+    first, last = (f"{time_s:.2f}".rstrip("0").rstrip(".") for time_s in (start_s, stop_s))
+    return f"at {first} s" if first == last else f"from {first} to {last} s"

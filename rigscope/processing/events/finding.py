@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
@@ -17,14 +16,14 @@ from rigscope.processing.events.edges import find_edges
 from rigscope.processing.events.event import Event
 from rigscope.processing.events.frames import SHORTEST_FRAME_S, Frames, cut_frames
 from rigscope.processing.events.measures import Measures, measures_of
-from rigscope.processing.events.running import follow_running
-from rigscope.processing.events.shocks import RINGING_FRAMES, find_shocks
+from rigscope.processing.events.running import Running, follow_running
+from rigscope.processing.events.shocks import find_shocks
 from rigscope.processing.signal import Signal, as_channel
 
 if TYPE_CHECKING:
     from rigscope.processing.rotating.shaft import Shaft
 
-LEAST_FRAMES = 3 * RINGING_FRAMES
+LEAST_FRAMES = 8
 _LEAST_SAMPLES = 4  # in a frame, for a channel to be scanned
 _EDGE_FRAMES = 3  # within which a shock is the edge of a step or a burst
 _DRIFT_PARTS, _DRIFT_FRAMES = 6, (32, 320)
@@ -37,11 +36,11 @@ class Scan:
     events: tuple[Event, ...] = ()
     frames: Frames | None = None
     measures: Sequence[Measures] = field(default=(), repr=False)
-    speeds: Floats | None = field(default=None, repr=False)
+    running: Running | None = None
 
     def at_rest(self, start_s: float, stop_s: float) -> bool:
         """Whether the machine stood still for most of this time."""
-        return self.speeds is not None and bool(np.mean(self.speeds[self._span(start_s, stop_s)] < self._creep) > 0.5)
+        return self.running is not None and bool(self.running.at_rest[self._span(start_s, stop_s)].mean() > 0.5)
 
     def drift(self, start_s: float, stop_s: float) -> tuple[float, float] | None:
         """The part of a stretch that has moved furthest from its opening, if any has moved enough to count."""
@@ -55,10 +54,6 @@ class Scan:
         stop = stops[int(np.argmax(sizes))]
         first_s, last_s = self.frames.borders_s[[stop - length, stop]].tolist()
         return (first_s, last_s) if max(sizes) >= 1 else None
-
-    @property
-    def _creep(self) -> float:
-        return 0.0 if self.speeds is None else 0.02 * float(self.speeds.max())
 
     def _span(self, start_s: float, stop_s: float) -> slice:
         if self.frames is None:
@@ -121,7 +116,7 @@ def scan_record(recording: Recording, shaft: "Shaft | None") -> Scan:
         if not any(change.start_s - reach_s <= shock.start_s <= change.stop_s + reach_s for change in changes)
     ]
     events = sorted((*running.events, *changes, *shocks), key=lambda event: event.start_s)
-    return Scan(events=tuple(events), frames=frames, measures=measures, speeds=running.speeds)
+    return Scan(events=tuple(events), frames=frames, measures=measures, running=running)
 
 
 def _has_open_loop(channel: Channel) -> bool:

@@ -23,6 +23,8 @@ _LEAST_SAMPLES = 32  # in a frame of the fastest channel
 _MOST_FRAMES = 1_500_000  # over all channels, which bounds the memory
 _MOST_MISSED = 3  # cycles; a longer gap is a pause
 _NEIGHBOURS = 5
+_LEAST_BLOWS = 3
+_RULING_SHARE = 0.4  # of the record
 
 Source = Literal["keyphasor", "speed channel", "vibration", "stated speed", "blows", "clock"]
 
@@ -66,7 +68,10 @@ def cut_frames(recording: Recording, shaft: "Shaft | None") -> Frames:
         return _following(shaft.turn_times_s, duration_s, least_s, shaft.source, named)
     if not tachometers and (recording.rig is None or recording.rig.kind == "hammer"):
         with suppress(InputError):
-            if len(blows := find_cycles(recording)) > _NEIGHBOURS:
+            blows = find_cycles(recording)
+            # With no rig, a cycle that shows only in passing may be the event itself.
+            rules = blows.rate_hz < 1 / _FREE_FRAME_S and np.nansum(blows.periods_s) > _RULING_SHARE * duration_s
+            if len(blows) >= _LEAST_BLOWS and (recording.rig or rules):
                 return _following(blows.times_s, duration_s, least_s, "blows", None)
     if shaft is not None:
         least_s = math.ceil(least_s * shaft.speed_rpm / 60) * 60 / shaft.speed_rpm

@@ -21,8 +21,10 @@ _TOLERANCE = 0.01  # of the top speed, within which it is followed
 _NOISE_SIGMAS = 3.0
 _SMOOTHED_FRAMES = 5
 _CREEP_HZ, _CREEP_SHARE = 0.2, 0.02  # a tachometer's offset can read this much
-_QUIET_SHARE = 0.25  # of a channel's highest level
+_QUIET_SHARE = 0.25  # of a channel's highest level, where there are no turns or blows
+_SILENT_SHARE = 0.15  # the same, where nothing else shows whether the machine runs
 _LEAST_REST_FRAMES = 4
+_LEAST_SILENCE_S = 0.4
 _LEAST_RUN_S = 2.0  # anything shorter is a burst, unless the speed was measured
 _RUNNING_SHARE = 0.8  # of the usual level, at which a start is over
 _LINE_SAMPLES, _LINE_BINS, _CLEAR = 1 << 15, 512, 8.0
@@ -34,6 +36,7 @@ class Running:
     """The speed in each frame, without its noise: 0 at rest, and 1 at work where it is not known."""
 
     speeds: Floats = field(repr=False)
+    at_rest: Bools = field(repr=False)
     events: tuple[Event, ...]
 
 
@@ -53,7 +56,8 @@ def follow_running(scans: Sequence[Bands], frames: Frames) -> Running:
         if direction and abs(smooth[last] - smooth[first]) > LEAST_CHANGE * max(smooth[first], smooth[last]):
             channel = frames.channel or _liveliest(scans)
             events.append(_event(frames, smooth, first, last, tolerance, channel))
-    return Running(speeds=np.interp(frames.times_s, frames.times_s[corners], smooth[corners]), events=tuple(events))
+    lines = np.interp(frames.times_s, frames.times_s[corners], smooth[corners])
+    return Running(speeds=lines, at_rest=(smooth <= tolerance) & bool(events), events=tuple(events))
 
 
 def _speeds(scans: Sequence[Bands], frames: Frames) -> Floats:
@@ -78,14 +82,16 @@ def _speeds(scans: Sequence[Bands], frames: Frames) -> Floats:
 
 def _silent(scans: Sequence[Bands], frames: Frames, levels: Floats) -> Bools:
     """Where most channels are far below their highest level, and show no line but hum."""
-    quiet: Bools = (levels < _QUIET_SHARE).mean(axis=0) > 0.5
+    quiet: Bools = (levels < _SILENT_SHARE).mean(axis=0) > 0.5
     if np.diff(frames.borders_s)[~quiet].sum() < _LEAST_RUN_S:
         return np.zeros_like(quiet)
     for first, stop in runs(quiet):
         loudness = np.median(levels[:, first:stop], axis=0)
         still = np.flatnonzero(loudness < 2 * loudness.min()) + first  # the tail of a coast-down has lines
         start_s, stop_s = frames.borders_s[still[[len(still) // 4, -1 - len(still) // 4]]] if len(still) else (0, 0)
-        quiet[first:stop] = not any(_has_lines(bands.channel.between(start_s, stop_s)) for bands in scans)
+        quiet[first:stop] = stop_s - start_s > _LEAST_SILENCE_S and not any(
+            _has_lines(bands.channel.between(start_s, stop_s)) for bands in scans
+        )
     return quiet
 
 

@@ -16,9 +16,10 @@ from rigscope.processing.wavelets.mothers import MEXICAN_HAT
 RINGING_FRAMES = 8  # whatever is over within these is a shock
 _SURROUNDING_FRAMES = 64  # on either side
 _REACH = 0.9  # the quantile of the surrounding peaks that stands for what they reach
-_LEAST_RATIO = 2.5  # over that reach
+_LEAST_RATIO = 3.5  # over that reach, since real machines crackle more than noise does
 _LEAST_SHARE = 0.5  # of the channel's RMS
 _FALSE_ALARMS = 1e-3  # in a record of noise
+_LEAST_CYCLES = 0.7  # of a band in a frame; anything slower is a swing
 _CONE = 4.0  # scales from either end
 _FADED = 0.25  # of its peak
 _LEAST_SERIES = 4
@@ -72,9 +73,9 @@ def shock_at(bands: Bands, frames: Frames, frame: int, size: float) -> Event:
 
 def _outstanding(bands: Bands, frames: Frames, sigmas: float) -> Iterator[tuple[float, int]]:
     """The size and the frame of each peak that stands out in any band."""
-    peaks = bands.peaks
+    peaks = bands.peaks[bands.frequencies_hz * frames.length_s >= _LEAST_CYCLES]
     rows, columns = np.nonzero(
-        (peaks > _LEAST_RATIO * ndimage.uniform_filter1d(peaks, 2 * _SURROUNDING_FRAMES, axis=1))
+        (peaks > _LEAST_RATIO / 2 * ndimage.uniform_filter1d(peaks, 2 * _SURROUNDING_FRAMES, axis=1))
         & (peaks == ndimage.maximum_filter1d(peaks, 2 * RINGING_FRAMES + 1, axis=1))
     )
     cone_s = _CONE * bands.scales[rows] / bands.channel.rate_hz
