@@ -6,6 +6,7 @@ import numpy as np
 
 from rigscope import Channel, Recording, Rig
 from rigscope.core.arrays import Floats
+from rigscope.core.recording import Capture
 from rigscope.core.rig.loading import validate_rig
 
 # What happens, the kind of event that it is, and the fault to name where there is one.
@@ -28,6 +29,7 @@ class Kit:
     """A rotor kit's run. `strength` scales what happens, from `start_s` for `turns` if it passes.
 
     With a `growth`, the 1X ends that many times as large as it began. `housings` are accelerometers.
+    `ramps` are the corners of the speed's course, as times in seconds and shares of `speed_hz`.
     """
 
     happening: str | None = None
@@ -40,6 +42,7 @@ class Kit:
     rate_hz: float = 4096.0
     noise_um: float = 0.35
     housings: int = 0
+    ramps: tuple[tuple[float, float], ...] = ((0.0, 1.0),)
     seed: int = 0
 
     @property
@@ -76,6 +79,14 @@ class Kit:
         lazy = self.recording()
         return replace(lazy, channels=tuple(replace(channel, raw=channel.values) for channel in lazy.channels))
 
+    def turning(self, times_s: Floats) -> tuple[Floats, Floats]:
+        """The turns made by these times, and the share of the full speed. The speed wanders a little."""
+        grid_s = np.linspace(0, self.seconds, 4001)
+        shares = np.interp(grid_s, *zip(*self.ramps, strict=True))
+        speeds_hz = shares * (self.speed_hz + 0.035 * np.cos(0.7 * grid_s + self.seed))
+        turns = np.r_[0, np.cumsum(speeds_hz[1:] + speeds_hz[:-1]) * grid_s[1] / 2] + 0.37 * self.seed
+        return np.interp(times_s, grid_s, turns), np.interp(times_s, grid_s, shares)
+
     def orbit_um(self, times_s: Floats, angle: Floats, noise: Floats) -> np.ndarray:
         """The journal's place, as x + iy."""
         once = 8 * self.growth ** (times_s / self.seconds) * np.exp(1j * angle)
@@ -109,7 +120,7 @@ class _Samples:
     def __getitem__(self, span: slice) -> Floats:
         kit, places = self.kit, np.arange(*span.indices(len(self)))
         times_s = places / kit.rate_hz
-        turns = kit.speed_hz * times_s + 0.05 * np.sin(0.7 * times_s + kit.seed) + 0.37 * kit.seed
+        turns, share = kit.turning(times_s)
         noise = _NOISE.take(places + 7919 * (kit.seed * 8 + self.number), mode="wrap")
         if self.name == "key":
             values = -10 - 8 * np.clip(2 - np.abs(turns % 1 - 0.5) * 40, 0, 1) + 0.02 * noise
@@ -117,9 +128,9 @@ class _Samples:
             seen = kit.orbit_um(times_s, 2 * np.pi * turns, noise) * np.exp(
                 -1j * np.radians(_PROBE_ANGLES_DEG[self.name])
             )
-            values = 1e-6 * (seen.real + kit.noise_um * noise)
+            values = 1e-6 * (share * seen.real + kit.noise_um * noise)
         else:
-            values = 0.3 * np.cos(2 * np.pi * turns + self.number) + 0.5 * noise
+            values = share * 0.3 * np.cos(2 * np.pi * turns + self.number) + (0.02 + 0.5 * share) * noise
         return np.asarray(values, np.float32)
 
 
@@ -146,3 +157,16 @@ def spliced(healthy: Recording, damaged: Recording, start_s: float, seconds: flo
         values[first : first + len(piece)] = piece
         channels.append(replace(channel, raw=values, calibration=None))
     return replace(healthy, channels=tuple(channels))
+
+
+def triggered(recording: Recording, triggers_s: list[float], pre_s: float, post_s: float) -> Recording:
+    """What a trigger at these times would have kept of a run."""
+    rate_hz = recording.channels[0].rate_hz
+    pre, length = round(pre_s * rate_hz), round((pre_s + post_s) * rate_hz)
+    firsts = [round(trigger_s * rate_hz) - pre for trigger_s in triggers_s]
+    channels = (
+        replace(channel, raw=np.concatenate([channel.raw[first : first + length] for first in firsts]))
+        for channel in recording.channels
+    )
+    captures = (Capture(number * length, length, pre, trigger_s) for number, trigger_s in enumerate(triggers_s))
+    return replace(recording, channels=tuple(channels), captures=tuple(captures))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 from rigscope.diagnostics.results import STRONG_SCORE, UNKNOWN, Diagnosis, Finding
 from rigscope.diagnostics.survey import Kind
@@ -48,6 +49,11 @@ def timed_findings(diagnoses: Diagnoses, kind: Kind) -> list[Finding]:
         for finding in diagnosis.findings:
             place = finding.bearing if sum(each.fault == finding.fault for each in diagnosis.findings) > 1 else None
             sightings.setdefault((finding.fault, place), {})[part] = finding
+    # Where two faults fit alike, parts may put either first. They are one finding.
+    ranked = sorted(sightings, key=lambda key: -_best(sightings[key]).score)
+    for better, worse in combinations(ranked, 2):
+        if better in sightings and worse in sightings and _are_rivals(sightings[better], sightings[worse]):
+            sightings[better] |= sightings.pop(worse)
     running = [part for part, diagnosis in diagnoses.items() if diagnosis.status != "stopped"]
     faults = {fault for fault, _ in sightings}
     findings = [
@@ -58,8 +64,19 @@ def timed_findings(diagnoses: Diagnoses, kind: Kind) -> list[Finding]:
     return sorted(findings, key=lambda finding: (finding.fault == UNKNOWN, -finding.score))
 
 
+def _best(seen: Mapping[Part, Finding]) -> Finding:
+    return max(seen.values(), key=lambda finding: finding.score)
+
+
+def _are_rivals(better: Mapping[Part, Finding], worse: Mapping[Part, Finding]) -> bool:
+    fault = _best(better).fault
+    return better.keys().isdisjoint(worse) and all(
+        each.fault != UNKNOWN and fault in each.alternatives for each in worse.values()
+    )
+
+
 def _timed(seen: Mapping[Part, Finding], running: Sequence[Part]) -> Finding:
-    best = max(seen.values(), key=lambda finding: finding.score)
+    best = _best(seen)
     if all(part in seen for part in running):
         return best
     spells: list[tuple[float, float]] = []

@@ -8,7 +8,7 @@ from itertools import groupby
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding, SensorCheck, Status, Unjudged
 from rigscope.diagnostics.survey import Kind
 from rigscope.diagnostics.timeline import findings as timing
-from rigscope.diagnostics.timeline.judging import Verdicts, concern, named
+from rigscope.diagnostics.timeline.judging import Verdicts, concern
 from rigscope.diagnostics.timeline.parts import Part
 from rigscope.processing.events.event import Event, period
 
@@ -112,7 +112,7 @@ def _unsettled(diagnoses: timing.Diagnoses, kind: Kind) -> dict[Part, str]:
     for part, diagnosis in diagnoses.items():
         if diagnosis.status == "stopped":
             reasons[part] = AT_REST
-        elif part.role == "changing speed" and not named(diagnosis) and diagnosis.status != "healthy":
+        elif part.role == "changing speed" and diagnosis.status == "inconclusive":
             reasons[part] = "the speed was changing, and that stretch gave no clear verdict"
         elif not kind.steady and diagnosis.status == "inconclusive" and not diagnosis.findings:
             reasons[part] = "it holds no part of the working cycle that shows a fault"

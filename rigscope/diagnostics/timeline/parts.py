@@ -126,11 +126,11 @@ def _parts(record: Recording, scan: Scan, kind: Kind) -> Iterator[Part]:
     margin_s, crowded = _MARGIN_FRAMES * frame_s, crowded_shocks(scan.events)
     lone = [event for event in scan.events if event.kind == "shock" and event not in crowded and kind.steady]
     states = _states(scan, duration_s, _STUB_FRAMES * frame_s) if kind.steady else [_State(0.0, duration_s, "steady")]
-    regime = 0
+    edges_s, regime = _edges_s(scan), 0
     for number, (start_s, stop_s, role) in enumerate(states):
         regime += role in ("changing speed", "rest")
         trim_s = min(margin_s / 3 if role == "passing" else margin_s, (stop_s - start_s) / 4)
-        first_s, last_s = start_s + trim_s * (start_s > 0), stop_s - trim_s * (stop_s < duration_s)
+        first_s, last_s = start_s + trim_s * (start_s in edges_s), stop_s - trim_s * (stop_s in edges_s)
         cuts_s = _cuts_s(scan, first_s, last_s, role, kind)
         for times, span in zip(pairwise([start_s, *cuts_s, stop_s]), pairwise([first_s, *cuts_s, last_s]), strict=True):
             knocks = [event for event in lone if span[0] <= event.start_s < span[1]]
@@ -151,8 +151,10 @@ def _parts(record: Recording, scan: Scan, kind: Kind) -> Iterator[Part]:
 def _states(scan: Scan, duration_s: float, stub_s: float) -> list[_State]:
     """The stretches between events. A stub of steady running beside a change of speed belongs to that change."""
     speeds = [event for event in scan.events if event.kind in SPEED_KINDS]
+    if scan.frames is not None and scan.frames.source == "blows":
+        speeds = [_outside_blows(event, scan.frames.length_s, duration_s) for event in speeds]
     changes = [event for event in scan.events if event.kind in ("step", "burst")]
-    edges_s = {time_s for event in changes for time_s in (event.start_s, event.stop_s)}
+    edges_s = _edges_s(scan)
     turns_s = {time_s for event in speeds for time_s in (event.start_s, event.stop_s)}
 
     def role(start_s: float, stop_s: float) -> Role:
@@ -174,6 +176,18 @@ def _states(scan: Scan, duration_s: float, stub_s: float) -> list[_State]:
             states.append(_State(start_s, start_s, "changing speed"))  # a sudden one
         states.append(state)
     return states
+
+
+def _edges_s(scan: Scan) -> set[float]:
+    return {at for event in scan.events if event.kind in ("step", "burst") for at in (event.start_s, event.stop_s)}
+
+
+def _outside_blows(event: Event, period_s: float, duration_s: float) -> Event:
+    """A hammer's first and last blows are like the others, so its start and stop are moved clear of them."""
+    if event.kind == "speed-change":
+        return event
+    at_s = max(0.0, event.start_s - period_s) if event.kind == "start" else min(duration_s, event.stop_s + period_s)
+    return replace(event, start_s=at_s, stop_s=at_s)
 
 
 def _cuts_s(scan: Scan, start_s: float, stop_s: float, role: Role, kind: Kind) -> list[float]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from rigscope.core.arrays import Bools, Floats
+from rigscope.core.arrays import Bools, Floats, Ints
 from rigscope.processing.events.measures import Measures
 from rigscope.processing.events.running import LEAST_CHANGE, runs
 from rigscope.processing.events.shocks import RINGING_FRAMES, noise_sigmas
@@ -43,35 +43,45 @@ class Edge:
 
 def find_edges(channels: Sequence[Measures], speeds: Floats, frame_s: float) -> list[Edge]:
     """The changes that stand clear of the record's scatter, are large enough to count, and last."""
-    count = len(speeds)
-    sigmas = noise_sigmas(count * sum(len(each.names) for each in channels))
-    halves = [half for half in _HALF_WIDTHS if half <= max(RINGING_FRAMES, _LONGEST_HALF_S / frame_s)]
-    explained = {half: _explained(speeds, half) for half in halves if _LEAST_HALVES * half <= count}
-    marks = [
-        {half: _marked(each, sums, half, explained[half], sigmas) for half in explained}
-        for each, sums in ((each, _running_sums(each)) for each in channels)
-    ]
-
-    # An edge is placed by the finest scale that sees it.
-    widths = np.zeros(count, int)
-    for half in explained:
-        seen = np.any([each[half].any(axis=0) for each in marks], axis=0)
-        widths[seen & ~ndimage.maximum_filter1d(widths > 0, 3 * half + 1)] = half
+    widths, moved = _haar_marks(channels, speeds, frame_s)
+    count = len(widths)
     joined = ndimage.minimum_filter1d(ndimage.maximum_filter1d(widths > 0, RINGING_FRAMES - 1), RINGING_FRAMES - 1)
-    spans = [(first, stop) for first, stop in runs(joined) if first >= RINGING_FRAMES <= count - stop]
-    moved = [np.any(list(each.values()), axis=0) for each in marks]
+    joined[:RINGING_FRAMES] = joined[count - RINGING_FRAMES :] = False
+    spans = list(runs(joined))
     while True:
         kept: list[tuple[int, int]] = []
         edges = []
         for (first, stop), (following, _) in zip(spans, [*spans[1:], (count, count)], strict=False):
-            reach = max(_STATE_FRAMES, half := int(widths[first:stop].max()))
+            half = max(_HALF_WIDTHS[0], int(widths[first:stop].max()))
+            reach = max(_STATE_FRAMES, half)
             before = slice(max(kept[-1][1] if kept else 0, first - reach), first)
             if edge := _edge(channels, moved, before, slice(stop, min(following, stop + reach)), half):
                 kept.append((first, stop))
                 edges.append(edge)
+            elif stop - first >= RINGING_FRAMES + _SUDDEN_FRAMES:  # a restless burst is marked from end to end
+                kept += [(first, first + _SUDDEN_FRAMES - 1), (stop - _SUDDEN_FRAMES + 1, stop)]
         if kept == spans:
             return edges
         spans = kept
+
+
+def _haar_marks(channels: Sequence[Measures], speeds: Floats, frame_s: float) -> tuple[Ints, list[Bools]]:
+    """For each frame the finest half width that shows a step, or 0; and for each channel, where any does."""
+    count = len(speeds)
+    sigmas = noise_sigmas(count * sum(len(each.names) for each in channels))
+    longest = min(count / _LEAST_HALVES, max(RINGING_FRAMES, _LONGEST_HALF_S / frame_s))
+    explained = {half: _explained(speeds, half) for half in _HALF_WIDTHS if half <= longest}
+    seen = {half: np.zeros(count, np.bool_) for half in explained}
+    moved = [np.zeros(each.values.shape, np.bool_) for each in channels]
+    for measures, rows in zip(channels, moved, strict=True):
+        sums = _running_sums(measures)
+        for half, allowed in explained.items():
+            rows |= (marked := _marked(measures, sums, half, allowed, sigmas))
+            seen[half] |= marked.any(axis=0)
+    widths = np.zeros(count, int)
+    for half, places in seen.items():
+        widths[places & ~ndimage.maximum_filter1d(widths > 0, 3 * half + 1)] = half
+    return widths, moved
 
 
 def _explained(speeds: Floats, half: int) -> Floats:
@@ -141,8 +151,9 @@ def _passage(progress: Floats, leading: int, trailing: int) -> tuple[int, int]:
     def crossing(level: float) -> int:
         return int(np.cumsum(np.r_[0, progress - level]).argmin())
 
-    low, high = (
-        np.clip(3 * np.median(np.abs(off)), _TOE, 0.5) for off in (progress[:leading], progress[-trailing:] - 1)
-    )
+    low, high = (max(_TOE, 3 * float(np.median(np.abs(off)))) for off in (progress[:leading], progress[-trailing:] - 1))
     first, last = crossing(low), crossing(1 - high)
-    return (first, last) if last - first > _SUDDEN_FRAMES else (crossing(0.5),) * 2
+    if max(low, high) < 0.5 and last - first > _SUDDEN_FRAMES:
+        return first, last
+    sudden = crossing(low / (low + high))  # nearer to the calmer side
+    return sudden, sudden

@@ -24,10 +24,11 @@ _CREEP_HZ, _CREEP_SHARE = 0.2, 0.02  # a tachometer's offset can read this much
 _QUIET_SHARE = 0.25  # of a channel's highest level, where there are no turns or blows
 _SILENT_SHARE = 0.15  # the same, where nothing else shows whether the machine runs
 _LEAST_REST_FRAMES = 4
-_LEAST_SILENCE_S = 0.4
 _LEAST_RUN_S = 2.0  # anything shorter is a burst, unless the speed was measured
 _RUNNING_SHARE = 0.8  # of the usual level, at which a start is over
-_LINE_SAMPLES, _LINE_BINS, _CLEAR = 1 << 15, 512, 8.0
+_LINE_S = (0.7, 4.0)  # the least and the most in which lines are sought
+_LINE_AVERAGES, _FLOOR_BINS, _HUM_HARMONICS = 4, 41, 12
+_CLEAR = 8.0  # times the floor
 _COURSE_POINTS = 400
 
 
@@ -43,7 +44,7 @@ class Running:
 def follow_running(scans: Sequence[Bands], frames: Frames) -> Running:
     """The speed as a few straight lines, and an event for each rise or fall."""
     speeds = _speeds(scans, frames)
-    smooth = ndimage.median_filter(speeds, _SMOOTHED_FRAMES, mode="mirror")
+    smooth = _smoothed(speeds)
     noise = float(np.median(np.abs(np.diff(speeds, 2)))) / (0.6745 * math.sqrt(6))
     tolerance = max(_TOLERANCE * float(smooth.max()), _NOISE_SIGMAS * noise)
     corners = _corners(frames.times_s, smooth, tolerance)
@@ -60,6 +61,12 @@ def follow_running(scans: Sequence[Bands], frames: Frames) -> Running:
     return Running(speeds=lines, at_rest=(smooth <= tolerance) & bool(events), events=tuple(events))
 
 
+def _smoothed(speeds: Floats) -> Floats:
+    """Without odd frames, and without long and short ones in turn."""
+    inner = ndimage.median_filter(speeds, _SMOOTHED_FRAMES)[_SMOOTHED_FRAMES // 2 : -(_SMOOTHED_FRAMES // 2)]
+    return np.convolve(np.pad(inner, _SMOOTHED_FRAMES // 2 + 1, mode="edge"), [0.25, 0.5, 0.25], "valid")
+
+
 def _speeds(scans: Sequence[Bands], frames: Frames) -> Floats:
     speeds = frames.speeds_hz.copy()
     known = np.isfinite(speeds)
@@ -73,7 +80,7 @@ def _speeds(scans: Sequence[Bands], frames: Frames) -> Floats:
         measured = frames.source in ("keyphasor", "blows")
         rest = (levels < _QUIET_SHARE).any(axis=0) & ~known if measured else _silent(scans, frames, levels)
         rest = ndimage.binary_opening(rest, np.ones(_LEAST_REST_FRAMES))
-        if rest.any() and not measured:
+        if rest.any() and not measured and np.nanmin(speeds) > (1 - LEAST_CHANGE) * np.nanmax(speeds):
             speeds *= _warming_up(np.median(levels, axis=0), rest)
         speeds[rest] = 0
     known = np.isfinite(speeds)
@@ -87,35 +94,31 @@ def _silent(scans: Sequence[Bands], frames: Frames, levels: Floats) -> Bools:
         return np.zeros_like(quiet)
     for first, stop in runs(quiet):
         loudness = np.median(levels[:, first:stop], axis=0)
-        still = np.flatnonzero(loudness < 2 * loudness.min()) + first  # the tail of a coast-down has lines
-        start_s, stop_s = frames.borders_s[still[[len(still) // 4, -1 - len(still) // 4]]] if len(still) else (0, 0)
-        quiet[first:stop] = stop_s - start_s > _LEAST_SILENCE_S and not any(
-            _has_lines(bands.channel.between(start_s, stop_s)) for bands in scans
-        )
+        still = np.flatnonzero(loudness <= 2 * loudness.min()) + first  # the tail of a coast-down has lines
+        middle_s, length_s = np.median(frames.times_s[still]), min(_LINE_S[1], len(still) * frames.length_s * 0.8)
+        parts = (bands.channel.between(middle_s - length_s / 2, middle_s + length_s / 2) for bands in scans)
+        quiet[first:stop] = length_s >= _LINE_S[0] and not any(map(_has_lines, parts))
     return quiet
 
 
-def _has_lines(whole: Channel) -> bool:
-    """Whether the channel has a line that is not mains hum, or is too short to show that it has none."""
-    channel = whole.between(0, _LINE_SAMPLES / whole.rate_hz)
-    if len(channel) < _LINE_BINS:
-        return True
-    density = psd(channel, resolution_hz=max(8 / channel.duration_s, channel.rate_hz / (8 * _LINE_BINS)))
+def _has_lines(channel: Channel) -> bool:
+    """Whether the channel has a line that is not mains hum."""
+    density = psd(channel, resolution_hz=_LINE_AVERAGES / channel.duration_s)
     hertz, power = density.frequencies_hz, density.values
-    lines = power > _CLEAR * ndimage.median_filter(power, 8 * _SMOOTHED_FRAMES + 1, mode="mirror")
-    for mains_hz in MAINS_HZ:
-        lines &= np.abs(hertz - mains_hz * np.rint(hertz / mains_hz)) > 2 * hertz[1]
+    lines = power > _CLEAR * ndimage.median_filter(power, _FLOOR_BINS, mode="mirror")
+    for hum_hz in np.outer(MAINS_HZ, range(_HUM_HARMONICS + 1)).ravel():
+        lines &= np.abs(hertz - hum_hz) > 2 * hertz[1]
     return bool(lines.any())
 
 
 def _warming_up(level: Floats, rest: Bools) -> Floats:
-    """A factor that rises with the level from each rest, and stands in for a speed that nothing shows."""
-    share = np.minimum(1, level / (_RUNNING_SHARE * np.median(level[~rest])))
-    factors = np.ones(len(level))
-    for first, stop in runs(share < 1):
+    """A factor that rises from each rest until the level is the usual one. It stands in for an unknown speed."""
+    factors = np.where(rest, 0.0, 1.0)
+    for first, stop in runs(level < _RUNNING_SHARE * np.median(level[~rest])):
         if rest[first:stop].any():
-            factors[first:stop] = share[first:stop]
-    return factors
+            factors[first:stop][~rest[first:stop]] = np.nan
+    known = np.flatnonzero(np.isfinite(factors))
+    return np.asarray(np.interp(np.arange(len(level)), known, factors[known]))
 
 
 def runs(mask: Bools) -> Iterator[tuple[int, int]]:
@@ -144,7 +147,7 @@ def _liveliest(scans: Sequence[Bands]) -> str:
 def _event(frames: Frames, speeds: Floats, first: int, last: int, tolerance: float, channel: str) -> Event:
     before, after = float(speeds[first]), float(speeds[last])
     kind: EventKind = "start" if before <= tolerance else "stop" if after <= tolerance else "speed-change"
-    name, unit, factor = ("blow rate", "Hz", 1) if frames.source == "blows" else ("speed", "rpm", 60)
+    name, unit, factor = ("rate", "Hz", 1) if frames.source == "blows" else ("speed", "rpm", 60)
     was, now = (f"{factor * speed:.{0 if factor > 1 else 1}f}" for speed in (before, after))
     if frames.source in ("clock", "stated speed"):
         text, course = f"the vibration {'sets in from' if kind == 'start' else 'dies away to'} rest", None
@@ -157,5 +160,9 @@ def _event(frames: Frames, speeds: Floats, first: int, last: int, tolerance: flo
         margin = max(last - first, 4 * _SMOOTHED_FRAMES) // 2
         shown = slice(max(0, first - margin), last + margin, 1 + (last - first) // _COURSE_POINTS)
         course = Course(name, unit, frames.times_s[shown], factor * speeds[shown])
-    start_s, stop_s = frames.borders_s[[first + 1, last]].tolist()
+    first += 1
+    working = first + np.flatnonzero(np.isfinite(frames.speeds_hz[first:last]))
+    if frames.source == "blows" and kind != "speed-change" and 0 < len(working) <= _SMOOTHED_FRAMES:
+        first = last = working[0] if kind == "start" else working[-1] + 1  # the first or the last blow
+    start_s, stop_s = frames.borders_s[[first, last]].tolist()
     return Event(kind=kind, start_s=start_s, stop_s=stop_s, channel=channel, text=text, course=course)

@@ -22,6 +22,7 @@ _FALSE_ALARMS = 1e-3  # in a record of noise
 _LEAST_CYCLES = 0.7  # of a band in a frame; anything slower is a swing
 _CONE = 4.0  # scales from either end
 _FADED = 0.25  # of its peak
+_ECHO_S = 0.1  # after a longer silence comes something else
 _LEAST_SERIES = 4
 _REGULAR = 0.15  # of their usual interval
 
@@ -57,6 +58,8 @@ def shock_at(bands: Bands, frames: Frames, frame: int, size: float) -> Event:
     samples = read_extended(channel, first - len(weights) // 2, stop + len(weights) // 2, "reflect")
     sizes = np.abs(np.correlate(samples - samples.mean(), weights))
     loud = np.flatnonzero(sizes >= sizes.max() * min(1.0, _FADED + usual[row] / peaks[row]))
+    echoes = np.split(loud, 1 + np.flatnonzero(np.diff(loud) > _ECHO_S * channel.rate_hz))
+    loud = next(echo for echo in echoes if echo[-1] >= sizes.argmax())
     start_s, stop_s = ((first + loud[[0, -1]]) / channel.rate_hz - channel.delay_s).clip(0).tolist()
     return Event(
         kind="shock",
