@@ -1,20 +1,21 @@
 """From what a file holds to a Recording: the rig picks and names the channels, and values become SI."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
-from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
-
+from rigscope.acquisition.picking import pick
+from rigscope.acquisition.plausibility import counts_warnings, length_warnings, missing_values_warning, without_markers
 from rigscope.acquisition.provenance import Provenance
 from rigscope.acquisition.readers.contents import Column, Contents, listing, scaled, unique_names
 from rigscope.core.calibration import Calibration
 from rigscope.core.channel import Channel
-from rigscope.core.errors import InputError, suggest
-from rigscope.core.recording import Recording
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Origin, Recording
 from rigscope.core.rig import ChannelSpec, Rig
 from rigscope.core.units import UNCALIBRATED, Unit, parse_unit
 
@@ -23,10 +24,21 @@ _SAME_RATE = 1e-3
 _FAR_SLOWER = 100
 
 
+class _Sourced(NamedTuple):
+    """A channel, the column that it was made from, and the sources of its rate and unit."""
+
+    channel: Channel
+    column: Column
+    rate_from: str
+    unit_from: str
+
+
 def import_contents(contents: Contents, *, rig: Rig | None = None, rate_hz: float | None = None) -> Recording:
     """The recording that a file's columns make, with or without a rig."""
+    contents = replace(contents, columns=unique_names(contents.columns))
     warnings = list(contents.warnings)
-    channels = _channels(contents, rig, rate_hz, warnings)
+    sourced = _channels(contents, rig, rate_hz, warnings)
+    channels = tuple(each.channel for each in sourced)
     warnings += filter(None, map(missing_values_warning, channels))
     origin = contents.provenance or Provenance()
     if not origin.complete:
@@ -40,6 +52,7 @@ def import_contents(contents: Contents, *, rig: Rig | None = None, rate_hz: floa
         warnings=tuple(dict.fromkeys(warnings)),
         speed_rpm=origin.speed_rpm,
         metadata={**contents.metadata, **({"channel_names": "rig"} if origin.rig_applied else {})},
+        origins=_origins(contents, sourced, rig),
     )
 
 
@@ -51,13 +64,16 @@ def reinterpret(recording: Recording, *, rig: Rig | None = None, rate_hz: float 
         Column(c.name, c.raw, unit=c.unit, rate_hz=c.rate_hz, calibration=c.calibration, delay_s=c.delay_s)
         for c in recording.channels
     )
+    contents = Contents(columns, provenance=Provenance.of(recording))
     warnings: list[str] = []
-    channels = _channels(Contents(columns, provenance=Provenance.of(recording)), rig, rate_hz, warnings)
+    sourced = _channels(contents, rig, rate_hz, warnings)
+    channels = tuple(each.channel for each in sourced)
     if rig is None:
         channels = tuple(
             replace(old, rate_hz=new.rate_hz) for old, new in zip(recording.channels, channels, strict=True)
         )
-    return replace(recording, channels=channels, rig=rig or recording.rig).with_warnings(*warnings)
+    origins = _origins(contents, sourced, rig)
+    return replace(recording, channels=channels, rig=rig or recording.rig, origins=origins).with_warnings(*warnings)
 
 
 def dated_by_name(recording: Recording, path: Path) -> Recording:
@@ -65,7 +81,7 @@ def dated_by_name(recording: Recording, path: Path) -> Recording:
     pattern = recording.rig and recording.rig.time_from_name
     if recording.start_time or not pattern:
         return recording
-    for name in (path.name, path.stem):
+    for name in (path.name, path.stem, Path(path.stem).stem):
         with suppress(ValueError):
             return replace(recording, start_time=datetime.strptime(name, pattern))
     return recording.with_warnings(
@@ -73,161 +89,122 @@ def dated_by_name(recording: Recording, path: Path) -> Recording:
     )
 
 
-def missing_values_warning(channel: Channel) -> str | None:
-    """A sentence that counts a channel's NaN and infinite values and places the first, or None if it has none."""
-    count = first = position = 0
-    for block in channel.blocks():
-        missing = np.flatnonzero(~np.isfinite(block))
-        if len(missing) and not count:
-            first = position + int(missing[0])
-        count += len(missing)
-        position += len(block)
-    if not count:
-        return None
+def _origins(contents: Contents, sourced: Sequence[_Sourced], rig: Rig | None) -> tuple[Origin, ...]:
+    used = {each.column for each in sourced}
+    why = "left out, since the rig does not name it" if rig else "left out, having no sample rate"
     return (
-        f"Channel '{channel.name}' has no reading (NaN or infinite) in {count:,} of {len(channel):,} samples, first "
-        f"at {first / channel.rate_hz:g} s (sample {first + 1:,})."
+        *(Origin(each.column.name, "a channel", each.channel.name, each.rate_from, each.unit_from) for each in sourced),
+        *(Origin(column.name, why) for column in contents.columns if column not in used),
+        *(Origin(aside.name, aside.fate) for aside in contents.aside),
     )
 
 
-def _channels(contents: Contents, rig: Rig | None, rate_hz: float | None, warnings: list[str]) -> tuple[Channel, ...]:
-    columns = unique_names(contents.columns)
+def _channels(contents: Contents, rig: Rig | None, rate_hz: float | None, warnings: list[str]) -> list[_Sourced]:
+    columns, ours = contents.columns, contents.provenance is not None
     if rig is None and rate_hz is None and any(column.rate_hz for column in columns):
         if unrated := [column.name for column in columns if not column.rate_hz]:
             warnings.append(f"Left out for want of a sample rate, which --rate can give: {listing(unrated)}.")
         columns = tuple(column for column in columns if column.rate_hz)
-    picked = [(None, column) for column in columns] if rig is None else _pick(rig, columns, contents, warnings)
-    channels = []
+    picked: Sequence[tuple[ChannelSpec | None, Column]]
+    picked = [(None, column) for column in columns] if rig is None else pick(rig, contents, warnings)
+    # One rate cannot be right for channels of several. If it is that of some, it is meant for these.
+    partial = bool(rate_hz) and any(_agree(rate_hz, column.rate_hz) for _, column in picked)
+    sourced, sharing = [], dict[str, list[Channel]]()
     for spec, column in picked:
-        rate = rate_hz or column.rate_hz or (rig.sample_rate_hz if rig else None)
-        if rate is None:
-            raise InputError(
-                f"{contents.rate_doubt or f'There is no sample rate for {column.name!r}.'} Give the sample rate with "
-                "--rate HZ (rate_hz= in Python), or as sample_rate_hz in a rig file."
-            )
-        if column.rate_hz and abs(rate / column.rate_hz - 1) > _SAME_RATE:
-            warnings.append(f"The given rate of {rate:g} Hz replaces the file's own {column.rate_hz:g} Hz.")
-        ours = contents.provenance is not None
-        if rate_hz is None and not ours and rig and (rig.sample_rate_hz or 0) > _FAR_SLOWER * rate:
+        rate, rate_from = _rate(column, rig, rate_hz, warnings, ours=ours, partial=partial)
+        clean = column if ours else without_markers(column, warnings)
+        channel, unit_from = _measured(spec, clean, rate, ours, warnings) if spec else _plain(clean, rate, warnings)
+        sourced.append(_Sourced(channel, column, rate_from, unit_from))
+        if not ours and not (column.own_rate and _agree(rate, column.rate_hz)):
+            sharing.setdefault(f"{rate} {rate_from}", []).append(channel)
+    if contents.complete:
+        warnings += [warning for channels in sharing.values() for warning in length_warnings(channels)]
+    return sourced
+
+
+def _agree(one_hz: float | None, other_hz: float | None) -> bool:
+    return bool(one_hz and other_hz and math.isclose(one_hz, other_hz, rel_tol=_SAME_RATE))
+
+
+def _rate(
+    column: Column, rig: Rig | None, given_hz: float | None, warnings: list[str], *, ours: bool, partial: bool
+) -> tuple[float, str]:
+    """A column's rate, and where it comes from."""
+    own_hz, rig_hz = column.rate_hz, rig.sample_rate_hz if rig else None
+    if given_hz and own_hz and not _agree(given_hz, own_hz):
+        if partial:
             warnings.append(
-                f"The file's own rate of {rate:g} Hz is used, though the rig says {rig.sample_rate_hz:g} Hz. If the "
-                "file's times are not in seconds, give --rate."
+                f"'{column.name}' has another rate and length than the channels at the given {given_hz:g} Hz, and "
+                f"keeps its own {own_hz:g} Hz."
             )
-        channels.append(_measured(spec, column, rate, ours, warnings) if spec else _plain(column, rate, warnings))
-    return tuple(channels)
-
-
-def _pick(
-    rig: Rig, columns: Sequence[Column], contents: Contents, warnings: list[str]
-) -> Sequence[tuple[ChannelSpec | None, Column]]:
-    """The column for each of the rig's channels."""
-    by_name = {column.name: column for column in columns}
-    if contents.provenance and contents.provenance.rig_applied and any(spec.name in by_name for spec in rig.channels):
-        wanted = [spec.name for spec in rig.channels]
-        if absent := [name for name in wanted if name not in by_name]:
-            warnings.append(f"The file lacks these channels of the rig: {listing(absent)}.")
-        if extra := [name for name in by_name if name not in wanted]:
-            warnings.append(f"These channels are left out, because the rig does not name them: {listing(extra)}.")
-        return [(spec, by_name[spec.name]) for spec in rig.channels if spec.name in by_name]
-    picked = [
-        (spec, _by_number(spec, spec.source, columns) if isinstance(spec.source, int) else _by_name(spec, columns))
-        for spec in rig.channels
-    ]
-    counted = [
-        f"{spec.source} is '{column.name}'"
-        for spec, column in picked
-        if isinstance(spec.source, int) and not column.name.endswith((f"_{spec.source}", f".{spec.source}"))
-    ]
-    if contents.provenance and counted:
-        warnings.append(
-            f"Converting a file can renumber its columns, and here source {listing(counted, quote='')}. "
-            "If that is wrong, give the sources by name."
-        )
-    return picked
-
-
-def _by_number(spec: ChannelSpec, number: int, columns: Sequence[Column]) -> Column:
-    numbered = {column.number or place: column for place, column in enumerate(columns, 1)}
-    # A column without a heading keeps its number in its name, whatever format it has been converted to since.
-    found = next((column for column in columns if column.name == f"column_{number}"), numbered.get(number))
-    if found is None:
-        offer = listing([f"{place} ({column.name})" for place, column in numbered.items()], quote="")
-        raise InputError(
-            f"The rig's channel '{spec.name}' has source = {number}, but column {number} holds no signal. "
-            f"Columns count from 1, a time column included. Choose from: {offer}."
-        )
-    return found
-
-
-def _by_name(spec: ChannelSpec, columns: Sequence[Column]) -> Column:
-    source = str(spec.source or spec.name)
-    folded = _fold(source)
-    names = [[_fold(name) for name in (column.name, *column.aliases)] for column in columns]
-    for hits in (
-        [column.name == source for column in columns],
-        [folded in known for known in names],
-        [any(fnmatchcase(name, folded) for name in known) for known in names],
-    ):
-        found = [column for column, hit in zip(columns, hits, strict=True) if hit]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            raise InputError(
-                f"The source '{source}' of the rig's channel '{spec.name}' is ambiguous: it matches "
-                f"{listing([column.name for column in found])}. Set source to one of them."
+            return own_hz, column.rate_from
+        warnings.append(f"The given rate of {given_hz:g} Hz replaces the file's own {own_hz:g} Hz.")
+    if given_hz:
+        return given_hz, "the option --rate"
+    if own_hz:
+        if not ours and (rig_hz or 0) > _FAR_SLOWER * own_hz:
+            warnings.append(
+                f"The file's own rate of {own_hz:g} Hz is used, though the rig says {rig_hz:g} Hz. If the file's times "
+                "are not in seconds, give --time-unit or --rate."
             )
-    offer = [column.name for column in columns]
-    hint = suggest(source, offer)
+        elif column.rate_doubt and not _agree(own_hz, rig_hz):
+            warnings.append(column.rate_doubt)
+        return own_hz, column.rate_from
+    if rig_hz:
+        return rig_hz, "the rig's sample_rate_hz"
     raise InputError(
-        f"Nothing matches '{source}', the source of the rig's channel '{spec.name}'. The file holds {listing(offer)}. "
-        f"{hint if hint.endswith('?') else 'Set source in the rig file to one of them.'}"
+        f"{column.rate_doubt or f'There is no sample rate for {column.name!r}.'} Give the sample rate with --rate HZ "
+        "(rate_hz= in Python) or as sample_rate_hz in a rig file, or name a column of times with --time-column."
     )
 
 
-def _fold(name: str) -> str:
-    return " ".join(name.casefold().split())
+def _stated_unit(column: Column, warnings: list[str]) -> tuple[Unit, str]:
+    if not column.unit:
+        return _NO_UNIT, "nowhere"
+    if unit := parse_unit(column.unit):
+        return unit, f"{column.unit_from} ({column.unit})"
+    warnings.append(f"'{column.name}' is in '{column.unit}', an unknown unit, so its values stay as they are.")
+    return _NO_UNIT, f"nowhere, since '{column.unit}' is unknown"
 
 
-def _stated_unit(column: Column, warnings: list[str]) -> Unit:
-    unit = parse_unit(column.unit or UNCALIBRATED)
-    if unit is None:
-        warnings.append(f"'{column.name}' is in '{column.unit}', an unknown unit, so its values stay as they are.")
-    return unit or _NO_UNIT
+def _plain(column: Column, rate_hz: float, warnings: list[str]) -> tuple[Channel, str]:
+    unit, unit_from = _stated_unit(column, warnings)
+    warnings += counts_warnings(column, unit)
+    samples = scaled(column.samples, unit.factor, unit.offset)
+    return Channel(column.name, samples, rate_hz, unit=unit.si, delay_s=column.delay_s), unit_from
 
 
-def _plain(column: Column, rate_hz: float, warnings: list[str]) -> Channel:
-    unit = _stated_unit(column, warnings)
-    return Channel(column.name, scaled(column.samples, unit.factor), rate_hz, unit=unit.si, delay_s=column.delay_s)
-
-
-def _source_unit(spec: ChannelSpec, column: Column, ours: bool, warnings: list[str]) -> Unit:
+def _source_unit(spec: ChannelSpec, column: Column, ours: bool, warnings: list[str]) -> tuple[Unit, str]:
     """What the column holds. The rig knows better than a foreign file, but our own files are in SI already."""
     given = parse_unit(spec.source_unit) if spec.source_unit else None
-    if given is None:
-        return _stated_unit(column, warnings)
     stated = parse_unit(column.unit or UNCALIBRATED) or _NO_UNIT
-    if stated == _NO_UNIT:
-        return given
-    if ours and (stated.si in (spec.unit, given.si) or column.name == spec.name):
-        return stated
-    if given not in (stated, _NO_UNIT):
+    if given is None or (
+        ours and stated != _NO_UNIT and (stated.si in (spec.unit, given.si) or column.name == spec.name)
+    ):
+        return _stated_unit(column, warnings)
+    if stated != _NO_UNIT and given not in (stated, _NO_UNIT):
         warnings.append(
             f"The file gives '{column.name}' in {column.unit}, but it is read in {spec.source_unit}, as the rig's "
             "source_unit says."
         )
-    return given
+    return given, f"the rig's source_unit ({spec.source_unit})"
 
 
-def _measured(spec: ChannelSpec, column: Column, rate_hz: float, ours: bool, warnings: list[str]) -> Channel:
-    """A column as the sensor that the rig describes."""
+def _measured(
+    spec: ChannelSpec, column: Column, rate_hz: float, ours: bool, warnings: list[str]
+) -> tuple[Channel, str]:
+    """A column as the sensor that the rig describes, and where its unit comes from."""
     calibration = None
     if column.calibration is not None:
-        unit, calibration = Unit("V", 1.0), _recalibrated(spec, column, column.calibration)
+        unit, calibration = Unit(column.calibration.stored_unit, 1.0), _recalibrated(spec, column, column.calibration)
+        unit_from = f"the file ({unit.si})"
     else:
-        unit = _source_unit(spec, column, ours, warnings)
+        unit, unit_from = _source_unit(spec, column, ours, warnings)
+        warnings += counts_warnings(column, unit)
         if unit.si == "A" and spec.shunt_ohm:
             unit = Unit("V", unit.factor * spec.shunt_ohm)
-        if unit.si == "V" and not (ours and spec.unit == "V" and column.name == spec.name):
+        fits = spec.calibration is not None and unit.si == spec.calibration.stored_unit
+        if fits and not (ours and spec.unit == unit.si and column.name == spec.name):
             calibration = spec.calibration
     si = spec.unit if calibration else unit.si
     if si == "V" != spec.unit:
@@ -239,21 +216,25 @@ def _measured(spec: ChannelSpec, column: Column, rate_hz: float, ours: bool, war
             f"'{column.name}' is in {column.unit}, which is no unit of the {spec.sensor} channel '{spec.name}'. "
             "Correct the channel's source or sensor in the rig file, or set its source_unit."
         )
-    return Channel(
+    channel = Channel(
         spec.name,
-        scaled(column.samples, unit.factor),
+        scaled(column.samples, unit.factor, unit.offset),
         rate_hz,
         unit=si,
         sensor=spec.sensor,
         calibration=calibration,
         delay_s=column.delay_s or spec.delay_s or 0.0,
     )
+    return channel, unit_from + ", and the rig's calibration" * bool(calibration and spec.calibration)
 
 
 def _recalibrated(spec: ChannelSpec, column: Column, stored: Calibration) -> Calibration | None:
-    """The rig's calibration, else the stored one. The input's range is a fact of the run, so it stays."""
-    if spec.calibration is None:
+    """The rig's calibration, else the stored one. The input's range and coupling are facts of the run, so they stay."""
+    if spec.calibration is None or spec.calibration.stored_unit != stored.stored_unit:
         return stored if column.unit == spec.unit else None
-    if spec.shunt_ohm or stored.valid_v:
+    if spec.calibration.valid_v or stored.valid_v:
         return spec.calibration
-    return replace(spec.calibration, range_v=stored.range_v or spec.calibration.range_v)
+    return replace(
+        spec.calibration,
+        range_v=stored.range_v or spec.calibration.range_v,
+    )

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from rigscope.acquisition.importing import missing_values_warning
+from rigscope.acquisition.plausibility import missing_values_warning
 from rigscope.core.channel import Channel
-from rigscope.core.recording import Recording
+from rigscope.core.recording import Origin, Recording
 
 
 def summarise(recording: Recording) -> dict[str, Any]:
     """What `rigscope info --json` prints. Levels are in SI, leave out NaN, and are None where nothing is left."""
     channels = [_channel_summary(channel) for channel in recording.channels]
     lacking = (channel for channel, summary in zip(recording.channels, channels, strict=True) if summary["missing"])
+    stored = (Origin(name, "a channel", name, "the recording", "the recording") for name in recording.names)
     return {
         "channels": channels,
         "simulated": recording.simulated,
@@ -25,6 +26,7 @@ def summarise(recording: Recording) -> dict[str, Any]:
         "speed_rpm": recording.stated_speed_rpm,
         "captures": len(recording.captures),
         "metadata": dict(recording.metadata),
+        "columns": [origin._asdict() for origin in recording.origins or stored],
     }
 
 

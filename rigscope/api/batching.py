@@ -2,8 +2,11 @@
 
 import gc
 import hashlib
-from collections.abc import Iterable
-from contextlib import suppress
+import os
+import platform
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from os import PathLike
@@ -18,7 +21,9 @@ from rigscope.api.progress import progress_bar
 from rigscope.archives.finding import Found, find_records
 from rigscope.archives.ledger import LEDGER_NAME, Ledger
 from rigscope.archives.rows import FAILED, Row, row_of, worst_first
+from rigscope.core.deadline import ran_out, time_limit
 from rigscope.core.errors import InputError, RigscopeError
+from rigscope.core.rig.bounds import LONGEST_RUN_S
 from rigscope.core.threads import core_count, thread_limit
 from rigscope.core.version import __version__
 from rigscope.core.workers import dask_crew, local_crew, run_jobs
@@ -29,6 +34,12 @@ from rigscope.reports.health import write_report
 
 INDEX_NAME, TABLE_NAME, REPORTS_NAME = "index.html", "summary.csv", "reports"
 _DIED = "Its worker died, even with this file alone. The file may be damaged, or too large for the memory."
+_TOO_SLOW = (
+    "It was stopped at its time limit. The file may be damaged; if it is only large, give a longer --time-limit."
+)
+_OVERDUE_NAME = ".overdue"
+# The seconds that a record may take to open and to diagnose, and the further seconds for each megabyte of its files.
+_OPENING_S, _DIAGNOSING_S, _S_PER_MB = 30.0, 300.0, 5.0
 
 File = str | PathLike[str]
 
@@ -51,12 +62,25 @@ class _Plan:
     out: Path
     loader: Loader
     baselines: tuple[Path, ...]
+    time_limit_s: float | None
+    starter: tuple[str, int]
 
     def name(self, found: Found) -> str:
         return found.path.relative_to(self.folder).as_posix()
 
     def report(self, found: Found) -> str:
         return f"{REPORTS_NAME}/{self.name(found)}.html"
+
+    def note(self, found: Found) -> Path:
+        """The file that a worker leaves when it is stopped, so that no other spends its time on the same record."""
+        return self.out / _OVERDUE_NAME / hashlib.sha256(os.fsencode(found.path)).hexdigest()[:24]
+
+    def limit(self, found: Found, usual_s: float) -> AbstractContextManager[None]:
+        """The time limit of one step. It ends a process, so it spares the one that runs the batch."""
+        if _this_process() == self.starter:
+            return nullcontext()
+        megabytes = sum(path.stat().st_size for path in (found.path, *self.baselines) if path.is_file()) / 1e6
+        return time_limit(self.time_limit_s or usual_s + _S_PER_MB * megabytes, self.note(found))
 
     def stamp(self, found: Found) -> str:
         """Changes whenever the record, its rig, a baseline, an option or the program does."""
@@ -77,27 +101,38 @@ def batch(
     workers: int | None = None,
     baseline: File | Iterable[File] | None = None,
     progress: bool = False,
+    time_limit_s: float | None = None,
     **reading: Unpack[ReadOptions],
 ) -> Batch:
     """Diagnose every record under `folder`, and write a report on each, a table and an index into `out`.
 
     It runs on `workers` processes, one a core by default, or on the Dask cluster at the address `scheduler`. A file
-    that carries no rig is read with `rig`, else with the nearest rig.toml. The other options are those of `read`.
+    that carries no rig is read with `rig`, else with the nearest rig.toml. `time_limit_s` replaces the usual
+    limits on opening a record and on diagnosing it. The other options are those of `read`.
     """
     if workers is not None and (workers < 1 or scheduler):
         raise InputError(f"workers is {workers}. Give 1 or more, and none with a scheduler, which has its own.")
+    if time_limit_s is not None and not 0 < time_limit_s <= LONGEST_RUN_S:
+        raise InputError(f"The time limit is {time_limit_s:g} s. Give a positive number of seconds, up to a year.")
     baselines = [baseline] if isinstance(baseline, str | PathLike) else list(baseline or ())
     loader = Loader.of(**reading)
-    plan = _Plan(Path(folder).resolve(), Path(out).resolve(), loader, tuple(Path(each).resolve() for each in baselines))
+    plan = _Plan(
+        Path(folder).resolve(),
+        Path(out).resolve(),
+        loader,
+        tuple(Path(each).resolve() for each in baselines),
+        time_limit_s,
+        _this_process(),
+    )
     stamps = {found: plan.stamp(found) for found in _checked_records(plan)}
 
     ledger = Ledger(plan.out)
     rows = {found: row for found, stamp in stamps.items() if (row := ledger.finished(plan.name(found), stamp))}
     waiting = [found for found in stamps if found not in rows]
     hire = partial(dask_crew, scheduler) if scheduler else partial(local_crew, workers or core_count())
-    with progress_bar("Diagnosing", len(waiting), shown=progress) as advance:
+    with _empty_folder(plan.out / _OVERDUE_NAME), progress_bar("Diagnosing", len(waiting), shown=progress) as advance:
         for found, outcome in run_jobs(partial(_process, plan), waiting, hire):
-            rows[found] = row = outcome or Row(file=plan.name(found), status=FAILED, error=_DIED)
+            rows[found] = row = outcome or _unfinished(plan, found)
             if row.status == FAILED:
                 with suppress(OSError):  # an older report would speak of a file that has since changed
                     (plan.out / plan.report(found)).unlink()
@@ -107,10 +142,28 @@ def batch(
     for scrap in (plan.out / REPORTS_NAME).rglob(".*.part.html"):  # left by a worker that was killed while writing
         scrap.unlink(missing_ok=True)
 
-    done = Batch(Path(out, INDEX_NAME), Path(out, TABLE_NAME), worst_first([*rows.values()]), len(rows) - len(waiting))
-    write_table(done.table, done.rows)
-    write_index(done.index, done.rows, archive=plan.folder.name, table=TABLE_NAME)
-    return done
+    ordered = worst_first([*rows.values()])
+    table = write_table(Path(out, TABLE_NAME), ordered)
+    write_index(Path(out, INDEX_NAME), ordered, archive=plan.folder.name, table=table.name)
+    return Batch(Path(out, INDEX_NAME), table, ordered, len(rows) - len(waiting))
+
+
+def _this_process() -> tuple[str, int]:
+    return platform.node(), os.getpid()
+
+
+@contextmanager
+def _empty_folder(folder: Path) -> Iterator[None]:
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(exist_ok=True)
+    try:
+        yield
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _unfinished(plan: _Plan, found: Found) -> Row:
+    return Row(file=plan.name(found), status=FAILED, error=_TOO_SLOW if ran_out(plan.note(found)) else _DIED)
 
 
 def _checked_records(plan: _Plan) -> list[Found]:
@@ -136,10 +189,13 @@ def _checked_records(plan: _Plan) -> list[Found]:
 
 def _process(plan: _Plan, found: Found) -> Row:
     """One record's report and row. This runs in a worker, on one thread, since the other workers have the others."""
+    if ran_out(plan.note(found)):
+        return _unfinished(plan, found)
     try:
-        with thread_limit(1), threadpool_limits(1):
+        with plan.limit(found, _OPENING_S):
             recording = plan.loader.load(found.path, found.rig_file)
             baselines = plan.loader.load_baselines(plan.baselines, recording)
+        with plan.limit(found, _DIAGNOSING_S), thread_limit(1), threadpool_limits(1):
             diagnosis = diagnose_recording(recording, baselines)
             page = plan.out / plan.report(found)
             page.parent.mkdir(parents=True, exist_ok=True)

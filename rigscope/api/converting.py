@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from rigscope.acquisition.importing import import_contents, reinterpret
+from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.writers import check_export, export
 from rigscope.api.loading import Loader
 from rigscope.api.options import ReadOptions, spell_out
@@ -61,7 +62,7 @@ def from_dataframe(
     The frame's own rate comes from an index or column of dates, durations or seconds. A column's unit comes from
     `units`, such as {"p": "bar"}, else from `attrs["units"]`, else from a heading such as "p [bar]".
     """
-    from rigscope.acquisition.frames import frame_contents
+    from rigscope.acquisition.readers.frame import frame_contents
 
     check_rate_and_speed(rate_hz, rpm)
     for name, unit in (units or {}).items():
@@ -69,6 +70,7 @@ def from_dataframe(
             raise InputError(
                 f"The unit '{unit}' of '{name}' is unknown. Give one such as Pa, g, mm or V, or 1 for none."
             )
-    contents = frame_contents(frame, dict(units or {}))
-    recording = import_contents(contents, rig=None if rig is None else load_rig(rig), rate_hz=rate_hz)
+    loaded = None if rig is None else load_rig(rig)
+    contents = frame_contents(frame, dict(units or {}), Hints().with_rig(loaded))
+    recording = import_contents(contents, rig=loaded, rate_hz=rate_hz)
     return replace(recording, speed_rpm=rpm or recording.speed_rpm)

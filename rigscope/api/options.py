@@ -19,6 +19,9 @@ class ReadOptions(TypedDict, total=False):
     rpm: float | None
     encoding: str | None
     decimal: str | None
+    time_column: str | int | None
+    time_unit: str | None
+    sheet: str | int | None
 
 
 def spell_out(function: Function, options: Mapping[str, object] = ReadOptions.__annotations__) -> Function:

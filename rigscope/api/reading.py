@@ -6,6 +6,8 @@ from pathlib import Path
 
 from rigscope.acquisition.importing import dated_by_name, import_contents, reinterpret
 from rigscope.acquisition.readers import read_contents
+from rigscope.acquisition.readers.hints import Hints
+from rigscope.acquisition.readers.packed import unpacked
 from rigscope.acquisition.store import is_rigscope_file, open_recording
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
@@ -22,25 +24,28 @@ def read(
     rpm: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    time_column: str | int | None = None,
+    time_unit: str | None = None,
+    sheet: str | int | None = None,
 ) -> Recording:
-    """Read an HDF5, TDMS, LVM, UFF58, MAT, WAV, NumPy or delimited text file, with its values in SI.
+    """Read an HDF5, TDMS, LVM, UFF58, MAT, MDF, WAV, NumPy, Parquet, Excel or text file, also in gzip or zip, into SI.
 
     `rig`, a Rig, a rig file or a built-in name, picks, names and calibrates the channels; it replaces the rig that
     one of our own files carries. The sample rate is `rate_hz`, else the file's own, else the rig's. `rpm` states the
     shaft speed of this run. `encoding` and `decimal` ("." or ",") settle a text file that is unclear.
+    `time_column` (a name, a number from 1, or "none") and `time_unit` go before the rig's and the file's own. `sheet`
+    picks one of a workbook, by its name or number.
     """
     check_rate_and_speed(rate_hz, rpm)
-    if decimal not in (None, ".", ","):
-        raise InputError(f"The decimal mark is '{decimal}'. Give '.' or ','.")
     file = Path(path)
     loaded = None if rig is None else load_rig(rig)
+    hints = Hints(encoding=encoding, decimal=decimal, sheet=sheet, time_column=time_column, time_unit=time_unit)
     try:
         _check_file(file)
-        if is_rigscope_file(file):
-            recording = reinterpret(open_recording(file), rig=loaded, rate_hz=rate_hz)
-        else:
-            contents = read_contents(file, encoding=encoding, decimal=decimal)
-            recording = import_contents(contents, rig=loaded, rate_hz=rate_hz)
+        with unpacked(file) as inner:
+            recording = _read(inner, loaded, rate_hz, hints.with_rig(loaded))
+            if inner != file:  # the unpacked copy is about to go
+                recording = replace(recording, channels=tuple(replace(c, raw=c.raw[:]) for c in recording.channels))
     except InputError as error:
         raise InputError(str(error) if str(file) in str(error) else f"{file}: {error}") from error.__cause__
     except OSError as error:
@@ -48,6 +53,12 @@ def read(
             f"Cannot read {file}: {error.strerror or error}. Check the path and its permissions."
         ) from error
     return replace(dated_by_name(recording, file), path=file, speed_rpm=rpm or recording.speed_rpm)
+
+
+def _read(file: Path, rig: Rig | None, rate_hz: float | None, hints: Hints) -> Recording:
+    if is_rigscope_file(file):
+        return reinterpret(open_recording(file), rig=rig, rate_hz=rate_hz)
+    return import_contents(read_contents(file, hints), rig=rig, rate_hz=rate_hz)
 
 
 def check_rate_and_speed(rate_hz: float | None, rpm: float | None) -> None:

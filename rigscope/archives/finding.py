@@ -35,7 +35,7 @@ def find_records(folder: Path, out: Path) -> Iterator[Found]:
             for name in subfolders
             if not (name.startswith(".") or here / name == out or os.path.lexists(here / name / LEDGER_NAME))
         )
-        for path in (here / name for name in sorted(names) if not name.startswith(".")):
+        for path in (here / name for name in sorted(names) if not name.startswith((".", "~$"))):
             if path.suffix.lower() not in _NO_RECORDS and path.stem.lower() not in ("readme", "license"):
                 yield Found(path, rig_files[here])
     yield from (Found(Path(error.filename), None) for error in unlisted)

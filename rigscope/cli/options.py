@@ -30,4 +30,9 @@ READING = {
     "rpm": Rpm,
     "encoding": Annotated[str | None, Option(help="A text file's encoding, such as cp1251, if it is unclear.")],
     "decimal": Annotated[str | None, Option(help="A text file's decimal mark, '.' or ',', if it is unclear.")],
+    "time_column": Annotated[
+        str | None, Option(metavar="NAME", help="The column of times, by name or number, or none.")
+    ],
+    "time_unit": Annotated[str | None, Option(metavar="UNIT", help="The unit of the times, such as ms.")],
+    "sheet": Annotated[str | None, Option(metavar="NAME", help="The sheet of an Excel workbook, by name or number.")],
 }

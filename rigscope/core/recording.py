@@ -23,13 +23,23 @@ class Capture(NamedTuple):
     trigger_time_s: float
 
 
+class Origin(NamedTuple):
+    """What became of one column or variable of a file. For a `channel`, also where its rate and unit came from."""
+
+    name: str
+    became: str
+    channel: str | None = None
+    rate_from: str | None = None
+    unit_from: str | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Named channels from a device, a file or a simulation. It never changes; its methods return new ones.
 
     `speed_rpm` is a shaft speed stated for this run, which overrides the rig's. `metadata` holds free text such as
     the operator, notes and device. A triggered recording lists its `captures`, which lie end to end in the channels;
-    a continuous one has none.
+    a continuous one has none. `origins` accounts for all that the file of another program held.
     """
 
     channels: tuple[Channel, ...]
@@ -43,6 +53,7 @@ class Recording:
     captures: tuple[Capture, ...] = ()
     metadata: Mapping[str, str] = field(default_factory=dict)
     path: Path | None = None
+    origins: tuple[Origin, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         for name in ("channels", "warnings", "captures"):

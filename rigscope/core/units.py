@@ -12,10 +12,11 @@ UNCALIBRATED = "1"
 
 
 class Unit(NamedTuple):
-    """A value in this unit, times `factor`, is a value in the unit `si`."""
+    """A value in this unit, times `factor` plus `offset`, is a value in the unit `si`."""
 
     si: str
     factor: float
+    offset: float = 0.0
 
 
 _G, _RPM, _PSI, _POUND_FORCE = STANDARD_GRAVITY, math.tau / 60, 6894.757293168, 4.4482216152605
@@ -59,13 +60,15 @@ _OTHER: dict[str, dict[str, float]] = {
     "N*m": {"N-m": 1, "newtonmeters": 1, "ftlbf": 0.3048 * _POUND_FORCE, "Нм": 1, "кНм": 1e3},
     "rad/s": {"r/min": _RPM, "rev/min": _RPM, "U/min": _RPM, "°/s": math.tau / 360, "об/мин": _RPM, "рад/с": 1},
     "m^3/s": {"lpm": 1e-3 / 60, "л/мин": 1e-3 / 60},
-    "°C": {"°С": 1},
+    "°C": {"°С": 1, "oC": 1, "celsius": 1, "degreesC": 1, "gradC": 1},
 }
 _EXACT = {name: Unit(si, factor) for table in (_USUAL, _OTHER) for si in table for name, factor in table[si].items()}
+_EXACT |= dict.fromkeys(("K", "kelvin", "degK", "°K"), Unit("°C", 1, -273.15))
+_EXACT |= dict.fromkeys(("°F", "degF", "oF", "fahrenheit", "degreesF"), Unit("°C", 5 / 9, -32 * 5 / 9))
 # Where two spellings differ only in case, the first listed wins: "MPA" is megapascals.
 _ANY_CASE = {name.casefold(): unit for name, unit in reversed(_EXACT.items())}
-# Nanometres would read as newton metres, giganewtons as g, and these others as milli or mega by chance.
-_NEVER_FOLDED = {"nm", "mn", "Mn", "GN", "нм"}
+# Nanometres would read as newton metres, giganewtons as g, and these others as milli or mega by chance, or as degrees.
+_NEVER_FOLDED = {"nm", "mn", "Mn", "GN", "нм", "k", "of", "oc"}
 
 _DISPLAY = {
     "m": ("µm", 1e6),

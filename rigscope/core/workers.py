@@ -2,6 +2,7 @@
 
 import multiprocessing
 import signal
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
@@ -18,6 +19,7 @@ Result = TypeVar("Result")
 CONNECT_WITHIN_S = 10
 WORKER_WITHIN_S = 60
 _LOOK_UP_EVERY_S = 5
+_MOST_WORKERS_ON_WINDOWS = 61  # Python can wait for no more processes at once
 
 
 class Crew(NamedTuple):
@@ -71,6 +73,7 @@ def _until_a_death(
 @contextmanager
 def local_crew(count: int) -> Iterator[Crew]:
     """Fresh processes, as on Windows. They leave Ctrl-C to the one that started them."""
+    count = min(count, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else count
     ignore_interrupts = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), ignore_interrupts)
     try:

@@ -7,12 +7,27 @@ from dataclasses import fields
 from pathlib import Path
 
 from rigscope.archives.rows import FAILED, Row
+from rigscope.core.errors import InputError
 from rigscope.core.files import whole_file
 from rigscope.reports.page import write_page
 
+_MOST_TABLES = 20
 
-def write_table(path: Path, rows: Sequence[Row]) -> None:
-    """A CSV file with a column for every metric of any record. Its byte-order mark tells Excel that it is UTF-8."""
+
+def write_table(path: Path, rows: Sequence[Row]) -> Path:
+    """Write the table and say where: at `path`, or beside it under a number while a program such as Excel locks it."""
+    *firsts, last = path, *(path.with_stem(f"{path.stem}-{number}") for number in range(2, _MOST_TABLES + 1))
+    for target in firsts:
+        try:
+            return _write_csv(target, rows)
+        except InputError as error:
+            if not (isinstance(error.__cause__, PermissionError) and target.exists()):
+                raise
+    return _write_csv(last, rows)
+
+
+def _write_csv(path: Path, rows: Sequence[Row]) -> Path:
+    """A column for every metric of any record. The byte-order mark tells Excel that the file is UTF-8."""
     columns = [column.name for column in fields(Row) if column.name != "metrics"]
     columns += sorted({key for row in rows for key in row.metrics}.difference(columns))
     with (
@@ -22,6 +37,7 @@ def write_table(path: Path, rows: Sequence[Row]) -> None:
         table = csv.DictWriter(file, columns, extrasaction="ignore")
         table.writeheader()
         table.writerows({**row.metrics, **vars(row)} for row in rows)
+    return path
 
 
 def write_index(path: Path, rows: Sequence[Row], *, archive: str, table: str) -> None:

@@ -61,8 +61,15 @@ def test_numbers_count_the_columns_of_the_file_and_brackets_are_no_glob(table):
     path = table("time,x [g],y [g]", "0.0,1,2", "0.5,1,2")
     assert read(path, rig=rig_of(source=2))["a"].values[0] == G
     assert read(path, rig=rig_of(source="y [g]"))["a"].values[0] == 2 * G
-    with pytest.raises(InputError, match="column 1 holds no signal"):
-        read(path, rig=rig_of(source=1))
+    with pytest.raises(InputError, match="column 4 holds no signal"):
+        read(path, rig=rig_of(source=4))
+
+
+@pytest.mark.parametrize(("source", "values"), [(1, [7, 8]), ("index", [7, 8]), (2, [0, 0.5]), ("TIME", [0, 0.5])])
+def test_a_source_reaches_a_column_that_is_no_signal(table, source, values):
+    recording = read(table("index,time [s],x", "7,0.0,1", "8,0.5,1"), rig=rig_of(source=source, source_unit="1"))
+    assert recording["a"].values.tolist() == values
+    assert any("which looks like" in warning for warning in recording.warnings)
 
 
 @pytest.mark.parametrize("sensitivity", ["100 mV/g", "0.1 V/g", "10.197 mV/(m/s²)"])

@@ -13,7 +13,7 @@ from rigscope.core.units import parse_unit
     ],
 )  # fmt: skip
 def test_spellings(text, si, factor):
-    assert parse_unit(text) == (si, pytest.approx(factor, rel=1e-6))
+    assert parse_unit(text) == (si, pytest.approx(factor, rel=1e-6), 0)
 
 
 @pytest.mark.parametrize("text", ["nm", "mn", "s", "ms", "g²/Hz", "amp", ""])

@@ -4,7 +4,11 @@ import re
 from importlib import import_module
 from pathlib import Path
 
-from rigscope.acquisition.readers.contents import Contents, check_channel_count
+import numpy as np
+
+from rigscope.acquisition.readers.contents import Contents, check_channel_count, listing
+from rigscope.acquisition.readers.hints import NO_TIME, Hints
+from rigscope.acquisition.readers.packed import zip_format
 from rigscope.core.errors import InputError, RigscopeError
 
 _HEAD_BYTES = 4096
@@ -14,11 +18,14 @@ _SIGNATURES = (
     (rb"(?:|.{512}|.{1024}|.{2048})\x89HDF\r\n\x1a\n", "hdf5", "HDF5"),
     (rb"TDSm", "tdms", "TDMS"),
     (rb"(?:RIFF|RIFX|RF64).{4}WAVE|riff.{20}wave|fLaC", "wav", "WAV"),
-    (rb"\x93NUMPY|PK\x03\x04", "npy", "NumPy"),
+    (rb"\x93NUMPY", "npy", "NumPy"),
+    (rb"PAR1\x15", "parquet", "Parquet"),
+    (rb"(?:MDF {5}|UnFinMF )\d\.\d", "mdf", "MDF"),
+    (rb"\xd0\xcf\x11\xe0", "excel", "Excel"),
 )
+_EXTRAS = ("excel", "mdf", "parquet")  # each reader's libraries come with the extra of its name
 _FOREIGN = {
-    rb"\xd0\xcf\x11\xe0": "an Office document. Save the sheet as CSV",
-    rb"\x1f\x8b\x08|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ": "a compressed archive. Unpack it first",
+    rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY|(?s:.{257})ustar": "an archive other than gzip or zip. Unpack it first",
     rb"\x80[\x02-\x05]": "a Python pickle, which can run code and is never opened. Save the arrays with numpy.savez",
     rb"TDSh": "the index of a TDMS file. Give the .tdms file beside it",
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`",
@@ -29,18 +36,24 @@ _UFF = re.compile(rb"[\x80-\xff]{0,3}\s*?(?: {4}-1\s*[\r\n] {2,4}\d{2,4}(?:b|\s)
 _BINARY_SUFFIXES = {".h5": "HDF5", ".hdf5": "HDF5", ".tdms": "TDMS", ".wav": "WAV", ".npy": "NumPy", ".npz": "NumPy"}
 
 
-def read_contents(path: Path, *, encoding: str | None = None, decimal: str | None = None) -> Contents:
+def read_contents(path: Path, hints: Hints) -> Contents:
     """What a file holds. Its first bytes tell the format, whatever it is called."""
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     if not head:
         raise InputError("The file is empty. Check that it was saved or copied completely.")
     module, name = _format(path, head)
-    reader = import_module(f"{__name__}.{module}")  # each format's library loads only when it is needed
-    options = {"text": {"encoding": encoding, "decimal": decimal}, "uff": {"encoding": encoding}}
     try:
-        contents: Contents = reader.read(path, **options.get(module, {}))
-    except (RigscopeError, MemoryError, ImportError, NameError):
+        reader = import_module(f"{__name__}.{module}")  # each format's library loads only when it is needed
+        with np.errstate(all="ignore"):  # the sums of absurd values may overflow
+            contents: Contents = reader.read(path, hints)
+    except ImportError as error:
+        if module not in _EXTRAS:
+            raise
+        raise InputError(
+            f"Reading {name} files needs {error.name}. Install it with: pip install 'rigscope[{module}]'"
+        ) from error
+    except (RigscopeError, MemoryError, NameError):
         raise
     except Exception as error:  # the libraries raise almost anything on a damaged file
         raise InputError(
@@ -50,10 +63,23 @@ def read_contents(path: Path, *, encoding: str | None = None, decimal: str | Non
     if not contents.columns:
         raise InputError(" ".join(("The file holds no time signal.", *contents.warnings, "Give a file of samples.")))
     check_channel_count(len(contents.columns))
+    _check_time_column(contents, hints)
     return contents
 
 
+def _check_time_column(contents: Contents, hints: Hints) -> None:
+    """The time column that the user names must be there. Our own files have their own."""
+    others = [aside.column for aside in contents.aside if aside.column]
+    if hints.time_column not in (None, NO_TIME) and not contents.provenance and not any(map(hints.is_time, others)):
+        raise InputError(
+            f"There is no time column '{hints.time_column}' in this file. Set --time-column, or the rig's time_column, "
+            f"to one of {listing([column.name for column in (*others, *contents.columns)])}, or leave it out."
+        )
+
+
 def _format(path: Path, head: bytes) -> tuple[str, str]:
+    if head.startswith(b"PK\x03\x04"):
+        return ("excel", "Excel") if zip_format(path) == "excel" else ("npy", "NumPy")
     for signature, module, name in _SIGNATURES:
         if re.match(signature, head, re.DOTALL):
             return module, name

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import datetime
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,38 +26,92 @@ MAX_EXPANSION = 1100
 # A file up to this size is read at once. A larger one stays on disk, where its format allows.
 IN_MEMORY_BYTES = 64 << 20
 
-READABLE = "Give a TDMS, LVM, UFF, MAT, WAV, NumPy or HDF5 file, or columns of numbers as text."
+# A packed file may unpack to the larger of a size and a multiple of its own, but never beyond the limit.
+ALWAYS_UNPACKED_BYTES, MAX_UNPACKED_RATIO, MAX_UNPACKED_BYTES = 64 << 20, 200, 4 << 30
+
+READABLE = "Give a TDMS, LVM, UFF, MAT, MDF, WAV, NumPy, HDF5, Parquet or Excel file, or columns of numbers as text."
 
 Fetch = Callable[[int, int], NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One signal as the file has it. `unit` is in the file's spelling; a rig may also pick it by an alias or number."""
+    """One column as the file has it. `unit` is in the file's spelling; a rig may also pick it by an alias or number."""
 
     name: str
     samples: Samples
     _: KW_ONLY
     unit: str | None = None
+    unit_from: str = "the file"
     rate_hz: float | None = None
+    rate_from: str = "the file"
+    own_rate: bool = False  # stated for this column alone, so its length need not match the others'
+    rate_doubt: str | None = None  # why there is no rate, or why it may be wrong
     aliases: tuple[str, ...] = ()
     number: int | None = None
+    named: bool = True  # by the file
+    is_time: bool = False  # by the format, whatever its name and values
+    epoch: datetime | None = None  # the moment that a time of 0 stands for
     calibration: Calibration | None = None
     delay_s: float = 0.0
+
+    @property
+    def known_as(self) -> list[str]:
+        """Its name and aliases, folded."""
+        return [folded(name) for name in (self.name, *self.aliases)]
+
+
+class Aside(NamedTuple):
+    """A column or variable that is no signal, and what became of it. A rig can still pick one that has a `column`."""
+
+    name: str
+    fate: str
+    column: Column | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """A file's signals. Only our own files have a `provenance`; `rate_doubt` says why a time column gave no rate."""
+    """A file's signals, and all else that it holds. Only our own files have a `provenance`."""
 
     columns: tuple[Column, ...]
     _: KW_ONLY
+    aside: tuple[Aside, ...] = ()
     start_time: datetime | None = None
     complete: bool = True
     warnings: tuple[str, ...] = ()
     metadata: Mapping[str, str] = field(default_factory=dict)
     provenance: Provenance | None = None
-    rate_doubt: str | None = None
+
+
+def merged(*parts: Contents) -> Contents:
+    """The parts of a file as one."""
+    return Contents(
+        tuple(column for part in parts for column in part.columns),
+        aside=tuple({aside[:2]: aside for part in parts for aside in part.aside}.values()),
+        start_time=next((part.start_time for part in parts if part.start_time), None),
+        complete=all(part.complete for part in parts),
+        warnings=tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        metadata={key: text for part in parts for key, text in part.metadata.items()},
+        provenance=next((part.provenance for part in parts if part.provenance), None),
+    )
+
+
+def left_out(names: Sequence[str], why: str) -> Contents:
+    """The account of some things that are not read, with a warning if there are any."""
+    warnings = [f"Left out, {why}: {listing(names)}."] * bool(names)
+    return Contents((), aside=tuple(Aside(name, f"left out, {why}") for name in names), warnings=tuple(warnings))
+
+
+def texts_left_out(names: Sequence[str], table: Contents) -> Contents:
+    """As `left_out`, for the columns of text that the table has made no use of."""
+    unused = [name for name in names if all(name != aside.name for aside in table.aside)]
+    warnings = [f"Columns that hold text are left out: {listing(unused)}."] * bool(unused)
+    return replace(left_out(unused, "holding text"), warnings=tuple(warnings))
+
+
+def folded(name: str) -> str:
+    """A name without regard to case and spacing."""
+    return " ".join(name.casefold().split())
 
 
 @dataclass(frozen=True)
@@ -91,16 +145,25 @@ def as_floats(values: NDArray[Any]) -> Floats:
         return np.asarray(values, dtype=np.float32 if single else np.float64)
 
 
-def scaled(samples: Samples, factor: float) -> Samples:
-    """The samples times a factor. Those on disk stay there."""
-    if factor == 1:
-        return samples
-    fetch = partial(_times, samples, factor)
+def mapped(samples: Samples, change: Callable[[Floats], Floats]) -> Samples:
+    """The samples after a change of each. Those on disk stay there."""
+    fetch = partial(_changed, samples, change)
     return fetch(0, len(samples)) if isinstance(samples, np.ndarray) else OnDisk(len(samples), fetch)
 
 
-def _times(samples: Samples, factor: float, start: int, stop: int) -> Floats:
-    return np.multiply(samples[start:stop], factor, dtype=np.float64)
+def _changed(samples: Samples, change: Callable[[Floats], Floats], start: int, stop: int) -> Floats:
+    return change(samples[start:stop])
+
+
+def scaled(samples: Samples, factor: float, offset: float = 0.0) -> Samples:
+    """The samples times a factor, plus an offset."""
+    return samples if factor == 1 and not offset else mapped(samples, partial(_line, factor, offset))
+
+
+def _line(factor: float, offset: float, values: Floats) -> Floats:
+    with np.errstate(over="ignore", invalid="ignore"):
+        products = np.multiply(values, factor, dtype=np.float64)
+    return products + offset if offset else products
 
 
 def unique_names(columns: Iterable[Column]) -> tuple[Column, ...]:
@@ -131,6 +194,16 @@ def check_promise(name: str, promised_bytes: int, held_bytes: int) -> None:
         raise InputError(
             f"'{name}' declares {promised_bytes:,} bytes, more than the file holds. "
             "The file is damaged or cut short: copy or export it again."
+        )
+
+
+def check_unpacked_size(unpacked_bytes: int, packed_bytes: int) -> None:
+    """Refuse a file that swells beyond what measured signals do, before it fills the memory or the disk."""
+    most = min(max(ALWAYS_UNPACKED_BYTES, MAX_UNPACKED_RATIO * packed_bytes), MAX_UNPACKED_BYTES)
+    if unpacked_bytes > most:
+        raise InputError(
+            f"The file unpacks to over {most >> 20:,} MB, the limit for one of its size. "
+            "If you trust it, unpack it yourself or save it without compression."
         )
 
 

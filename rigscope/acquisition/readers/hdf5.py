@@ -11,21 +11,20 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from rigscope.acquisition.readers.contents import MAX_CHANNELS, Contents, listing, stored
-from rigscope.acquisition.readers.variables import Array, Key, Variables, along, variable_contents
+from rigscope.acquisition.readers.contents import MAX_CHANNELS, Contents, left_out, merged, stored
+from rigscope.acquisition.readers.hints import Hints
+from rigscope.acquisition.readers.structs import Key
+from rigscope.acquisition.readers.variables import Array, Variables, along, variable_contents
 from rigscope.core.channel import Samples
 
 
-def read(path: Path) -> Contents:
+def read(path: Path, hints: Hints) -> Contents:
     """The numeric datasets of one or two dimensions, named by their paths. Links to other files are not followed."""
     walker = _Walker(path.absolute())
     with path.open("rb") as stream, h5py.File(stream, "r") as file:
         walker.visit((), file)
-    contents = variable_contents(walker.variables)
-    if not walker.hollow:
-        return contents
-    warning = f"Left out, because they declare more samples than this file holds: {listing(walker.hollow)}."
-    return replace(contents, warnings=(*contents.warnings, warning), complete=False)
+    hollow = left_out(walker.hollow, "because they declare more samples than this file holds")
+    return merged(variable_contents(walker.variables, hints), replace(hollow, complete=not walker.hollow))
 
 
 class _Walker:

@@ -1,17 +1,21 @@
 """What the words in a heading mean: a name with its unit, a time axis, a row counter or a sample rate."""
 
+import math
 import re
 import unicodedata
 
 from rigscope.core.units import parse_unit
 
 _SECONDS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "с", "сек"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "millisec", "millisecond", "milliseconds", "мс"), 1e-3),
-    **dict.fromkeys(("us", "μs", "usec", "micros", "microsec", "microsecond", "microseconds", "мкс"), 1e-6),
-    **dict.fromkeys(("ns", "nanoseconds", "нс"), 1e-9),
-    **dict.fromkeys(("min", "minutes", "мин"), 60.0),
-    **dict.fromkeys(("h", "hours", "ч"), 3600.0),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "с", "сек", "секунды", "秒"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisec", "millisecond", "milliseconds", "мс", "миллисекунды"), 1e-3),
+    **dict.fromkeys(
+        ("us", "μs", "usec", "micros", "microsec", "microsecond", "microseconds", "мкс", "микросекунды"), 1e-6
+    ),
+    **dict.fromkeys(("ns", "nsec", "nanos", "nanoseconds", "нс"), 1e-9),
+    **dict.fromkeys(("min", "minutes", "мин", "минуты"), 60.0),
+    **dict.fromkeys(("h", "hours", "ч", "часы"), 3600.0),
+    **dict.fromkeys(("day", "days"), 86_400.0),
 }
 _HERTZ = {
     **dict.fromkeys(("hz", "hertz", "s/s", "sa/s", "sps", "samples/s", "samples/sec", "1/s", "гц"), 1.0),
@@ -22,21 +26,34 @@ _HERTZ = {
 _TIME = re.compile(
     r"(elapsed|rel|relative|abs|absolute|sample|test|run|unix|date)?"
     r"(times?|timestamps?|zeit|tiempo|temps|tempo|tijd|czas|cas|время|час|时间|時間)(elapsed|vector|axis|\d*)"
-    r"|xaxis|xvalue|elapsed"
+    r"|elapsed"
 )
+_TIME_WORDS = ("epoch", "uptime", "clock", "ts", "utc", "unix", "zeitstempel", "horodatage")
+_FREQUENCY = re.compile(
+    r"(f|freqs?|frequenc(y|ies)|frequenz|fr[ée]quence|frecuencia|частота|频率)(k?hz|vector|axis)?|hz"
+)
+_NAMES_KEY = re.compile(
+    r"(channel|column|signal|trace)?(names?|labels?)|channels?|columns?|headers?|fields|legend|source|signals?"
+    r"|kanal(name)?|bezeichnung|spalten|noms?|имя|каналы?"
+)
+_UNIT_KEY = re.compile(
+    r"(vertical|v|y|channel|engineering)?units?(label)?|einheit(en)?|unit[ée]s?|unidad(es)?|единицы?"
+)
+_WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])|\d+")
 _COUNTER = re.compile(
-    r"|index|idx|n|no|nr|row|seq|sequence|points?|samples?(no|nr|number|index)?|unnamed0|номер|отсчет"
+    r"|index|idx|n|no|nr|row|seq|sequence|points?|samples?(no|nr|number|index)?|unnamed0|record|scan|counter|номер|отсчет"
 )
 _RATE = re.compile(
     r"fs|sr|ratehz|scanrate|samp(le|ling)?(rate|freq|frequency)|samplespersecond|sampledat"
+    r"|(input|acquisition|outputdata)rate|odr|messrate|fréquencedéchantillonnage|frecuenciademuestreo|采样频?率"
     r"|abtastrate|abtastfrequenz|частота(дискретизации|опроса|выборки)"
 )
 _STEP = re.compile(
     r"dt|deltat|deltax|tinterval|tinc|x?increment|wfincrement|timestep|timeincrement|sampl(e|ing)(period|interval)"
-    r"|(период|шаг)дискретизации"
+    r"|abtastintervall|(период|шаг)дискретизации"
 )
 # Units that are plainly units, though we do not convert them.
-_UNCONVERTED = ("%", "dB", "dBA", "K", "°F", "degF", "µε", "με")
+_UNCONVERTED = ("%", "dB", "dBA", "µε", "με")
 _FULL_WIDTH = str.maketrans("（）［］\xa0", "()[] ")
 _BRACKETED = re.compile(r"(.+?)[\s_/]*(\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\})")
 _PLOT = re.compile(r"(.+[)\]])( - .+)")  # as LabVIEW exports a graph: `Time (ms) - Plot 0`
@@ -87,8 +104,43 @@ def split_label(label: str) -> tuple[str, str | None]:
 
 
 def is_time_name(name: str, *, short: bool = False) -> bool:
-    """Whether a name means time. `short` admits T, which may also be a torque or a temperature."""
-    return bool(_TIME.fullmatch(plain(name.partition(" - ")[0]))) or (short and plain(name) == "t")
+    """Whether a name means time. `short` admits T and X-axis, which may also be a torque or a direction."""
+    return bool(_TIME.fullmatch(plain(name.partition(" - ")[0]))) or (short and plain(name) in ("t", "xaxis", "xvalue"))
+
+
+def words_in(name: str) -> list[str]:
+    """The words and numbers of a name such as `hostTime_2`, in lower case."""
+    return [word.casefold() for word in _WORD.findall(name[:200])]
+
+
+def mentions_time(name: str) -> bool:
+    """Whether some word of a name speaks of time, as in `host_timestamp` or `seconds_elapsed`."""
+    return any(word in _TIME_WORDS or is_time_name(word) or _is_unit_word(word) for word in words_in(name))
+
+
+def time_unit_in(name: str) -> str | None:
+    """The unit that the name of a time column holds as a word, as in `seconds_elapsed` or `uptime_ms`."""
+    words = words_in(name)
+    return next((word for word in words if _is_unit_word(word) or (word == words[-1] and seconds_in(word))), None)
+
+
+def _is_unit_word(word: str) -> bool:
+    return len(word) > 2 and (seconds_in(word) or math.inf) <= 1 and word != "second"
+
+
+def is_frequency_name(name: str) -> bool:
+    """Whether a name means frequency."""
+    return bool(_FREQUENCY.fullmatch(plain(name)))
+
+
+def is_names_key(key: str) -> bool:
+    """Whether the channels' names follow this key."""
+    return bool(_NAMES_KEY.fullmatch(plain(key)))
+
+
+def is_unit_key(key: str) -> bool:
+    """Whether the channels' units follow this key."""
+    return bool(_UNIT_KEY.fullmatch(plain(key)))
 
 
 def is_counter_name(name: str) -> bool:
@@ -98,7 +150,7 @@ def is_counter_name(name: str) -> bool:
 
 def rate_key(key: str) -> tuple[bool, float] | None:
     """For a key that names a sample rate or a time step: whether it is a step, and its unit in hertz or seconds."""
-    parts = re.fullmatch(r"(.+?)[\s_,(\[]+((?:[^\W_]|/)+)[)\]]?\s*", key[:100])
+    parts = re.fullmatch(r"(.+?)(?: [Ii]n)?[\s_,(\[]+((?:[^\W_]|/)+)[)\]]?\s*", key[:100])
     for name, unit in ((key, None), *([(parts[1], parts[2])] if parts else [])):
         if _RATE.fullmatch(plain(name)) and (factor := hertz_in(unit or "hz")):
             return False, factor

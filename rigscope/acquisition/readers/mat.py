@@ -12,7 +12,9 @@ from scipy.io import matlab
 
 from rigscope.acquisition.provenance import MARK, Provenance
 from rigscope.acquisition.readers.contents import MAX_EXPANSION, Column, Contents, as_floats, check_promise
-from rigscope.acquisition.readers.variables import Key, Variables, variable_contents
+from rigscope.acquisition.readers.hints import Hints
+from rigscope.acquisition.readers.structs import Key
+from rigscope.acquisition.readers.variables import Variables, variable_contents
 
 # Element types and array classes of version 5.
 _HEADER_BYTES, _TAG_BYTES = 128, 8
@@ -22,14 +24,14 @@ _CELL, _STRUCT, _OBJECT, _TEXT, _FUNCTION, _OPAQUE = 1, 2, 3, 4, 16, 17
 _PEEK_BYTES = 1024
 
 
-def read(path: Path) -> Contents:
+def read(path: Path, hints: Hints) -> Contents:
     """The numeric vectors and matrices, also those inside structs and cells."""
     with path.open("rb") as file:
         version = matlab.matfile_version(file)[0]
         if version == 2:
             from rigscope.acquisition.readers import hdf5
 
-            return hdf5.read(path)
+            return hdf5.read(path, hints)
         if version == 1:
             _check_elements(file, path.stat().st_size)
         else:
@@ -43,7 +45,7 @@ def read(path: Path) -> Contents:
         _walk((name,), value, variables)
     if provenance := Provenance.parse(str(variables.values.get((MARK, "provenance")))):
         return Contents(_our_columns(loaded, variables), provenance=provenance)
-    return variable_contents(variables)
+    return variable_contents(variables, hints)
 
 
 def _walk(key: Key, value: Any, variables: Variables) -> None:
@@ -75,7 +77,11 @@ def _our_columns(loaded: dict[str, Any], variables: Variables) -> tuple[Column, 
             variables.values.get((MARK, "channels", name, key)) for key in ("name", "unit", "rate_hz")
         )
         if rate_hz is not None:
-            columns.append(Column(str(title or name), as_floats(value.ravel()), unit=str(unit), rate_hz=float(rate_hz)))
+            columns.append(
+                Column(
+                    str(title or name), as_floats(value.ravel()), unit=str(unit), rate_hz=float(rate_hz), own_rate=True
+                )
+            )
     return tuple(columns)
 
 

@@ -1,8 +1,8 @@
 """NumPy's NPY and NPZ files. Arrays of Python objects are pickles, and are never loaded."""
 
 import math
+import re
 import zipfile
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import IO, Any
@@ -11,20 +11,21 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from rigscope.acquisition.readers.contents import MAX_EXPANSION, Contents, check_promise, listing, stored
+from rigscope.acquisition.readers.contents import MAX_EXPANSION, Contents, check_promise, left_out, merged, stored
+from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.readers.variables import Array, Variables, along, variable_contents
 from rigscope.core.channel import Samples
 from rigscope.core.errors import InputError
 
 
-def read(path: Path) -> Contents:
+def read(path: Path, hints: Hints) -> Contents:
     """The one array of an NPY file, or the named arrays of an NPZ file."""
     with path.open("rb") as file:
         zipped = file.read(2) == b"PK"
-    return _read_archive(path) if zipped else _read_array(path.absolute())
+    return _read_archive(path, hints) if zipped else _read_array(path.absolute(), hints)
 
 
-def _read_array(path: Path) -> Contents:
+def _read_array(path: Path, hints: Hints) -> Contents:
     file_bytes = path.stat().st_size
     with path.open("rb") as file:
         shape, dtype = _header(file, "The array", file_bytes)
@@ -40,7 +41,7 @@ def _read_array(path: Path) -> Contents:
         variables.add((), np.load(path, allow_pickle=False))
     elif dtype.kind in "fiub" and math.prod(shape) > 1:
         variables.arrays[()] = Array(long, line)
-    return variable_contents(variables)
+    return variable_contents(variables, hints)
 
 
 def _fetch(path: Path, axis: int, index: int, start: int, stop: int) -> NDArray[Any]:
@@ -48,12 +49,10 @@ def _fetch(path: Path, axis: int, index: int, start: int, stop: int) -> NDArray[
     return np.array(array[along(array.shape, axis, index, slice(start, stop))])
 
 
-def _read_archive(path: Path) -> Contents:
+def _read_archive(path: Path, hints: Hints) -> Contents:
     variables, pickled = Variables(), []
     with zipfile.ZipFile(path) as archive:
-        members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-        if not members:
-            raise InputError("This is a ZIP archive or a spreadsheet. Unpack it, or save the sheet as CSV.")
+        members = [member for member in archive.infolist() if re.search(r"(^|/)[^./][^/]*\.npy$", member.filename)]
         for member in members:
             name = member.filename.removesuffix(".npy")
             variables.enter((name,))
@@ -64,9 +63,8 @@ def _read_archive(path: Path) -> Contents:
                     pickled.append(name)
                 else:
                     variables.add((name,), npy_format.read_array(file, allow_pickle=False))
-    contents = variable_contents(variables)
-    warnings = [f"Left out, being pickled Python objects, which are never loaded: {listing(pickled)}."] * bool(pickled)
-    return replace(contents, warnings=(*contents.warnings, *warnings))
+    pickles = left_out(pickled, "being pickled Python objects, which are never loaded")
+    return merged(variable_contents(variables, hints), pickles)
 
 
 def _header(file: IO[bytes], name: str, held_bytes: int) -> tuple[tuple[int, ...], np.dtype[Any]]:

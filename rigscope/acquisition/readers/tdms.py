@@ -15,10 +15,29 @@ from typing import Any
 
 import numpy as np
 from nptdms import TdmsChannel, TdmsFile, TdmsGroup
+from nptdms.scaling import get_scaling
 from numpy.typing import NDArray
 
-from rigscope.acquisition.readers.contents import Column, Contents, check_channel_count, listing, stored
-from rigscope.acquisition.readers.labels import hertz_in, is_time_name, rate_key, seconds_in, split_label
+from rigscope.acquisition.readers.clocks import is_frequency_axis
+from rigscope.acquisition.readers.contents import (
+    Column,
+    Contents,
+    check_channel_count,
+    left_out,
+    listing,
+    merged,
+    stored,
+)
+from rigscope.acquisition.readers.hints import Hints
+from rigscope.acquisition.readers.labels import (
+    hertz_in,
+    is_frequency_name,
+    is_time_name,
+    rate_key,
+    seconds_in,
+    split_label,
+)
+from rigscope.acquisition.readers.structs import NO_SIGNAL
 from rigscope.acquisition.readers.table import table_contents
 from rigscope.acquisition.readers.timing import rate_of_step
 
@@ -52,7 +71,7 @@ class _OpenFile:
         return position == self.size
 
 
-def read(path: Path) -> Contents:
+def read(path: Path, hints: Hints) -> Contents:
     """The numeric channels of every group. A name that several groups use becomes `group/name`."""
     with _library_warnings() as logged:
         file = _OpenFile(path)
@@ -60,53 +79,72 @@ def read(path: Path) -> Contents:
         channels = [channel for group in groups for channel in group.channels() if len(channel)]
         check_channel_count(len(channels))
         uses = Counter(channel.name for channel in channels)
-        parts = [_group(file, group, uses) for group in groups]
-    warnings = [warning for part in parts for warning in part.warnings]
+        contents = merged(*(_group(file, group, uses, hints) for group in groups))
+    warnings = list(contents.warnings)
     if file.whole:
         warnings += [f"The TDMS library reports: {message}." for message in list(dict.fromkeys(logged))[:3]]
     else:
         warnings.append("The file is cut off in its last segment. The samples before the cut are kept.")
     starts = [_moment(channel.properties.get("wf_start_time")) for channel in channels]
-    return Contents(
-        tuple(column for part in parts for column in part.columns),
-        start_time=next(filter(None, (*starts, *(part.start_time for part in parts))), None),
+    return replace(
+        contents,
+        start_time=next(filter(None, (*starts, contents.start_time)), None),
         complete=file.whole,
         warnings=tuple(warnings),
         metadata={name: value for name, value in file.tdms.properties.items() if isinstance(value, str) and value},
-        rate_doubt=next((part.rate_doubt for part in parts if part.rate_doubt), None),
     )
 
 
-def _group(file: _OpenFile, group: TdmsGroup, uses: Counter[str]) -> Contents:
-    columns, skipped, stamps = [], [], None
+def _group(file: _OpenFile, group: TdmsGroup, uses: Counter[str], hints: Hints) -> Contents:
+    columns, skipped, raw = [], [], []
     for channel in filter(len, group.channels()):
-        properties = channel.properties
-        if channel.dtype.kind == "M" and stamps is None:
+        axis = [str(channel.properties.get(key)) for key in ("wf_xunit_string", "wf_xname")]
+        if channel.dtype.kind == "M":
             stamps = file.fetch(channel, 0, len(channel))
-        elif channel.dtype.kind not in "fiub" or hertz_in(str(properties.get("wf_xunit_string"))):
+            times_s = (stamps - stamps[0]) / np.timedelta64(1, "s")
+            columns.append(Column(channel.name, times_s, unit="s", is_time=True, epoch=_moment(stamps[0])))
+        elif channel.dtype.kind not in "fiub" or hertz_in(axis[0]) or is_frequency_name(axis[1]):
             skipped.append(channel.name)
         else:
-            name, unit = split_label(channel.name)
-            shared = uses[channel.name] > 1 and not is_time_name(name)
-            columns.append(
-                Column(
-                    f"{group.name}/{name}" if shared else name,
-                    stored(len(channel), partial(file.fetch, channel), file.size),
-                    unit=next((str(properties[key]) for key in _UNIT_KEYS if properties.get(key)), unit),
-                    rate_hz=_rate(properties) or _rate(group.properties) or _rate(file.tdms.properties),
-                    aliases=(
-                        channel.name,
-                        f"{group.name}/{channel.name}",
-                        f"{group.name}.{channel.name}",
-                        channel.path,
-                    ),
-                )
-            )
-    clock_s = None if stamps is None else (stamps - stamps[0]) / np.timedelta64(1, "s")
-    table = table_contents(columns, clock_s=clock_s)
-    warnings = [f"Left out, being no time signals: {listing(skipped)}."] * bool(skipped)
-    start_time = table.start_time if stamps is None else _moment(stamps[0])
-    return replace(table, start_time=start_time, warnings=(*table.warnings, *warnings))
+            columns.append(_column(file, group, channel, uses))
+            if _is_raw(channel, group, file.tdms):
+                columns[-1] = replace(columns[-1], unit=None)
+                raw.append(columns[-1].name)
+    if columns and hints.time_column is None and not columns[0].rate_hz and is_frequency_axis(columns[0]):
+        return left_out([column.name for column in columns] + skipped, NO_SIGNAL)
+    warnings = [f"Read as raw values and uncalibrated, since their scale cannot be applied: {listing(raw)}."]
+    unread = left_out([channel.name for channel in group.channels() if not len(channel)], "holding no samples")
+    return merged(
+        table_contents(columns, hints),
+        left_out(skipped, NO_SIGNAL),
+        replace(unread, warnings=tuple(warnings) if raw else ()),
+    )
+
+
+def _column(file: _OpenFile, group: TdmsGroup, channel: TdmsChannel, uses: Counter[str]) -> Column:
+    name, unit = split_label(channel.name)
+    shared = uses[channel.name] > 1 and not is_time_name(name)
+    own_hz = _rate(channel.properties)
+    stated = next((str(channel.properties[key]) for key in _UNIT_KEYS if channel.properties.get(key)), None)
+    return Column(
+        f"{group.name}/{name}" if shared else name,
+        stored(len(channel), partial(file.fetch, channel), file.size),
+        unit=stated or unit,
+        unit_from="the channel's properties" if stated else "the channel's name",
+        rate_hz=own_hz or _rate(group.properties) or _rate(file.tdms.properties),
+        rate_from="the channel's properties" if own_hz else "the properties of the group or the file",
+        own_rate=own_hz is not None,
+        aliases=(channel.name, f"{group.name}/{channel.name}", f"{group.name}.{channel.name}", channel.path),
+    )
+
+
+def _is_raw(channel: TdmsChannel, group: TdmsGroup, file: TdmsFile) -> bool:
+    """Whether the values still need a scale that npTDMS does not have. The unit is then that of the scaled values."""
+    levels = (channel.properties, group.properties, file.properties)
+    status = next((each["NI_Scaling_Status"] for each in levels if "NI_Scaling_Status" in each), None)
+    declared = any(key.startswith("NI_Scale[") for each in levels for key in each)
+    due = status != "scaled" and (declared or (status == "unscaled" and channel.dtype.kind in "iu"))
+    return due and get_scaling(*levels) is None
 
 
 def _rate(properties: Mapping[str, Any]) -> float | None:

@@ -9,10 +9,13 @@ import numpy as np
 from rigscope.acquisition.readers.contents import listing
 from rigscope.core.arrays import Bools, Floats, Ints
 
+SINGLE_PRECISION = 1e-7
 _GAP_STEPS = 1.55
 _DOUBLE_PRECISION = 1e-14
 _COARSEST_STEP = 2e-3
 _COARSEST_COLUMN = 0.02
+_SHORTEST_STEP = 1e-15
+_LATEST = 1e20  # beyond the nanoseconds of any clock
 _FEW_STEPS = 20
 _RARE = 0.01
 _SAME_RATE = 1e-4
@@ -28,7 +31,7 @@ class Timing(NamedTuple):
 
 def rate_of_step(step_s: float, tolerance: float = _DOUBLE_PRECISION) -> float | None:
     """The roundest rate that a time step of this relative precision can stand for: 65,536 Hz for 1.52588e-05 s."""
-    if not 1e-15 < step_s < 1e15:
+    if not _SHORTEST_STEP < step_s < 1e15:
         return None
     for digits in range(15):
         for rate_hz in (float(f"{1 / step_s:.{digits}e}"), 1 / float(f"{step_s:.{digits}e}")):
@@ -51,12 +54,12 @@ def timing_of(times_s: Floats, stated_hz: float | None = None) -> Timing:
     rows, times = _usable(times_s)
     steps = np.diff(times) / np.diff(rows)
     if not (steps > 0).any() or np.mean(steps < 0) > 0.2:
-        return Timing(stated_hz, even=False)
+        return Timing(None, even=False)
     usual_s = _usual_step(steps)
     breaks = _breaks(rows, times, steps, usual_s)
     step_s, scatter_s = _fit(rows, times, breaks)
-    if step_s <= 0:
-        return Timing(stated_hz, even=False)
+    if step_s <= _SHORTEST_STEP:
+        return Timing(None, even=False)
     even = scatter_s <= (1.5 * max(usual_s, step_s) if rows[-1] > _FEW_STEPS else 0.6 * step_s)
     if even:
         warnings = _break_warnings(rows, times, breaks, step_s) + _rounding_warnings(steps[~breaks])
@@ -82,7 +85,7 @@ def timing_of(times_s: Floats, stated_hz: float | None = None) -> Timing:
 
 def _usable(times_s: Floats) -> tuple[Ints, Floats]:
     """The rows that have a time. Of a clock that is far coarser than the step, only the ticks count."""
-    rows = np.flatnonzero(np.isfinite(times_s))
+    rows = np.flatnonzero(np.abs(times_s) < _LATEST)
     times = np.asarray(times_s[rows], dtype=np.float64)
     ticks = np.flatnonzero(np.diff(times)) + 1
     return (rows[ticks], times[ticks]) if len(ticks) < len(times) / 5 else (rows, times)
@@ -148,8 +151,8 @@ def _break_warnings(rows: Ints, times: Floats, breaks: Bools, step_s: float) -> 
     described = []
     for place in places[:3]:
         before, after = times[place] - origin_s, times[place + 1] - origin_s
-        missing = round((after - before) / step_s) - (rows[place + 1] - rows[place])
-        what = f"{missing:,} missing" if after > before else "time runs back" if after < before else "a repeat"
+        missing = (after - before) / step_s - (rows[place + 1] - rows[place])
+        what = f"{missing:,.0f} missing" if after > before else "time runs back" if after < before else "a repeat"
         described.append(f"from {before:.9g} s to {after:.9g} s after sample {rows[place] + 1:,} ({what})")
     count = "a gap" if len(places) == 1 else f"{len(places):,} gaps, the first"
     return [

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +20,12 @@ from rigscope.acquisition.readers.contents import (
     Column,
     Contents,
     check_channel_count,
-    listing,
+    left_out,
     stored,
 )
+from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.readers.labels import hertz_in, seconds_in
+from rigscope.acquisition.readers.structs import NO_SIGNAL
 from rigscope.acquisition.readers.text.decoding import choose_encoding
 from rigscope.acquisition.readers.text.stamps import parse_stamp
 from rigscope.acquisition.readers.timing import rate_of_printed_step, timing_of
@@ -39,6 +41,27 @@ _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ED][-+]?\d{1,3}(?![\d.])|[
 _LINES_AT_ONCE = 50_000
 
 
+class _Binary(NamedTuple):
+    """The numbers in the line that opens a data set 58b."""
+
+    byte_order: int
+    number_format: int
+    text_lines: int
+    size: int
+
+
+def _malformed(line: str) -> InputError:
+    return InputError(
+        f"The header line '{line.strip()[:80]}' lacks a number that the format requires. Export the file again."
+    )
+
+
+def _integer(text: str, line: str) -> int:
+    if not re.fullmatch(r"[-+]?[0-9]{1,12}", text):
+        raise _malformed(line)
+    return int(text)
+
+
 @dataclass(frozen=True)
 class _Header:
     """Records 1 to 11 of a data set."""
@@ -50,7 +73,13 @@ class _Header:
         return "" if text.upper() == "NONE" else text
 
     def field(self, record: int, index: int) -> str:
-        return str(_NUMBER.findall(self.lines[record - 1].replace(",", "."))[index]).upper().replace("D", "E")
+        numbers = _NUMBER.findall(self.lines[record - 1].replace(",", "."))
+        if index >= len(numbers):
+            raise _malformed(self.lines[record - 1])
+        return str(numbers[index]).upper().replace("D", "E")
+
+    def integer(self, record: int, index: int) -> int:
+        return _integer(self.field(record, index), self.lines[record - 1])
 
     def unit(self, record: int) -> str:
         """The unit's label, which follows four numbers and the axis's label, in its columns or after trimming."""
@@ -62,7 +91,7 @@ class _Header:
     @property
     def declared(self) -> int:
         """How many samples the record declares."""
-        return max(0, int(self.field(7, 1)))
+        return max(0, self.integer(7, 1))
 
     @property
     def point(self) -> str:
@@ -76,23 +105,23 @@ class _Header:
 
     @property
     def is_time_signal(self) -> bool:
-        function, axis = int(self.field(6, 0)), int(self.field(8, 0))
+        function, axis = self.integer(6, 0), self.integer(8, 0)
         timed = function == TIME_RESPONSE or (function == _GENERAL and (axis == TIME_AXIS or seconds_in(self.unit(8))))
         return (
             bool(timed)
             and axis != _FREQUENCY_AXIS
             and not hertz_in(self.unit(8))
-            and int(self.field(7, 0)) in (SINGLE, DOUBLE)
+            and self.integer(7, 0) in (SINGLE, DOUBLE)
         )
 
 
-def read(path: Path, encoding: str | None) -> Contents:
+def read(path: Path, hints: Hints) -> Contents:
     """One signal for each record of a time response. Spectra and other data sets are left out."""
     records: list[tuple[_Header, Column]] = []
     spectra: list[str] = []
     shortfalls: list[str] = []
     warnings: list[str] = []
-    stream, encoding = _open(path, encoding)
+    stream, encoding = _open(path, hints.encoding)
     with stream:
         for count, opening in enumerate(_openings(stream), 1):
             header = _read_header(stream, encoding)
@@ -112,13 +141,13 @@ def read(path: Path, encoding: str | None) -> Contents:
             if len(column.samples):
                 records.append((header, column))
             check_channel_count(len(records))
-    if spectra:
-        warnings.append(f"Left out, being a spectrum or another function that is no time signal: {listing(spectra)}.")
+    others = left_out(spectra, NO_SIGNAL)
     return Contents(
         _told_apart(records),
+        aside=others.aside,
         start_time=parse_stamp(records[0][0].text(3)) if records else None,
         complete=not shortfalls,
-        warnings=(*shortfalls, *warnings),
+        warnings=(*shortfalls, *warnings, *others.warnings),
         provenance=_provenance(records[0][0]) if records else None,
     )
 
@@ -157,42 +186,44 @@ def _is_delimiter(line: bytes) -> bool:
     return line.strip(b" \t\r\n\x1a\xef\xbb\xbf") == b"-1"
 
 
-def _openings(stream: BinaryIO) -> Iterator[list[bytes]]:
-    """The words of the line that opens each data set 58, with the stream standing just after it."""
+def _openings(stream: BinaryIO) -> Iterator[_Binary | None]:
+    """For each data set 58, how it is stored if that is binary. The stream stands just after its opening line."""
     after_delimiter = False
     for line in _lines(stream):
         words = line.lower().split()
         if after_delimiter and words[:1] in ([b"58"], [b"58b"]):
-            yield words
+            text = line.decode("latin-1")
+            fields = (*text.split(), "", "", "", "")[1:5]
+            yield _Binary(*(_integer(field, text) for field in fields)) if words[0] == b"58b" else None
             after_delimiter = True
         elif words:
             after_delimiter = _is_delimiter(line)
 
 
-def _skip(stream: BinaryIO, opening: list[bytes]) -> None:
-    if opening[0] == b"58b":
-        stream.seek(max(0, int(opening[4])), io.SEEK_CUR)
+def _skip(stream: BinaryIO, opening: _Binary | None) -> None:
+    if opening:
+        stream.seek(max(0, opening.size), io.SEEK_CUR)
     else:
         next(filter(_is_delimiter, _lines(stream)), None)
 
 
-def _values(path: Path, stream: BinaryIO, opening: list[bytes], header: _Header) -> tuple[Samples, Samples | None]:
+def _values(path: Path, stream: BinaryIO, opening: _Binary | None, header: _Header) -> tuple[Samples, Samples | None]:
     """A record's samples, and their times if it lists them."""
-    declared, even = header.declared, int(header.field(7, 2)) != 0
-    if opening[0] == b"58":
+    declared, even = header.declared, header.integer(7, 2) != 0
+    if opening is None:
         numbers = _text_numbers(stream, header)
         return (numbers[:declared], None) if even else (numbers[1::2][:declared], numbers[:-1:2][:declared])
-    if int(opening[2]) != _IEEE:
+    if opening.number_format != _IEEE:
         raise InputError("The binary numbers are in a DEC or IBM format. Export the file as text or as IEEE 754.")
-    order = "<" if int(opening[1]) == 1 else ">"
-    dtype = np.dtype(order + ("f4" if int(header.field(7, 0)) == SINGLE else "f8"))
+    order = "<" if opening.byte_order == 1 else ">"
+    dtype = np.dtype(order + ("f4" if header.integer(7, 0) == SINGLE else "f8"))
     if not even:
-        short_times = int(opening[4]) == declared * (4 + dtype.itemsize)
+        short_times = opening.size == declared * (4 + dtype.itemsize)
         dtype = np.dtype([("time", order + "f4" if short_times else dtype), ("value", dtype)])
     offset, file_bytes = stream.tell(), path.stat().st_size
     count = min(declared, (file_bytes - offset) // dtype.itemsize)
-    if even and 0 < int(opening[4]) < count * dtype.itemsize:
-        count = int(opening[4]) // dtype.itemsize
+    if even and 0 < opening.size < count * dtype.itemsize:
+        count = opening.size // dtype.itemsize
     if count < declared:  # the closing line must not pass for samples
         stream.seek(max(offset, file_bytes - 100))
         if closing := re.search(rb"(\r?\n)? {4}-1\s*$", stream.read()):
@@ -244,7 +275,9 @@ def _column(name: str, header: _Header, samples: Samples, times: Samples | None,
         ours = _provenance(header)
         rate_hz = (ours.rate_hz if ours else None) or rate_of_printed_step(header.field(7, 4), unit_s)
     aliases = (header.text(1), header.point, header.point.partition(":")[0])
-    return Column(name, samples, unit=header.unit(9) or None, rate_hz=rate_hz, aliases=aliases)
+    column = Column(name, samples, unit=header.unit(9) or None, unit_from="the record's header", aliases=aliases)
+    rate_from = "the record's time step" if times is None else "the record's times"
+    return replace(column, rate_hz=rate_hz, rate_from=rate_from, own_rate=True)
 
 
 def _provenance(header: _Header) -> Provenance | None:

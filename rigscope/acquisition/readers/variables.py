@@ -1,34 +1,42 @@
 """Signals among named arrays and values, as MAT, NumPy and HDF5 files hold them."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
+from rigscope.acquisition.readers.clocks import probe
 from rigscope.acquisition.readers.contents import (
     MAX_CHANNELS,
     MAX_NESTING,
     MAX_VARIABLES,
+    Aside,
     Column,
     Contents,
     as_floats,
+    check_channel_count,
+    left_out,
     listing,
+    merged,
+    scaled,
 )
-from rigscope.acquisition.readers.labels import hertz_in, is_time_name, plain, rate_key, seconds_in, split_label
-from rigscope.acquisition.readers.table import table_contents
-from rigscope.acquisition.readers.timing import rate_of_step
+from rigscope.acquisition.readers.hints import Hints
+from rigscope.acquisition.readers.labels import hertz_in, plain, rate_key, seconds_in, split_label
+from rigscope.acquisition.readers.pairing import paired_contents
+from rigscope.acquisition.readers.structs import Facts, Key, Known, known_of
+from rigscope.acquisition.readers.timebase import is_whole
+from rigscope.acquisition.readers.timing import SINGLE_PRECISION, rate_of_step
 from rigscope.core.channel import Samples
 from rigscope.core.errors import InputError
-from rigscope.core.units import parse_unit
 
-Key = tuple[str, ...]
 _UNIT_KEYS = ("unit", "units", "unitstring")
 _NAMES_KEYS = ("channelnames", "columnnames", "columns", "names", "labels", "channels")
 _SCALE_KEYS = {"scale": 1, "scalefactor": 1, "conversion": 1, "addoffset": 0}  # each with its neutral value
-_SINGLE_PRECISION = 1e-7
+# These may as well describe the sensor, and speak of a scale only beside whole numbers.
+_COUNT_SCALE_KEYS = ("scale", "scalefactor", "scaling", "gain", "slope", "factor", "multiplier", "lsb", "sensitivity")
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,16 @@ class Array:
 
     shape: tuple[int, ...]
     line: Callable[[int, int], Samples]
+
+
+class _Rate(NamedTuple):
+    """A rate, and the value that states it."""
+
+    rate_hz: float | None
+    key: Key
+
+
+_NO_RATE = _Rate(None, ())
 
 
 @dataclass
@@ -88,42 +106,88 @@ def along(shape: tuple[int, ...], axis: int, index: int, span: slice = slice(Non
     return tuple(span if at == long[axis] else index if size > 1 else 0 for at, size in enumerate(shape))
 
 
-def variable_contents(variables: Variables) -> Contents:
+def variable_contents(variables: Variables, hints: Hints) -> Contents:
     """Each vector as a signal, and each matrix as several that run along its longer side."""
     values = {(*key[:-1], plain(key[-1])): value for key, value in variables.values.items()}
+    facts = Facts(variables.arrays.keys(), values, variables.lists)
     rates = _stated_rates(variables, values)
-    skipped, unscaled = list(variables.skipped), []
-    groups: dict[tuple[Key, int], list[Column]] = {}
-    parts: list[Contents] = []
+    arrays: dict[Key, list[Column]] = {}
+    pointers: dict[Key, Key] = {}
+    skipped, unscaled, others = list(variables.skipped), [], []
+    check_channel_count(len(variables.arrays) // 2)  # each signal may have its own times
     for key, array in variables.arrays.items():
-        if len(array.shape) > 2 or (len(array.shape) == 2 and min(array.shape) > MAX_CHANNELS):
+        known = known_of(key, facts)
+        if known.left_out:
+            others.append(left_out([".".join(key)], known.left_out))
+        elif len(array.shape) > 2 or (len(array.shape) == 2 and min(array.shape) > MAX_CHANNELS):
             skipped.append(".".join(key))
-            continue
-        rate_hz = next((rates[key[:depth]] for depth in range(len(key), -1, -1) if key[:depth] in rates), None)
-        columns = _columns(key, array, rate_hz, values, variables.lists)
-        if any(values.get((*key, name), neutral) != neutral for name, neutral in _SCALE_KEYS.items()):
-            unscaled.append(".".join(key))
-            columns = [replace(column, unit=None) for column in columns]
-        groups.setdefault((key[:-1], max(array.shape)), []).extend(columns)
-    for (parent, length), columns in groups.items():
-        # A time vector also serves the structs beside it, as in Simulink's `time` and `signals.values`.
-        above = (c for depth in range(len(parent) - 1, -1, -1) for c in groups.get((parent[:depth], length), ()))
-        parts.append(_timed(columns, above))
-    order = {".".join(key): place for place, key in enumerate(variables.arrays)}
-    found = sorted((c for part in parts for c in part.columns), key=lambda column: order[column.aliases[0]])
-    if len(variables.arrays) > 1:  # a source's number then counts through all the signals, not one matrix's columns
-        found = [replace(column, number=None) for column in found]
-    warnings = [warning for part in parts for warning in part.warnings]
-    if unscaled:
-        warnings.append(f"Read as stored and uncalibrated, without the scale in their attributes: {listing(unscaled)}.")
-    if skipped:
-        warnings.append(f"Left out, being neither vectors nor matrices of real samples: {listing(skipped)}.")
-    return Contents(
-        tuple(found),
-        start_time=next((part.start_time for part in parts if part.start_time), None),
-        warnings=tuple(warnings),
-        rate_doubt=next((part.rate_doubt for part in parts if part.rate_doubt), None),
+        else:
+            stated = next((rates[key[:depth]] for depth in range(len(key), -1, -1) if key[:depth] in rates), _NO_RATE)
+            arrays[key] = _as_known(_columns(key, array, stated, facts), known)
+            if known.clock:
+                pointers[key] = known.clock
+            if not known.layout and _lacks_its_scale(key, arrays[key][0], values):
+                unscaled.append(".".join(key))
+                arrays[key] = [replace(column, unit=None) for column in arrays[key]]
+    signals = paired_contents(arrays, pointers, hints)
+    warning = f"Read as stored and uncalibrated, without the scale in their attributes: {listing(unscaled)}."
+    contents = merged(
+        signals,
+        *others,
+        Contents((), aside=_settings(variables, signals), warnings=(warning,) if unscaled else ()),
+        left_out(skipped, "being a complex spectrum, or otherwise no vector or matrix of real samples"),
     )
+    return _in_file_order(contents, list(arrays))
+
+
+def _in_file_order(contents: Contents, keys: list[Key]) -> Contents:
+    order = {".".join(key): place for place, key in enumerate(keys)}
+    found = sorted(contents.columns, key=lambda column: order.get(column.aliases[0], 0))
+    if len(keys) == 1:
+        return replace(contents, columns=tuple(found))
+    # A source's number then counts through all the signals, not one matrix's columns.
+    return replace(contents, columns=tuple(replace(column, number=None) for column in found))
+
+
+def _settings(variables: Variables, signals: Contents) -> tuple[Aside, ...]:
+    sources = {column.rate_from for column in signals.columns}
+    names = (".".join(key) for key in (*variables.values, *variables.lists) if not key[-1].startswith("MATLAB_"))
+    return tuple(Aside(name, "the rate" if f"'{name}'" in sources else "a setting or a note") for name in names)
+
+
+def _lacks_its_scale(key: Key, column: Column, values: Mapping[Key, float | str]) -> bool:
+    """Whether a scale is noted for the array. Programs differ in how they apply it, so it is not applied."""
+    if any(values.get((*key, name), neutral) != neutral for name, neutral in _SCALE_KEYS.items()):
+        return True
+    stem = plain("".join(key[-1:]))
+    places = (
+        place for name in _COUNT_SCALE_KEYS for place in ((*key, name), (*key[:-1], name), (*key[:-1], stem + name))
+    )
+    noted = any(isinstance(value := values.get(place), float) and value != 1 for place in places)
+    return noted and bool(column.unit) and is_whole(probe(column))
+
+
+def _as_known(columns: list[Column], known: Known) -> list[Column]:
+    """The columns as a program's layout describes them."""
+    if known.stem is None:
+        return columns
+    numbered = [f"{known.stem}.{place}" for place in range(1, len(columns) + 1)] if columns[1:] else [known.stem]
+    names = known.names if len(set(filter(None, known.names))) == len(columns) == len(known.names) else numbered
+    return [
+        replace(
+            column,
+            name=name or column.name,
+            samples=scaled(column.samples, known.scale.factor, known.scale.offset) if known.scale else column.samples,
+            aliases=(*column.aliases, short),
+            named=True,
+            unit=known.unit,
+            unit_from=f"{known.layout}'s quantity",
+            rate_hz=known.rate_hz,
+            rate_from=f"{known.layout}'s x_values",
+            own_rate=True,
+        )
+        for column, name, short in zip(columns, names, numbered, strict=True)
+    ]
 
 
 def _unit_beside(key: Key, values: Mapping[Key, float | str]) -> str | None:
@@ -132,12 +196,23 @@ def _unit_beside(key: Key, values: Mapping[Key, float | str]) -> str | None:
     return next((text for place in places if isinstance(text := values.get(place), str) and text), None)
 
 
-def _stated_rates(variables: Variables, values: Mapping[Key, float | str]) -> dict[Key, float]:
+def _owner(key: Key, arrays: Mapping[Key, Array]) -> tuple[Key, str]:
+    """What a value speaks of, and its name there: `fs_speed` and `speed_fs` are the `fs` of the array `speed`."""
+    for cut in (place for place, character in enumerate(key[-1]) if character == "_"):
+        before, after = key[-1][:cut], key[-1][cut + 1 :]
+        for array, name in ((before, after), (after, before)):
+            if (*key[:-1], array) in arrays:
+                return (*key[:-1], array), name
+    return key[:-1], key[-1]
+
+
+def _stated_rates(variables: Variables, values: Mapping[Key, float | str]) -> dict[Key, _Rate]:
     """The rate that each group or array states, by a value such as `fs` or `dt`. A rate goes before a step."""
-    rates: dict[Key, float] = {}
+    rates: dict[Key, _Rate] = {}
     for key, value in variables.values.items():
+        owner, name = _owner(key, variables.arrays)
         # A bare `rate` may be the shaft's, unless it is an attribute of the signal itself.
-        meaning = rate_key("fs" if plain(key[-1]) == "rate" and key[:-1] in variables.arrays else key[-1])
+        meaning = rate_key("fs" if plain(name) == "rate" and owner in variables.arrays else name)
         try:
             number = float(value)
         except ValueError:
@@ -148,20 +223,25 @@ def _stated_rates(variables: Variables, values: Mapping[Key, float | str]) -> di
         if unit := _unit_beside(key, values):
             factor = (seconds_in(unit) if is_step else hertz_in(unit)) or 0.0
         if factor and not is_step:
-            rates[key[:-1]] = number * factor
-        elif rate_hz := rate_of_step(number * factor, _SINGLE_PRECISION):
-            rates.setdefault(key[:-1], rate_hz)
+            rates[owner] = _Rate(number * factor, key)
+        elif rate_hz := rate_of_step(number * factor, SINGLE_PRECISION):
+            rates.setdefault(owner, _Rate(rate_hz, key))
     # A struct of settings, such as `info.fs`, holds no signal itself and speaks for the whole file.
     if len(rates) == 1 and not any(key[: len(owner)] == owner for owner in rates for key in variables.arrays):
         return {(): rates.popitem()[1]}
     return rates
 
 
-def _columns(
-    key: Key, array: Array, rate_hz: float | None, values: Mapping[Key, float | str], lists: Mapping[Key, list[str]]
-) -> list[Column]:
-    path = ".".join(key)
+def _columns(key: Key, array: Array, stated: _Rate, facts: Facts) -> list[Column]:
+    path, values = ".".join(key), facts.values
     unit = _unit_beside(key, values) or _unit_beside(key[:-1], values)
+    described = partial(
+        Column,
+        rate_hz=stated.rate_hz,
+        rate_from=f"'{'.'.join(stated.key)}'",
+        own_rate=stated.key[:-1] == key != (),
+        unit_from="a value beside it",
+    )
     # A struct such as {Name, Unit, Data} describes one signal.
     title = values.get((*key[:-1], "name")) if len(key) > 1 else None
     titles = (title,) if isinstance(title, str) and title else ()
@@ -174,12 +254,12 @@ def _columns(
     )
     if len(array.shape) == 1:
         name = titles[0] if titles and plain(key[-1]) in ("data", "values") else path
-        return [Column(name or "column_1", array.line(0, 0), unit=unit, rate_hz=rate_hz, aliases=aliases)]
+        return [described(name or "column_1", array.line(0, 0), unit=unit, aliases=aliases)]
     axis = int(array.shape[1] > array.shape[0])
     width = array.shape[1 - axis]
 
     def listed(names: tuple[str, ...]) -> list[str]:
-        found = (lists.get((*owner, name), []) for owner in (key, key[:-1]) for name in names)
+        found = (facts.lists.get((*owner, name), []) for owner in (key, key[:-1]) for name in names)
         return next((texts for texts in found if len(texts) == width), [""] * width)
 
     columns = []
@@ -187,40 +267,13 @@ def _columns(
         numbered = tuple(f"{alias}.{index + 1}" for alias in aliases)
         name, label_unit = split_label(label)
         columns.append(
-            Column(
+            described(
                 name or (numbered[0] if path else f"column_{index + 1}"),
                 array.line(axis, index),
                 unit=own_unit or label_unit or unit,
-                rate_hz=rate_hz,
                 aliases=aliases + numbered,
+                number=index + 1,
+                named=bool(name),
             )
         )
     return columns
-
-
-def _as_time(column: Column) -> Column | None:
-    """The column as a time axis, if its name says that it is one."""
-    name, unit = split_label(column.name.rpartition(".")[2])
-    if not is_time_name(name, short=True):
-        return None
-    start = column.samples[:1000]
-    if not (start[-1] > start[0] and np.mean(np.diff(start) < 0) < 0.05):
-        return None
-    # A signal's unit is that of the struct, which the time vector shares with its signals.
-    return replace(column, name="time", unit=unit or (None if parse_unit(column.unit or "") else column.unit))
-
-
-def _timed(columns: list[Column], above: Iterable[Column]) -> Contents:
-    """Columns of one length, with the rate of the time vector among or above them."""
-    if len(columns) > 1 and len({column.aliases[0] for column in columns}) == 1:
-        columns = [replace(column, number=place) for place, column in enumerate(columns, 1)]
-    times = {column: _as_time(column) for column in columns}
-    signals = [column for column in columns if times[column] is None]
-    axis = next(filter(None, (*times.values(), *map(_as_time, above))), None)
-    if axis is not None:
-        timed = table_contents([axis, replace(axis, name="signal", unit="1", rate_hz=columns[0].rate_hz)])
-        rate_hz = timed.columns[0].rate_hz
-        return replace(timed, columns=tuple(replace(c, rate_hz=rate_hz or c.rate_hz) for c in signals))
-    if signals[0].number and not signals[0].rate_hz:
-        return table_contents(signals, named=False)
-    return Contents(tuple(signals))

@@ -1,6 +1,6 @@
 """`rigscope info`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from rigscope.api.options import ReadOptions
@@ -17,7 +17,7 @@ def command(
     json: Json = False,
     **reading: Unpack[ReadOptions],
 ) -> None:
-    """List a recording's channels with their rates and levels."""
+    """List a recording's channels with their rates and levels, and what became of every column of the file."""
     from rigscope.acquisition.summary import summarise
     from rigscope.api.reading import read
 
@@ -34,10 +34,23 @@ def command(
         if value:
             print(_printable(f"  {name}: {value}"))
     print()
+    for line in _account(summary["columns"]):
+        print(_printable(f"  {line}"))
+    print()
     rows = [_HEADINGS, *map(_row, summary["channels"])]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(f"{cell:{'<>'[at >= _TEXT_COLUMNS]}{widths[at]}}" for at, cell in enumerate(row)))
+
+
+def _account(columns: Sequence[Mapping[str, Any]]) -> list[str]:
+    """One line for all the columns that fared alike."""
+    alike: dict[str, list[str]] = {}
+    for column in columns:
+        name, channel = column["name"], column["channel"]
+        fate = f"rate from {column['rate_from']}; unit from {column['unit_from']}" if channel else column["became"]
+        alike.setdefault(fate, []).append(name if channel in (None, name) else f"{name} as {channel}")
+    return [f"{', '.join(names)}: {fate}" for fate, names in alike.items()]
 
 
 def _row(channel: Mapping[str, Any]) -> tuple[str, ...]:

@@ -248,7 +248,7 @@ BEYOND_LIMITS = {
     "wide.csv": (lambda path: path.write_text(("1.5," * 5000 + "1\n") * 3), "limit is 4,096"),
     "long.csv": (lambda path: path.write_text("1" * 3_000_000), "Line 1 is over the limit"),
     "late.csv": (lambda path: path.write_text("1.5\n" * 5000 + "1" * 3_000_000), "Line 5,001 is over the limit"),
-    "sheet.xlsx": (lambda path: zipfile.ZipFile(path, "w").writestr("xl/workbook.xml", ""), "save the sheet as CSV"),
+    "sheet.xlsx": (lambda path: zipfile.ZipFile(path, "w").writestr("xl/workbook.xml", ""), "Excel file is damaged"),
     "noise.tdms": (lambda path: path.write_bytes(np.random.default_rng(0).bytes(5000)), "does not begin as TDMS"),
     "noise.dat": (lambda path: path.write_bytes(np.random.default_rng(0).bytes(50_000)), "no other format"),
 }

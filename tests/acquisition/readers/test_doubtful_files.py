@@ -153,7 +153,7 @@ def test_scaled_counts_are_not_given_the_unit(tmp_path):
 
 
 def test_times_in_an_unknown_unit_are_not_seconds(tmp_path):
-    savemat(tmp_path / "run.mat", {"x": SIGNAL, "time": TIMES, "time_unit": "days"})
+    savemat(tmp_path / "run.mat", {"x": SIGNAL, "time": TIMES, "time_unit": "ticks"})
     with pytest.raises(InputError, match="unit of the time column"):
         read(tmp_path / "run.mat")
 

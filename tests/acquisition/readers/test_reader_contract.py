@@ -1,13 +1,17 @@
 """What every reader promises, on one pair of signals written by other libraries in each format."""
 
+import gzip
 import pickle
+import zipfile
 from dataclasses import replace
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import pyuff
 import soundfile
+from asammdf import MDF, Signal
 from nptdms import ChannelObject, TdmsWriter
 from scipy.io import savemat
 
@@ -63,6 +67,13 @@ def hdf5(path):
         file["run"].attrs["sample_rate"] = RATE_HZ
 
 
+def mdf(path):
+    with MDF(version="4.10") as file:
+        file.append([Signal(A, TIMES_S, name="a"), Signal(B, TIMES_S, name="b")])
+        file.save(path)
+
+
+FRAME = pd.DataFrame({"time": TIMES_S, "a": A, "b": B})
 WRITERS = {
     "text.csv": text,
     "labview.lvm": lvm,
@@ -77,6 +88,9 @@ WRITERS = {
     "sound.wav": lambda path: soundfile.write(path, np.c_[A, B], RATE_HZ, "FLOAT"),
     "matrix.npy": lambda path: np.save(path, np.c_[TIMES_S, A, B]),
     "arrays.npz": lambda path: np.savez_compressed(path, a=A, b=B, dt=1 / RATE_HZ),
+    "book.xlsx": lambda path: FRAME.to_excel(path, index=False),
+    "table.parquet": FRAME.to_parquet,
+    "logger.mf4": mdf,
 }
 
 
@@ -112,6 +126,17 @@ def test_a_rig_picks_names_and_scales(path):
 def test_the_name_of_the_file_does_not_matter(path):
     renamed = path.rename(path.with_name("замер 1" + (".MAT" if path.name == "v4.mat" else "")))
     np.testing.assert_array_equal(read(renamed).channels[0].values, A)
+
+
+def test_inside_gzip_or_zip(path, monkeypatch):
+    monkeypatch.setattr(contents, "IN_MEMORY_BYTES", 0)
+    (gz := path.with_name(f"{path.name}.gz")).write_bytes(gzip.compress(path.read_bytes()))
+    with zipfile.ZipFile(zipped := path.with_name("run.zip"), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(path, path.name)
+    for packed in (gz, zipped):
+        recording = read(packed)
+        assert (recording.path, recording.channels[1].rate_hz, recording.warnings) == (packed, RATE_HZ, ())
+        np.testing.assert_array_equal(recording.channels[1].values, B)
 
 
 def test_nothing_beside_the_file_is_opened_or_written(path):

@@ -5,7 +5,6 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from rigscope.api.reading import read
 from rigscope.core.errors import InputError
 
 VALUES = np.round(3 * np.random.default_rng(1).standard_normal(40), 4)
@@ -19,15 +18,6 @@ def european(text):
 
 def rows(pattern, step=2e-5):
     return "".join(pattern.format(i=i, t=i * step, v=value, w=2 * value) + "\n" for i, value in enumerate(VALUES))
-
-
-@pytest.fixture
-def load(tmp_path):
-    def run(content, name="run.csv", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read(tmp_path / name, **options)
-
-    return run
 
 
 SAME_AS_CLEAN = {

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import pyuff
 import soundfile
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy.io import loadmat
 
@@ -59,7 +59,7 @@ def facts(recording):
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
-@settings(max_examples=30, derandomize=True, deadline=None, database=None)
+@settings(max_examples=30, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 @given(drawn=st.data())
 def test_write_then_read(tmp_path_factory, suffix, drawn):
     recording = drawn.draw(recordings(one_shape=suffix == ".wav"))

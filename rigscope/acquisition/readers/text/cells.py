@@ -9,7 +9,9 @@ WHITESPACE = " "
 NUMBER, STAMP, EMPTY, WORDS = "n", "t", "e", "x"
 
 # How instruments, C runtimes and spreadsheets write a missing reading.
-_MISSING = re.compile(r"-{0,3}|[-+]?nan(\(\w*\))?|n/?a|null|none|#(n/a|num!|div/0!|value!)|-?1[.,]#(ind|qnan|snan)\d*")
+_MISSING = re.compile(
+    r"-{0,3}|[-+]?nan(\(\w*\))?|n/?a|null|none|#(n/a|num!|div/0!|value!)|-?1[.,]#(ind|qnan|snan)\d*|\+{3,}|[-+]over"
+)
 _SPACING = "[ '’]"
 _DATE = r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{2,4}|\d{1,2}[-/ ][A-Za-z]{3,9}[-/ ,]+\d{2,4}|[A-Za-z]{3,9} \d{1,2},? \d{4})"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AaPp][Mm])?(?: ?(?:[Zz]|UTC|[-+]\d\d(?::?\d\d)?))?"
@@ -21,6 +23,7 @@ def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:{whole}(?:{decimal}\d*)?|{decimal}\d+)(?:[ed][-+]?\d+)?", re.ASCII)
 
 
+_PLAIN_NUMBER = re.compile(r"[-+]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?")
 _NUMBERS = {".": _number_pattern(r"\.", ","), ",": _number_pattern(",", r"\.")}
 
 
@@ -36,6 +39,8 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def number(cell: str, decimal: str) -> float | None:
     """The value of a cell, NaN where it says that the reading is missing, or None if it is no number."""
+    if decimal == "." and _PLAIN_NUMBER.fullmatch(cell):
+        return float(cell)
     text = unicodedata.normalize("NFKC", cell).lower().replace("\u2212", "-").replace("\u2013", "-").removeprefix("'")
     if _NUMBERS[decimal].fullmatch(text):
         digits = re.sub(r"[^-+\de,]" if decimal == "," else r"[^-+\de.]", "", text.replace("d", "e"))
@@ -53,6 +58,8 @@ def kind(cell: str) -> str:
         return EMPTY
     if len(cell) > 400:
         return WORDS
+    if _PLAIN_NUMBER.fullmatch(cell):
+        return NUMBER
     if number(cell, ".") is not None or number(cell, ",") is not None:
         return NUMBER
     return STAMP if _STAMP.fullmatch(cell) else WORDS

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
 from rigscope.acquisition.readers.contents import MAX_HEADER_LINES, MAX_LINE_CHARACTERS, READABLE
 from rigscope.core.errors import InputError
 
@@ -168,12 +170,21 @@ def _line(file: TextIO, number: int, begun: int = 0) -> str:
     return line
 
 
+def has_open_quote(text: str) -> bool:
+    """Whether some line has an odd number of quotation marks."""
+    if '"' not in text:
+        return False
+    characters = np.frombuffer(f"{text}\n".encode(errors="replace"), np.uint8)
+    quotes, line_ends = (np.flatnonzero(characters == ord(mark)) for mark in '"\n')
+    return bool((np.searchsorted(quotes, line_ends) % 2).any())
+
+
 def _tidy(text: str) -> str:
     """The text without what cannot be seen, and with each row on one line. The lines keep their numbers."""
     for character in filter(text.__contains__, _INVISIBLE):
         text = text.replace(character, "")
     if "\x1b" in text:  # a terminal's colours, in a log of a serial port
         text = re.sub(r"\x1b\[[\d;]*m", "", text)
-    if '"' in text:
+    if has_open_quote(text):
         text = _QUOTED_BREAK.sub(lambda row: row[1].replace("\n", " ") + row[2] + "\n" * row[1].count("\n"), text)
     return text

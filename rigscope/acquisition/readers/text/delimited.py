@@ -2,52 +2,86 @@
 
 from dataclasses import replace
 
-from rigscope.acquisition.readers.contents import Column, Contents, listing
-from rigscope.acquisition.readers.table import table_contents
-from rigscope.acquisition.readers.text.cells import EMPTY, NUMBER, WORDS, kind
+from rigscope.acquisition.readers.contents import Aside, Column, Contents, left_out, listing, merged, texts_left_out
+from rigscope.acquisition.readers.hints import Hints
+from rigscope.acquisition.readers.stacking import Labels
+from rigscope.acquisition.readers.table import our_table_contents, table_contents
+from rigscope.acquisition.readers.text.cells import EMPTY, NUMBER, STAMP, WORDS, kind
 from rigscope.acquisition.readers.text.decoding import Text
-from rigscope.acquisition.readers.text.header import read_header
-from rigscope.acquisition.readers.text.layout import find_layout
-from rigscope.acquisition.readers.text.rows import read_body
+from rigscope.acquisition.readers.text.header import Header, read_header
+from rigscope.acquisition.readers.text.layout import Layout, find_layout
+from rigscope.acquisition.readers.text.rows import Body, read_body
+from rigscope.core.channel import Samples
 
 _MANY_COLUMNS = 64
 
 
-def read(text: Text, decimal: str | None) -> Contents:
+def read(text: Text, hints: Hints) -> Contents:
     """The signals in a table with or without a header and a time column."""
-    layout = find_layout(text.head, decimal)
+    layout = find_layout(text.head, hints.decimal)
     header = read_header(text.head, layout)
     body = read_body(text, layout, ours=header.provenance is not None)
-    columns = []
-    for place, values in body.numbers.items():
-        heading = header.headings[place]
-        columns.append(
-            Column(
-                heading.name,
-                values,
-                unit=heading.unit,
-                rate_hz=heading.rate_hz,
-                aliases=(heading.label,),
-                number=place + 1,
-            )
-        )
-    clock = body.stamps.clock()
-    table = table_contents(columns, clock_s=clock.times_s if clock else None)
-    warnings = [*header.warnings, *body.warnings, *table.warnings, *(clock.warnings if clock else ())]
-    if len(table.columns) == len(columns) and not clock:
+    columns = [_column(header, place, values) for place, values in body.numbers.items()]
+    stamps = _stamps(header, layout, body)
+    texts = [Labels(header.headings[place].name, *words.result()) for place, words in body.words.items()]
+    every = sorted((*columns, *stamps.columns), key=lambda column: column.number or 0)
+    if header.provenance:
+        table = our_table_contents(every)
+    else:
+        table = table_contents(every, hints, texts=texts, time_unit=header.stated.time_unit)
+    rows, declared = max(len(column.samples) for column in columns), header.stated.declared_rows or 0
+    warnings = [*header.stated.warnings, *body.warnings]
+    warnings += [f"The header declares {declared:,} rows, but the file holds only {rows:,}."] * (rows < declared)
+    if len(table.columns) == len(columns) and not stamps.columns:
         warnings += _untimed_warnings(columns, body.empty_lines)
     # A heading with a number below it, and nothing below that, is a setting.
     unused = [header.headings[place] for place in layout.columns(EMPTY)]
-    if blank := [heading.label for heading in unused if heading.label and kind(heading.unit or "") != NUMBER]:
-        warnings.append(f"Columns that are empty in the first rows are left out: {listing(blank)}.")
-    if worded := [label for place in layout.columns(WORDS) if (label := header.headings[place].label)]:
-        warnings.append(f"Columns that hold text are left out: {listing(worded)}.")
-    return replace(
+    blank = [heading.label for heading in unused if heading.label and kind(heading.unit or "") != NUMBER]
+    worded = [header.headings[place] for place in layout.columns(WORDS)]
+    contents = merged(
+        Contents((), warnings=tuple(warnings), complete=body.complete and rows >= declared),
         table,
-        start_time=(clock.start if clock else None) or table.start_time or header.start_time,
-        complete=body.complete,
-        warnings=(*warnings, *text.encoding_warnings([column.name for column in table.columns])),
+        replace(stamps, columns=()),
+        left_out(blank, "being empty in the first rows"),
+        texts_left_out([heading.name for heading in worded if heading.label], table),
+        replace(texts_left_out([heading.name for heading in worded if not heading.label], table), warnings=()),
+        Contents((), warnings=tuple(text.encoding_warnings([column.name for column in table.columns]))),
+    )
+    return replace(
+        contents,
+        start_time=table.start_time or header.stated.start_time,
+        metadata={"layout": header.instrument} if header.instrument else {},
         provenance=header.provenance,
+    )
+
+
+def _column(header: Header, place: int, values: Samples) -> Column:
+    heading = header.headings[place]
+    return Column(
+        heading.name,
+        values,
+        unit=heading.unit,
+        rate_hz=heading.rate_hz,
+        aliases=(heading.label,),
+        number=place + 1,
+        named=bool(heading.label),
+        unit_from=heading.unit_from,
+        rate_from="the header",
+        rate_doubt=header.stated.rate_doubt,
+    )
+
+
+def _stamps(header: Header, layout: Layout, body: Body) -> Contents:
+    """The date and time stamps as one column of seconds."""
+    clock = body.stamps.clock()
+    if clock is None:
+        return Contents(())
+    first, *others = (_column(header, place, clock.times_s) for place in layout.columns(STAMP))
+    aliases = (*first.aliases, *(name for other in others[:1] for name in (other.name, str(other.number))))
+    return Contents(
+        (replace(first, unit="s", is_time=True, epoch=clock.start, aliases=aliases),),
+        aside=tuple(Aside(other.name, f"stamps beside '{first.name}'") for other in others),
+        warnings=clock.warnings,
     )
 
 

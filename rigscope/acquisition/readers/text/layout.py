@@ -16,6 +16,8 @@ COMMENT = re.compile(r'^[ \t]*"?(?:#(?![Nn]/[Aa]|NUM!|DIV/|VALUE!)|%|//).*$', re
 _DELIMITERS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.5, WHITESPACE: 0.2}
 # A line that begins with a word is more likely a setting in the header than a row.
 _SETTING_WEIGHT = 0.1
+_DATA_MARK = re.compile(r"\W*(data|values|samples|daten|данные)\W*", re.IGNORECASE)
+_SETTING_LINES = 12
 _SAMPLE_LINES = 60
 _SAMPLE_CHARACTERS = 20_000
 
@@ -57,11 +59,20 @@ def find_layout(head: Sequence[str], decimal: str | None) -> Layout:
     elif delimiter == WHITESPACE and shape == NUMBER:
         delimiter = ";"  # one column, whose heading may have spaces
     first = _first_row(head, delimiter, shape)
+    if start := _after_data_mark(head, first):
+        first = start + _first_row(head[start:], delimiter, shape)
     body = list(filter(_has_cells, head[first:]))
     rows = [split(line, delimiter) for line in dict.fromkeys(_sample(body) + _sample(body[::-1]))]
     kinds = _kinds(rows, shape)
     numbers = [cell for row in rows for cell, found in zip(row, kinds, strict=False) if found == NUMBER]
     return Layout(delimiter=delimiter, decimal=decimal or _decimal(numbers, delimiter), kinds=kinds, header_lines=first)
+
+
+def _after_data_mark(head: Sequence[str], first: int) -> int:
+    """The place after a line such as `data:`, if the few numbers above it are only the values of settings."""
+    following = head[first : first + _SETTING_LINES]
+    mark = next((place for place, line in enumerate(following, first) if _DATA_MARK.fullmatch(line)), None)
+    return 0 if mark is None or not any(map(_has_cells, head[mark + 1 :])) else mark + 1
 
 
 def _has_cells(line: str) -> bool:
@@ -132,6 +143,8 @@ def _first_row(head: Sequence[str], delimiter: str, shape: str) -> int:
 
     def starts_table(index: int) -> bool:
         following = places[index + 1 : index + 4 : 2] if len(wanted) == 1 else []
+        if shape[0] == WORDS:  # such a row looks like a setting, so the next must be a row too
+            following = places[index + 1 : index + 2]
         return all(fitting(places[index])) and (not following or any(all(fitting(place)) for place in following))
 
     def is_faulty_row(place: int) -> bool:
@@ -182,12 +195,12 @@ def _kinds(rows: Sequence[list[str]], shape: str) -> str:
 
 
 def _decimal(cells: Sequence[str], delimiter: str) -> str:
+    if not any("," in cell for cell in cells):
+        return "."
     votes = Counter((number(cell, ".") is not None, number(cell, ",") is not None) for cell in cells)
     if votes[True, False] or votes[False, True]:
         return "." if votes[True, False] >= votes[False, True] else ","
-    doubtful = next((cell for cell in cells if "," in cell), None)
-    if doubtful is None:
-        return "."
+    doubtful = next(cell for cell in cells if "," in cell)
     if delimiter == ";" and not any("." in cell for cell in cells):
         return ","
     raise InputError(

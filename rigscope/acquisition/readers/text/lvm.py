@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rigscope.acquisition.readers.contents import Column, Contents, check_channel_count
+from rigscope.acquisition.readers.contents import Aside, Column, Contents, check_channel_count
+from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.readers.labels import hertz_in, split_label
 from rigscope.acquisition.readers.table import table_contents
 from rigscope.acquisition.readers.text.cells import NUMBER, WORDS, number, split
@@ -24,7 +25,7 @@ def is_lvm(head: Sequence[str]) -> bool:
     return any("labview measurement" in line.lower() for line in head[:10]) and any(map(_HEADING.match, head))
 
 
-def read(text: Text, decimal: str | None) -> Contents:
+def read(text: Text, hints: Hints) -> Contents:
     """The channels of all segments, end to end. Where the time column and the header disagree, the column counts."""
     place, heading = next((place, found) for place, line in enumerate(text.head) if (found := _HEADING.match(line)))
     delimiter = heading[1]
@@ -44,7 +45,7 @@ def read(text: Text, decimal: str | None) -> Contents:
     kinds = NUMBER * (len(labels) - commented) + WORDS
     layout = Layout(
         delimiter=delimiter,
-        decimal=decimal or _decimal(text.head[place + 1 :], delimiter, len(kinds) - 1),
+        decimal=hints.decimal or _decimal(text.head[place + 1 :], delimiter, len(kinds) - 1),
         kinds=kinds,
         header_lines=place + 1,
         ignored=_SEGMENT_HEADER,
@@ -65,12 +66,22 @@ def read(text: Text, decimal: str | None) -> Contents:
         unit = "s" if is_time else setting("y_unit_label", column) or unit
         columns.append(
             Column(
-                name or f"column_{column + 1}", values, unit=unit, rate_hz=rate_hz, aliases=(label,), number=column + 1
+                name or f"column_{column + 1}",
+                values,
+                unit=unit,
+                rate_hz=rate_hz,
+                aliases=(label,),
+                number=column + 1,
+                is_time=is_time,
+                rate_from="the header's Delta_X",
+                unit_from="the header",
             )
         )
-    table = table_contents(columns)
+    table = table_contents(columns, hints)
+    comments = [Aside(labels[-1], "comments")] * commented
     return replace(
         table,
+        aside=(*table.aside, *comments),
         start_time=parse_stamp(f"{setting('date')} {setting('time')}"),
         complete=body.complete,
         warnings=(

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from rigscope.acquisition.readers.text.cells import EMPTY, NUMBER, STAMP, WHITESPACE, kind, number, split
-from rigscope.acquisition.readers.text.decoding import Text
+from rigscope.acquisition.readers.stacking import MOST_SENSORS
+from rigscope.acquisition.readers.text.cells import EMPTY, NUMBER, STAMP, WHITESPACE, WORDS, kind, number, split
+from rigscope.acquisition.readers.text.decoding import Text, has_open_quote
 from rigscope.acquisition.readers.text.layout import Layout
 from rigscope.acquisition.readers.text.stamps import Stamps
-from rigscope.core.arrays import Floats
+from rigscope.core.arrays import Floats, Ints
 from rigscope.core.errors import InputError
 
 _EMPTY_ROW = re.compile(r'^(?:[ \t,;|]+|(?:""[\t,;|])+(?:"")?)$', re.MULTILINE)
@@ -22,13 +23,36 @@ _BEGINS_AS_NUMBER = re.compile(r"[-+\u2212.,']*\d")
 _TO_THE_LAST_BIT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0", pd.__version__) else {}
 _ALIKE_ROWS = 50
 _MISSING = ["", "NaN", "nan", "NAN", "NA", "N/A", "#N/A"]
+_STAMP_BYTES = "S48"  # as plain bytes, stamps need no Python object for each row
+_DTYPES = {NUMBER: np.float64, EMPTY: np.float64, STAMP: _STAMP_BYTES, WORDS: object}
+_MOST_WORD_COLUMNS = 8
+
+
+@dataclass
+class Words:
+    """A column of text that repeats a few words, gathered as their numbers."""
+
+    numbers: dict[str, int] = field(default_factory=dict)
+    blocks: list[Ints] = field(default_factory=list)
+
+    def add(self, cells: pd.Series) -> bool:
+        """Take the next rows. False says that the words have become too many."""
+        codes, words = pd.factorize(cells.fillna(""))
+        known = [self.numbers.setdefault(word.strip(), len(self.numbers)) for word in words]
+        self.blocks.append(np.array(known, dtype=np.intp)[codes])
+        return len(self.numbers) <= MOST_SENSORS
+
+    def result(self) -> tuple[list[str], Ints]:
+        """The words, and the number of each row's."""
+        return list(self.numbers), np.concatenate(self.blocks or [np.empty(0, np.intp)])
 
 
 @dataclass
 class Body:
-    """A table's columns of numbers by their place, its date stamps, its lines of empty cells, and what was amiss."""
+    """A table's columns of numbers and words by place, its stamps, its lines of empty cells, and what was amiss."""
 
     numbers: dict[int, Floats] = field(default_factory=dict)
+    words: dict[int, Words] = field(default_factory=dict)
     stamps: Stamps = field(default_factory=Stamps)
     empty_lines: list[int] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -49,7 +73,8 @@ class _Reader:
         self._numeric, self._stamped = layout.columns(NUMBER), layout.columns(STAMP)
         self._lead = layout.lead
         self._blocks: dict[int, list[Floats]] = {place: [] for place in self._numeric}
-        self._body = Body()
+        self._worded = layout.columns(WORDS)[:_MOST_WORD_COLUMNS]
+        self._body = Body(words={place: Words() for place in self._worded})
         self._footer: tuple[int, str] | None = None
         self._last_row: list[str] = []
 
@@ -74,7 +99,8 @@ class _Reader:
         for place in self._numeric:
             self._blocks[place].append(frame[place].to_numpy(dtype=np.float64))
         if self._stamped:
-            self._body.stamps.add([frame[place].to_numpy(na_value="").tolist() for place in self._stamped])
+            self._body.stamps.add([np.asarray(frame[place].to_numpy(), _STAMP_BYTES) for place in self._stamped])
+        self._body.words = {place: words for place, words in self._body.words.items() if words.add(frame[place])}
         if not self._footer and not self._ours:
             self._last_row = split(piece.rstrip("\n").rpartition("\n")[2], self._layout.delimiter)
 
@@ -121,7 +147,7 @@ class _Reader:
     def _parse(self, piece: str) -> pd.DataFrame | None:
         layout = self._layout
         width = len(layout.kinds)
-        if '"' in piece and any(line.count('"') % 2 for line in piece.split("\n")):
+        if has_open_quote(piece):
             return None  # an open quote would swallow the rows that follow
         # The first row is a ruler: with it, pandas refuses every row that is too wide.
         ruler = ("0" + layout.delimiter) * width + "0\n"
@@ -131,10 +157,7 @@ class _Reader:
                 sep=r"\s+" if layout.delimiter == WHITESPACE else layout.delimiter,
                 decimal=layout.decimal,
                 header=None,
-                dtype={
-                    place: np.float64 if found in (NUMBER, EMPTY) else object
-                    for place, found in enumerate(layout.kinds + EMPTY)
-                },
+                dtype={place: _DTYPES[found] for place, found in enumerate(layout.kinds + EMPTY)},
                 na_values=_MISSING,
                 keep_default_na=False,
                 skipinitialspace=layout.delimiter != "\t",
@@ -143,7 +166,8 @@ class _Reader:
             ).iloc[1:]
         except ValueError:
             return None
-        if any(kind(cell.strip()) != STAMP for place in self._stamped for cell in frame[place].iloc[-5:].dropna()):
+        ends = (cell.decode(errors="replace") for place in self._stamped for cell in frame[place].to_numpy()[-5:])
+        if any(kind(cell.strip()) not in (STAMP, EMPTY) for cell in ends):
             return None  # words below the table
         return frame if frame[width].isna().all() else None
 
@@ -152,10 +176,10 @@ class _Reader:
         for at, line in enumerate(piece.split("\n"), line_number):
             if line.strip() and line.strip() not in self._header and (row := self._row(at, line)):
                 rows.append(row)
-        return pd.DataFrame(rows, columns=self._numeric + self._stamped)
+        return pd.DataFrame(rows, columns=self._numeric + self._stamped + self._worded)
 
-    def _row(self, at: int, line: str) -> list[float | str] | None:
-        """The numbers and stamps of a line, or None for words below the table."""
+    def _row(self, at: int, line: str) -> list[float | bytes | str] | None:
+        """The numbers, stamps and words of a line, or None for words below the table."""
         layout = self._layout
         cells = split(line, layout.delimiter)
         padded = layout.padded(cells)
@@ -184,5 +208,6 @@ class _Reader:
             )
         return [
             *(math.nan if value is None else value for value in values),
-            *(padded[place] for place in self._stamped),
+            *(padded[place].encode() for place in self._stamped),
+            *(padded[place] for place in self._worded),
         ]

@@ -6,12 +6,18 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rigscope.acquisition.readers.text.cells import STAMP, kind
 from rigscope.core.arrays import Floats, Ints
 from rigscope.core.errors import InputError
 
+Texts = NDArray[np.bytes_]
+
 _DAY_S = 86_400
+_NO_STAMP = ("NAN", "NAT", "NA", "N/A", "#N/A")
+_ZERO = np.uint8(ord("0"))
+_FRACTION = re.compile(rb"^[.,:]\d*")
 # A stamp as its text up to the minute, its seconds, their fraction, and what follows them.
 _PARTS = re.compile(r"^(?:([^:\n]*:\d\d)(?::(\d\d)(?:[.,:](\d+))?)?)?(.*)$", re.MULTILINE)
 
@@ -25,29 +31,28 @@ class Clock(NamedTuple):
 
 
 class Stamps:
-    """Gathers stamps piece by piece. Only each new minute is parsed as a date, which makes millions of rows quick."""
+    """Gathers stamps piece by piece. Only each new hour is parsed as a date, so millions of rows are quick."""
 
     def __init__(self) -> None:
-        self._minutes: dict[str, int] = {}
+        self._bases: dict[str, int] = {}
         self._codes: list[Ints] = []
         self._seconds: list[Floats] = []
 
-    def add(self, columns: Sequence[list[str]]) -> None:
+    def add(self, columns: Sequence[Texts]) -> None:
         """Take the next rows: one column of stamps, or one of dates and one of times."""
-        if len(columns) > 1 and (":" in columns[0][0]) != (":" in columns[1][0]):
-            dates, clocks = columns[:2] if ":" in columns[1][0] else columns[1::-1]
-            texts = [f"{date} {clock}" for date, clock in zip(dates, clocks, strict=True)]
-        else:
-            texts = columns[0]
-        if " days " in texts[0]:  # a duration as pandas writes it; `clock` counts the days itself
-            texts = [text.rpartition(" ")[2] for text in texts]
-        minutes, counts, seconds = _split_aligned(texts) or _split(texts)
-        self._codes.append(np.repeat([self._minutes.setdefault(text, len(self._minutes)) for text in minutes], counts))
+        texts = columns[0]
+        if len(columns) > 1 and (b":" in texts[0]) != (b":" in columns[1][0]):
+            dates, clocks = map(_narrowed, columns[:2] if b":" in columns[1][0] else columns[1::-1])
+            texts = np.strings.add(np.strings.add(dates, b" "), clocks)
+        if b" days " in texts[0]:  # a duration as pandas writes it; `clock` counts the days itself
+            texts = np.array([text.rpartition(b" ")[2] for text in texts.tolist()])
+        bases, counts, seconds = _split_aligned(texts) or _split(texts)
+        self._codes.append(np.repeat([self._bases.setdefault(text, len(self._bases)) for text in bases], counts))
         self._seconds.append(seconds)
 
     def clock(self) -> Clock | None:
         """The times of all rows so far, or None if there were no stamps."""
-        texts = [text.strip() for text in self._minutes]
+        texts = ["" if text.strip().upper() in _NO_STAMP else text.strip() for text in self._bases]
         first = next(filter(None, texts), None)
         if first is None:
             return None
@@ -74,27 +79,50 @@ class Stamps:
         return Clock(times_s, starts[0] + timedelta(seconds=float(seconds[origin])))
 
 
-def _split(texts: Sequence[str]) -> tuple[list[str], Ints, Floats]:
+def _narrowed(texts: Texts) -> Texts:
+    return texts.astype(f"S{max(1, np.strings.str_len(texts).max())}")
+
+
+def _split(texts: Texts) -> tuple[list[str], Ints, Floats]:
     """The stamps without their seconds, how many rows in a run have each, and the seconds of every row."""
-    parts = _PARTS.findall("\n".join(texts))
+    parts = _PARTS.findall(b"\n".join(texts.tolist()).decode(errors="replace"))
     seconds = np.array([float(f"0{part[1]}.{part[2]}") for part in parts])
     return [part[0] + part[3] for part in parts], np.ones(len(parts), dtype=np.intp), seconds
 
 
-def _split_aligned(texts: Sequence[str]) -> tuple[list[str], Ints, Floats] | None:
-    """As `_split`, but on all rows at once. It needs the seconds in the same columns of every stamp."""
-    first, joined = _PARTS.match(texts[0]), "".join(texts)
-    if not (first and first[2] and joined.isascii() and len(set(map(len, texts))) == 1):
+def _split_aligned(texts: Texts) -> tuple[list[str], Ints, Floats] | None:
+    """As `_split`, but at the hour and on all rows at once. It needs `:MM:SS` in the same place of every stamp."""
+    texts, colon = _narrowed(texts), texts[0].find(b":")
+    end = colon + len(":MM:SS")
+    if colon < 0 or texts.itemsize < end:
         return None
-    characters = np.frombuffer(joined.encode(), np.uint8).reshape(len(texts), -1)
-    start, stop = first.end(1), first.start(4)
-    digits = characters[:, [*range(*first.span(2)), *range(*first.span(3))]] - np.uint8(ord("0"))
-    if (digits > 9).any() or (characters[:, start] != ord(":")).any():
+    characters = texts.view(np.uint8).reshape(len(texts), -1).T.copy()
+    digits = characters[[colon + 1, colon + 2, colon + 4, colon + 5]] - _ZERO
+    if (characters[[colon, colon + 3]] != ord(":")).any() or (digits > 9).any() or (digits[0] > 5).any():
         return None
-    rest = np.delete(characters, slice(start, stop), axis=1)
-    runs = np.flatnonzero(np.concatenate(([True], (rest[1:] != rest[:-1]).any(axis=1))))
-    seconds = np.einsum("ij,j->i", digits, 10.0 ** np.arange(1, 1 - digits.shape[1], -1))
-    return [texts[row][:start] + texts[row][stop:] for row in runs.tolist()], np.diff(runs, append=len(texts)), seconds
+    seconds = 600.0 * digits[0] + 60.0 * digits[1] + 10.0 * digits[2] + digits[3]
+    seconds += _take_fraction(characters[end:])
+    # What is left after the fraction is a zone, or AM or PM.
+    rest = characters[end:].sum(axis=0, dtype=np.uint16)
+    changed = (characters[:colon, 1:] != characters[:colon, :-1]).any(axis=0) | (rest[1:] != rest[:-1])
+    runs = np.flatnonzero(np.concatenate(([True], changed)))
+    hours = [text[:colon] + b":00" + _FRACTION.sub(b"", text[end:]) for text in texts[runs].tolist()]
+    return [hour.decode(errors="replace") for hour in hours], np.diff(runs, append=len(texts)), seconds
+
+
+def _take_fraction(characters: NDArray[np.uint8]) -> Floats:
+    """The fractions of a second, of any length, that begin these characters by place. They are blanked there."""
+    fractions = np.zeros(characters.shape[1])
+    within = np.ones(characters.shape[1], dtype=bool)
+    for place, column in enumerate(characters):
+        digit = column - _ZERO
+        within &= digit <= 9 if place else (column == ord(".")) | (column == ord(",")) | (column == ord(":"))
+        if not within.any():
+            break
+        if place:
+            fractions += digit * within * 10.0**-place
+        column *= ~within
+    return fractions
 
 
 def parse_stamp(text: str) -> datetime | None:
@@ -102,7 +130,7 @@ def parse_stamp(text: str) -> datetime | None:
     if kind(text) != STAMP:
         return None
     stamps = Stamps()
-    stamps.add([[text]])
+    stamps.add([np.array([text.encode()])])
     try:
         clock = stamps.clock()
     except InputError:
@@ -134,16 +162,27 @@ def _moment(text: str, day_first: bool) -> datetime | None:
             text.replace("_", " ").upper(), dayfirst=day_first, format="mixed"
         ).to_pydatetime()
     except (ValueError, OverflowError) as error:
-        raise InputError(f"'{text[:60]}' in the time column is no date or time. Correct or remove that row.") from error
+        raise _no_stamp(text) from error
+    if moment is pd.NaT:
+        raise _no_stamp(text)
     return moment
 
 
 def _offsets_s(moments: Sequence[datetime | None]) -> Floats:
     first = next(filter(None, moments))
+    if any(moment and bool(moment.tzinfo) != bool(first.tzinfo) for moment in moments):
+        raise InputError("Some stamps in the time column have a time zone and some have none. Write them all alike.")
     return np.array([np.nan if moment is None else (moment - first).total_seconds() for moment in moments])
 
 
 def _minutes_and_seconds(text: str) -> float:
     """A stamp as a spreadsheet shortens it, such as 15:19.474."""
     minutes, _, seconds = text.partition(":")
-    return 60 * float(minutes) + float(seconds.replace(",", ".")) if text else np.nan
+    try:
+        return 60 * float(minutes) + float(seconds.replace(",", ".")) if text else np.nan
+    except ValueError as error:
+        raise _no_stamp(text) from error
+
+
+def _no_stamp(text: str) -> InputError:
+    return InputError(f"'{text[:60]}' in the time column is no date or time. Correct or remove that row.")

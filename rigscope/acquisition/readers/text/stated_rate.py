@@ -1,13 +1,17 @@
 """The sample rate that the lines above a table state."""
 
+import math
 import re
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
+from itertools import pairwise, takewhile
 
-from rigscope.acquisition.readers.labels import hertz_in, rate_key, seconds_in
+from rigscope.acquisition.readers.contents import listing
+from rigscope.acquisition.readers.labels import hertz_in, rate_key, seconds_in, split_label, words_in
+from rigscope.acquisition.readers.text.preamble import Preamble, Row, Stated, trimmed
 from rigscope.acquisition.readers.timing import rate_of_printed_step
 
 _NUMBER = r"\d+(?: \d{3})*(?:[.,]\d+)*(?:[eE][-+]?\d+)?"
+_SAME_RATE = 0.01
 _COUNTED = ("samples", "scans", "points", "per")  # as in `1000 samples per second`
 _SETTING = re.compile(
     rf"""(?P<key>[^\W\d][\w ()\[\]/.]{{0,50}}?) (?P<link>[\s"]* [:=,;\t ] [\s",;:=+]*)
@@ -17,20 +21,56 @@ _SETTING = re.compile(
 )
 
 
-def stated_rate(lines: Sequence[str], rows: Sequence[list[str]], delimiter: str) -> float | None:
-    """The rate in a line such as `Sample rate: 50 kHz` or `Sampling Period,2E-05`, or in a cell below `Increment`."""
-    for line in lines:
-        for setting in _SETTING.finditer(line[:300]):
-            text = setting["number"]
-            in_cells = delimiter == "," and f",{text}" in line
-            for key in _keys(setting):
-                if rate_hz := _rate(key, text.partition(",")[0] if in_cells else text, _unit(setting)):
-                    return rate_hz
-    for keys, values in pairwise(rows):
-        for key, value in zip(keys, values, strict=False):
-            if re.fullmatch(_NUMBER, value) and (rate_hz := _rate(key, value, None)):
+def rate_in(line: str, delimiter: str = "") -> float | None:
+    """The rate in a line such as `Sample rate: 50 kHz` or `Sampling Period,2E-05`."""
+    for setting in _SETTING.finditer(line[:300]):
+        text = setting["number"]
+        in_cells = delimiter == "," and f",{text}" in line
+        for key in _keys(setting):
+            if rate_hz := _rate(key, text.partition(",")[0] if in_cells else text, _unit(setting)):
                 return rate_hz
     return None
+
+
+def stated_rates(preamble: Preamble, labels: Sequence[str]) -> Stated:
+    """The rate of each column: from a row with one for each, or from lines or cells that state one for all."""
+    for row in preamble.rows:
+        if len(set(rates := _row_of_rates(row))) > 1:
+            if spread := preamble.spread([repr(rate_hz) for rate_hz in rates]):
+                return Stated(rates_hz=[float(cell) if cell else None for cell in spread])
+            return Stated(rate_doubt=f"The header's {len(rates)} rates do not match its {preamble.width} columns.")
+    delimiter = preamble.layout.delimiter
+    lines = [*preamble.lines, *map(delimiter.join, preamble.beside)]
+    lines += [f"{row[0]} {row[1]}" for row in preamble.rows if len(row) > 1 and row[0].endswith(":")]
+    found = {line: rate_hz for line in lines if (rate_hz := rate_in(line, delimiter))}
+    below = (
+        _rate(key, value, None)
+        for keys, values in pairwise(preamble.rows)
+        for key, value in zip(keys, values, strict=False)
+        if re.fullmatch(_NUMBER, value)
+    )
+    first = next(iter(found.values()), None) or next(filter(None, below), None)
+    if first is None or all(math.isclose(first, other, rel_tol=_SAME_RATE) for other in found.values()):
+        return Stated(rates_hz=[first] * len(labels))
+    return _rates_by_name(found, labels, first)
+
+
+def _row_of_rates(row: Row) -> list[float]:
+    """The rates of a row such as `Sample rate,5000,1000` or `dt=1 ms,dt=5 ms`, if each of its cells has one."""
+    key = row[0].rstrip(": ")
+    cells = [f"{key}: {cell}" for cell in row[1:] if cell and cell != row[0]] if rate_key(key) else trimmed(row)
+    rates = list(takewhile(bool, (rate_in(cell) or 0.0 for cell in cells)))
+    return rates if len(rates) == len(cells) else []
+
+
+def _rates_by_name(found: Mapping[str, float], labels: Sequence[str], first: float) -> Stated:
+    """Where lines state different rates, each goes to the column that it mentions."""
+    words = {line: f" {' '.join(words_in(line))} " for line in found}
+    names = [f" {' '.join(words_in(split_label(label)[0]))} " for label in labels]
+    own = [next((found[line] for line in found if name.strip() and name in words[line]), None) for name in names]
+    rates = listing([f"{rate_hz:g}" for rate_hz in dict.fromkeys(found.values())], quote="")
+    doubt = f"The header states several rates ({rates} Hz), and the first is used. --rate sets another."
+    return Stated(rates_hz=own) if all(own) else Stated(rates_hz=[each or first for each in own], rate_doubt=doubt)
 
 
 def _keys(setting: re.Match[str]) -> list[str]:

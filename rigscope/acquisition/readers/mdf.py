@@ -1,0 +1,77 @@
+"""ASAM MDF files, through asammdf, which also applies their conversions."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from asammdf import MDF
+
+from rigscope.acquisition.readers.contents import (
+    Column,
+    Contents,
+    as_floats,
+    check_channel_count,
+    check_unpacked_size,
+    left_out,
+    merged,
+)
+from rigscope.acquisition.readers.hints import Hints
+from rigscope.acquisition.readers.labels import is_unit, seconds_in
+from rigscope.acquisition.readers.table import timed_contents
+
+_TIME_SYNC = 1
+_BYTES_A_VALUE = 8
+
+
+def read(path: Path, hints: Hints) -> Contents:
+    """The numeric channels of every group, each at its group's rate. A repeated name becomes `group/name`."""
+    with path.open("rb") as file:
+        finished = file.read(3) == b"MDF"
+        file.seek(0)
+        # Given its name, asammdf finishes a copy of a file that the logger left open.
+        with MDF(file if finished else path, use_display_names=False, process_bus_logging=False) as mdf:
+            uses = Counter(channel.name for group in mdf.groups for channel in group.channels)
+            check_channel_count(uses.total())
+            values = sum(len(group.channels) * group.channel_group.cycles_nr for group in mdf.groups)
+            check_unpacked_size(_BYTES_A_VALUE * values, path.stat().st_size)
+            contents = merged(*(_group(mdf, index, uses, hints) for index in range(len(mdf.groups))))
+    cut = ["The logger did not finish this file. The samples that it holds are kept."] * (not finished)
+    return replace(contents, complete=finished, warnings=(*cut, *contents.warnings))
+
+
+def _group(mdf: Any, index: int, uses: Counter[str], hints: Hints) -> Contents:
+    group, master_place = mdf.groups[index], mdf.masters_db.get(index)
+    master = None if master_place is None else group.channels[master_place]
+    names = {place: channel.name for place, channel in enumerate(group.channels) if place != master_place}
+    if master is not None and not _is_time(master):
+        return left_out(list(names.values()), f"being a function of '{master.name}' and not of time")
+    title = getattr(group.channel_group, "acq_name", "") or f"group_{index + 1}"
+    signals = mdf.select(
+        [(None, index, place) for place in names], ignore_value2text_conversions=True, copy_master=False
+    )
+    columns, skipped = [], []
+    for name, signal in zip(names.values(), signals, strict=True):
+        if signal.samples.ndim != 1 or signal.samples.dtype.kind not in "fiub" or not len(signal.samples):
+            skipped.append(name)
+            continue
+        samples = as_floats(signal.samples)
+        if signal.invalidation_bits is not None:
+            samples = np.where(signal.invalidation_bits, np.nan, samples)
+        full = f"{title}/{name}"
+        columns.append(
+            Column(full if uses[name] > 1 else name, samples, unit=signal.unit or None, aliases=(name, full))
+        )
+    clocks = []
+    if master is not None:
+        times, unit = mdf.get_master(index), master.unit if seconds_in(master.unit) else "s"
+        name = f"{title}/{master.name}" if uses[master.name] > 1 else master.name
+        clocks.append(Column(name, times, unit=unit, aliases=(master.name,), epoch=mdf.header.start_time))
+    return merged(timed_contents(clocks, columns, hints), left_out(skipped, "holding no numbers in time"))
+
+
+def _is_time(master: Any) -> bool:
+    """A group may also run along an angle, a distance or a frequency."""
+    other_unit = is_unit(master.unit) and not seconds_in(master.unit)
+    return getattr(master, "sync_type", _TIME_SYNC) == _TIME_SYNC and not other_unit
