@@ -72,7 +72,8 @@ class Meter:
     def warnings(self) -> list[str]:
         """What went wrong with the levels over the whole run."""
         found = []
-        for name, clipped, invalid in zip(self._header.names, self._clipped, self._invalid, strict=True):
+        for channel, clipped, invalid in zip(self._header.channels, self._clipped, self._invalid, strict=True):
+            name, direct = channel.name, channel.calibration and channel.calibration.stored_unit == "°C"
             if clipped:
                 found.append(
                     f"Channel '{name}' clipped in {clipped:,} of {self.samples:,} samples. "
@@ -81,7 +82,7 @@ class Meter:
             if invalid:
                 found.append(
                     f"Channel '{name}' gave no reading in {invalid:,} of {self.samples:,} samples: "
-                    "its current loop was open or shorted. Check its wiring and supply."
+                    f"its {'sensor' if direct else 'current loop'} was open or shorted. Check its wiring and supply."
                 )
         return found
 

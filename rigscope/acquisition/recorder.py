@@ -6,7 +6,6 @@ a blocked terminal holds up the device, and Ctrl-C never lands in the middle of 
 
 import errno
 import logging
-import shutil
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -15,9 +14,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from queue import Empty, Full, Queue
 
+from rigscope.acquisition.awake import kept_awake
 from rigscope.acquisition.devices.stream import Block, Stream, block_samples
 from rigscope.acquisition.interrupts import on_ctrl_c
 from rigscope.acquisition.meter import Level, Meter
+from rigscope.acquisition.room import BYTES_PER_SAMPLE, check_room, room_s, time_span
 from rigscope.acquisition.store import open_recording
 from rigscope.acquisition.store.growing import GrowingFile, growing_file
 from rigscope.acquisition.trigger import Gate, Trigger
@@ -29,7 +30,6 @@ from rigscope.models.simulation import sample_count
 
 SAVE_EVERY_S = 0.25
 SHOW_EVERY_S = 0.25
-BYTES_PER_SAMPLE = 8
 
 _SAVE_EVERY_BYTES = 32 << 20
 _BACKLOG_BYTES = 128 << 20
@@ -40,13 +40,17 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
-    """How a run stands. `recent` is the latest second, and `events` is None without a trigger."""
+    """How a run stands. `recent` is the latest second, and `events` is None without a trigger.
+
+    `room_s` is how much longer the disk lets an open-ended, continuous run go on.
+    """
 
     seconds: float
     events: int | None
     recent: Recording
     levels: tuple[Level, ...]
     warnings: tuple[str, ...]
+    room_s: float | None = None
 
 
 Display = Callable[[Status], None]
@@ -66,7 +70,11 @@ def record_stream(
     """
     check_output(path)
     run = _Run(stream, path, seconds, trigger)
-    with on_ctrl_c(run.interrupt), ThreadPoolExecutor(2, "recorder") as threads:
+    if trigger is None and seconds is not None:
+        check_room(stream.header, path.parent, seconds)
+    elif trigger is None and displays:
+        _log.info(f"The disk has room for {time_span(room_s(stream.header, path.parent))} of this run.")
+    with kept_awake(), on_ctrl_c(run.interrupt), ThreadPoolExecutor(2, "recorder") as threads:
         writing = threads.submit(run.write)
         threads.submit(run.read)
         try:
@@ -81,10 +89,13 @@ def record_stream(
     return open_recording(path)
 
 
-def room_s(header: Recording, path: Path) -> float:
-    """How long a continuous run of these channels can last before the disk is full."""
-    bytes_per_s = BYTES_PER_SAMPLE * sum(channel.rate_hz for channel in header.channels)
-    return shutil.disk_usage(path.parent).free / bytes_per_s
+def disk_trouble(error: OSError) -> str:
+    """Why a file could not be written, and the remedy."""
+    if error.errno in (errno.ENOSPC, errno.EFBIG):
+        return "The disk is full. Free some space."
+    if isinstance(error, PermissionError):
+        return "Another program kept the file locked. Open a live file with rigscope, or in h5py with locking=False."
+    return f"The disk failed: {error.strerror or error}. Check it, and prefer a local disk to a network share."
 
 
 class _Run:
@@ -94,8 +105,6 @@ class _Run:
         self._stream, self._path, self._trigger = stream, path, trigger
         self._wanted = None if seconds is None else sample_count(seconds, stream.rate_hz)
         self._header = stream.header
-        if seconds is not None and trigger is None and (room := room_s(self._header, path)) < seconds:
-            self._header = self._header.with_warnings(f"The disk has room for only {room:.0f} s of the {seconds:g} s.")
         self._gate = trigger and Gate(trigger, self._header)
         self._meter = Meter(self._header)
         block_bytes = BYTES_PER_SAMPLE * len(self._header.channels) * block_samples(stream.rate_hz)
@@ -110,7 +119,12 @@ class _Run:
         self._interrupted = True
 
     def status(self) -> Status:
+        room = None
+        if self._wanted is None and self._gate is None:
+            with suppress(OSError):  # the writer reports a disk that has gone
+                room = room_s(self._header, self._path.parent)
         return Status(
+            room_s=room,
             seconds=self._meter.samples / self._stream.rate_hz,
             events=self._gate.events if self._gate else None,
             recent=self._meter.recent(),
@@ -160,8 +174,7 @@ class _Run:
         if error is None:
             cause = f"The trigger ({self._trigger}) never fired. Check its level." if self._gate else "No sample came."
         elif error is writing_error and isinstance(error, OSError):
-            full = error.errno in (errno.ENOSPC, errno.EFBIG)
-            cause = "The disk is full. Free some space." if full else f"The disk failed: {error.strerror or error}."
+            cause = disk_trouble(error)
         elif isinstance(error, RigscopeError):
             cause = str(error)
         else:

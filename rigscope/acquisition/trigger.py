@@ -118,8 +118,8 @@ def _in_unit_of(channel: Channel, level: float | str) -> float:
     parts = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.].*)?", level)
     unit = parse_unit(parts[2] or UNCALIBRATED) if parts else None
     if parts and unit and unit.si == channel.unit:
-        return float(parts[1]) * unit.factor
-    if parts and unit and unit.si == "V" and channel.calibration is not None:
+        return float(parts[1]) * unit.factor + unit.offset
+    if parts and unit and channel.calibration is not None and unit.si == channel.calibration.stored_unit:
         return (float(parts[1]) * unit.factor - channel.calibration.offset_v) * channel.calibration.gain
     example = (
         "a plain number" if channel.unit == UNCALIBRATED else f'a number and its unit, such as "2.5 {channel.unit}"'

@@ -12,12 +12,14 @@ import typer
 from rigscope.api.options import spell_out
 from rigscope.cli import commands
 from rigscope.cli.options import READING
+from rigscope.cli.paths import expanding_paths
 from rigscope.core.errors import InputError, RigscopeError
 from rigscope.core.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _module in iter_modules(commands.__path__):
-    app.command(_module.name)(spell_out(import_module(f"{commands.__name__}.{_module.name}").command, READING))
+    _command = import_module(f"{commands.__name__}.{_module.name}").command
+    app.command(_module.name)(expanding_paths(spell_out(_command, READING)))
 
 
 def _print_version(wanted: bool) -> None:
@@ -42,7 +44,7 @@ def main(arguments: list[str] | None = None) -> None:
     logger.addHandler(progress)
     logger.setLevel(logging.INFO)
     try:
-        app(arguments, prog_name="rigscope")
+        app(arguments, prog_name="rigscope", windows_expand_args=False)  # that would rewrite notes and commands too
     except (RigscopeError, OSError, MemoryError) as error:
         print(f"Error: {str(error) or 'out of memory. Use a shorter record.'}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -14,6 +14,7 @@ class Calibration:
     `range_v` holds the voltages at which the sensor or the input clips. A voltage outside `valid_v`, such as that of
     an open 4-20 mA loop, is a fault and no reading. Where the converter gives no volts, all of these are in its
     `stored_unit`: "A" from a current input, "V/V" from a bridge, "°C" from a thermocouple or an RTD.
+    An `ac_coupled` input has already removed the sensor's offset.
     """
 
     gain: float = 1.0
@@ -21,6 +22,7 @@ class Calibration:
     range_v: tuple[float, float] | None = None
     valid_v: tuple[float, float] | None = None
     stored_unit: str = "V"
+    ac_coupled: bool = False
 
     def to_si(self, volts: Floats) -> Floats:
         """The measured quantity, with NaN wherever the voltage is no reading."""

@@ -37,7 +37,7 @@ def simulated_calibration(spec: ChannelSpec) -> Calibration:
     """The channel's own calibration, completed with that of a typical sensor and input."""
     calibration = spec.calibration or Calibration(gain=1 / _TYPICAL_SENSITIVITY[spec.sensor])
     limit_v = spec.range_v or _OTHER_RANGES.get(calibration.stored_unit, DEFAULT_RANGE_V)
-    return replace(calibration, range_v=calibration.range_v or (-limit_v, limit_v))
+    return replace(calibration, range_v=calibration.range_v or (-limit_v, limit_v), ac_coupled=spec.coupling == "ac")
 
 
 class SensorChain:

@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
-from rigscope.core.errors import InputError
+from rigscope.acquisition.devices.device import Device, NoDeviceError
+from rigscope.core.errors import InputError, RunError
 from rigscope.core.rig import ChannelSpec, Rig
 
 _USUAL_RANGE_V = 10.0
@@ -13,27 +14,13 @@ _LOOP_FULL_SCALE_A = 20e-3
 _IEPE_BIAS_V = 12.0
 _PROBE_GAP_V = 10.0
 _VIBRATION_SENSORS = ("accelerometer", "microphone", "velocity")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Device:
-    """Something to record from. A property that the device does not state is empty or None.
-
-    `inputs` maps each analog input to its terminal modes. `max_rate_hz` is shared among the inputs unless they are
-    sampled `simultaneous`ly. `chassis` names the chassis that a module sits in.
-    """
-
-    name: str
-    model: str
-    serial: str | None = None
-    simulated: bool = False
-    chassis: str | None = None
-    inputs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    ranges_v: tuple[float, ...] = ()
-    couplings: tuple[str, ...] = ()
-    iepe_ma: tuple[float, ...] = ()
-    max_rate_hz: float | None = None
-    simultaneous: bool = True
+_HOW_TO_ASK = {
+    "voltage": "a voltage takes its sensitivity, and a 4-20 mA loop there needs a resistor and shunt_ohm",
+    "current": "a 4-20 mA loop takes full_scale without shunt_ohm",
+    "bridge": "a bridge takes its sensitivity in mV/V and full_scale",
+    "thermocouple": 'a thermocouple takes its type, such as thermocouple = "K"',
+    "rtd": 'an RTD takes rtd = "Pt100" and rtd_wires',
+}
 
 
 @dataclass(frozen=True)
@@ -51,17 +38,34 @@ class Wire:
         """The input as the driver names it."""
         return f"{self.device.name}/{self.input}"
 
+    @property
+    def reach_v(self) -> float:
+        """The voltage at which it clips."""
+        return min(self.range_v, self.device.pin_limit_v)
+
+
+def reachable(devices: Sequence[Device], chosen: str | None) -> list[Device]:
+    """The devices that answer, of all or of those that the name of a device or chassis stands for."""
+    named = [
+        item
+        for item in devices
+        if chosen is None or chosen.casefold() in (item.name.casefold(), (item.chassis or "").casefold())
+    ]
+    if not named:
+        raise NoDeviceError(f"There is no NI device '{chosen}'. Choose from: {_listed(devices)}, or sim.")
+    if all(item.problem for item in named):
+        raise RunError(f"{_listed(named)} cannot be reached: {named[0].problem} Check its cable and power in NI MAX.")
+    return [item for item in named if not item.problem]
+
 
 def plan_wiring(rig: Rig, devices: Sequence[Device], chosen: str | None) -> tuple[Wire, ...]:
     """A wire for each channel of the rig, on the `chosen` device or chassis, or else on any."""
-    if chosen is not None:
-        named = [
-            item for item in devices if chosen.casefold() in (item.name.casefold(), (item.chassis or "").casefold())
-        ]
-        if not named:
-            raise InputError(f"There is no NI device '{chosen}'. Choose from: {_listed(devices)}, or sim.")
-        devices = named
-    wires = tuple(_wire(spec, devices) for spec in rig.channels)
+    working = reachable(devices, chosen)
+    for spec in rig.channels:
+        for device in devices:
+            if device.problem and (spec.input or "").strip("/ ").casefold().startswith(f"{device.name}/".casefold()):
+                reachable(devices, device.name)
+    wires = tuple(_wire(spec, working) for spec in rig.channels)
     address, users = Counter(wire.address for wire in wires).most_common(1)[0]
     if users > 1:
         names = " and ".join(f"'{wire.spec.name}'" for wire in wires if wire.address == address)
@@ -69,11 +73,23 @@ def plan_wiring(rig: Rig, devices: Sequence[Device], chosen: str | None) -> tupl
     return wires
 
 
+def check_pins(wires: Sequence[Wire], terminals: Sequence[str]) -> None:
+    """Refuse a channel on the second pin of a differential one. `terminals` are those that the driver chose."""
+    users = {wire.address: wire.spec.name for wire in wires}
+    for wire, terminal in zip(wires, terminals, strict=True):
+        address = f"{wire.device.name}/{wire.device.second_pin(wire.input)}"
+        if terminal == "differential" and address in users:
+            raise InputError(
+                f"Channel '{wire.spec.name}' is differential, so it takes {address} as its minus pin, and channel "
+                f"'{users[address]}' is there. Move one of them, or set terminal = \"rse\" if both are wired to ground."
+            )
+
+
 def check_rate(wires: Sequence[Wire], rate_hz: float) -> None:
     """Refuse a rate that one of the devices cannot reach with its share of the channels."""
     for device in {wire.device.name: wire.device for wire in wires}.values():
         sharing = 1 if device.simultaneous else sum(wire.device is device for wire in wires)
-        if device.max_rate_hz and rate_hz > device.max_rate_hz / sharing * (1 + 1e-9):
+        if device.max_rate_hz and not device.slow and rate_hz > device.max_rate_hz / sharing * (1 + 1e-9):
             shared = f" on each of {sharing} channels" if sharing > 1 else ""
             raise InputError(
                 f"sample_rate_hz is {rate_hz:g}, but {device.name} ({device.model}) reaches "
@@ -89,11 +105,13 @@ def cautions(wire: Wire) -> Iterator[str]:
     if wire.coupling == "ac" and spec.sensor in ("proximity", "pressure"):
         lost = "the probe's gap and the shaft's position" if spec.sensor == "proximity" else "the steady pressure"
         yield f"Channel '{spec.name}' is AC-coupled, which loses {lost}. Only the changing part is recorded."
-    if wire.coupling == "dc" and spec.sensor == "proximity" and spec.offset_v is None and wire.range_v <= _PROBE_GAP_V:
+    if wire.coupling == "dc" and spec.sensor == "proximity" and spec.offset_v is None and wire.reach_v <= _PROBE_GAP_V:
         yield (
-            f"Channel '{spec.name}' is DC-coupled to a ±{wire.range_v:g} V input, which a probe gapped near −10 V "
+            f"Channel '{spec.name}' is DC-coupled to a ±{wire.reach_v:g} V input, which a probe gapped near −10 V "
             "saturates. Give its gap voltage as offset_v to have this checked."
         )
+    if wire.reach_v < wire.range_v:
+        yield f"Each pin of channel '{spec.name}' clips at ±{wire.reach_v:g} V to ground, so more counts as clipped."
     if spec.sensor in ("accelerometer", "microphone") and spec.iepe_ma is None and wire.device.iepe_ma:
         yield (
             f"Channel '{spec.name}' gets no supply current. If its sensor is IEPE and has no supply of its own, "
@@ -103,6 +121,12 @@ def cautions(wire: Wire) -> Iterator[str]:
 
 def _wire(spec: ChannelSpec, devices: Sequence[Device]) -> Wire:
     device, line = _find_input(spec, devices)
+    if device.measures and spec.measurement not in device.measures:
+        raise InputError(
+            f"Channel '{spec.name}' needs a {spec.measurement} input, but {device.name} ({device.model}) measures "
+            f"{', '.join(device.measures)}. Use another module, or change the channel's keys: "
+            f"{'; '.join(_HOW_TO_ASK[each] for each in device.measures)}."
+        )
     if spec.terminal is not None and device.inputs[line] and spec.terminal not in device.inputs[line]:
         raise _not_on_offer(spec, "terminal", device, device.inputs[line])
     if spec.iepe_ma is not None and not any(math.isclose(spec.iepe_ma, offer) for offer in device.iepe_ma):
@@ -119,7 +143,7 @@ def _find_input(spec: ChannelSpec, devices: Sequence[Device]) -> tuple[Device, s
     name, _, line = spec.input.strip("/ ").casefold().rpartition("/")
     candidates = [device for device in devices if name in ("", device.name.casefold())]
     if not candidates:
-        raise InputError(
+        raise NoDeviceError(
             f"Channel '{spec.name}' has input = \"{spec.input}\", which is not on {_listed(devices)}. "
             "Change its input, or choose another --device."
         )
@@ -134,7 +158,7 @@ def _find_input(spec: ChannelSpec, devices: Sequence[Device]) -> tuple[Device, s
 
 
 def _coupling(spec: ChannelSpec, device: Device) -> str:
-    offered = device.couplings or ("dc",)
+    offered = (spec.measurement == "voltage" and device.couplings) or ("dc",)
     if spec.coupling is not None and spec.coupling not in offered:
         raise _not_on_offer(spec, "coupling", device, offered)
     usual = "dc" if spec.iepe_ma is None and spec.sensor not in _VIBRATION_SENSORS else "ac"
@@ -150,7 +174,12 @@ def _coupling(spec: ChannelSpec, device: Device) -> str:
 def _range_v(spec: ChannelSpec, device: Device) -> float:
     """The narrowest range that covers the one asked for, else the widest."""
     if spec.range_v is None:
-        return max(device.ranges_v, default=_USUAL_RANGE_V)
+        return min(max(device.ranges_v, default=_USUAL_RANGE_V), device.pin_limit_v)
+    if spec.range_v > device.pin_limit_v and spec.terminal not in (None, "differential"):
+        raise InputError(
+            f"Channel '{spec.name}' has range_v = {spec.range_v:g}, which {device.name} ({device.model}) offers only "
+            f"to a differential input. Use at most {device.pin_limit_v:g}."
+        )
     covering = [offer for offer in device.ranges_v or (spec.range_v,) if offer >= spec.range_v * (1 - 1e-9)]
     if not covering:
         raise _not_on_offer(spec, "range_v", device, (f"{offer:g}" for offer in device.ranges_v))
@@ -158,20 +187,20 @@ def _range_v(spec: ChannelSpec, device: Device) -> float:
 
 
 def _check_headroom(wire: Wire) -> None:
-    spec, saturates = wire.spec, f"saturates the ±{wire.range_v:g} V range of {wire.address}"
+    spec, saturates = wire.spec, f"saturates the ±{wire.reach_v:g} V range of {wire.address}"
     if wire.coupling == "ac":
         return
-    if spec.shunt_ohm is not None and spec.shunt_ohm * _LOOP_FULL_SCALE_A > wire.range_v:
+    if spec.shunt_ohm is not None and spec.shunt_ohm * _LOOP_FULL_SCALE_A > wire.reach_v:
         raise InputError(
             f"Channel '{spec.name}' gives {spec.shunt_ohm * _LOOP_FULL_SCALE_A:g} V at 20 mA, which {saturates}. "
-            f"Use a wider range_v, or a shunt_ohm of at most {wire.range_v / _LOOP_FULL_SCALE_A:g}."
+            f"Use a wider range_v, or a shunt_ohm of at most {wire.reach_v / _LOOP_FULL_SCALE_A:g}."
         )
-    if spec.iepe_ma is not None and wire.range_v <= _IEPE_BIAS_V:
+    if spec.iepe_ma is not None and wire.reach_v <= _IEPE_BIAS_V:
         raise InputError(
             f"Channel '{spec.name}' is a DC-coupled IEPE sensor, whose bias of about {_IEPE_BIAS_V:g} V {saturates}. "
             'Set coupling = "ac".'
         )
-    if spec.offset_v is not None and abs(spec.offset_v) >= wire.range_v:
+    if spec.offset_v is not None and abs(spec.offset_v) >= wire.reach_v:
         raise InputError(
             f"Channel '{spec.name}' rests at offset_v = {spec.offset_v:g}, which {saturates}. Use a wider range_v or "
             'a voltage divider, or set coupling = "ac", which loses the steady part, such as the gap of a probe.'

@@ -1,11 +1,20 @@
 """A file for HDF5 to write through, which stays valid on disk wherever the writing stops."""
 
+import errno
 import io
 import os
+import time
 from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 _SUPERBLOCK, _INDEX_NODE, _TEXT_HEAP = b"\x89HDF", b"TREE", b"GCOL"
+_CANNOT_SYNC = (errno.EINVAL, errno.EBADF, errno.ENOTSUP, errno.ENOSYS)
+_BEYOND_ANY_FILE = 1 << 43
+_RETRY_S = 0.05
+
+LOCK_PATIENCE_S = 60.0
 
 
 class OrderedFile:
@@ -13,12 +22,13 @@ class OrderedFile:
 
     HDF5 updates a file in no safe order, and does not recover from a failed write. Here nothing on disk ever points
     to something that is not yet there, and a failure is hidden from HDF5 and raised by `check` or `commit`, so that
-    the file stays as the last commit left it. With `sync`, each commit also waits for the disk itself.
+    the file stays as the last commit left it. With `sync`, each commit also waits for the disk itself, unless
+    the disk turns out to refuse that, which clears `sync`.
     """
 
     def __init__(self, path: Path, mode: str, *, sync: bool = False) -> None:
         self._file = io.FileIO(path, mode)
-        self._sync = sync
+        self.sync = sync
         self._headers_end = self._committed_end = self._end = self._file.seek(0, os.SEEK_END)
         self._position = 0
         self._held: dict[int, bytes] = {}
@@ -48,7 +58,7 @@ class OrderedFile:
         if old:
             change = bytes(content[:old])
             self._held[start] = change + self._held.get(start, b"")[len(change) :]
-        self._attempt(lambda: self._put(start + old, content[old:]))
+        self._attempt(lambda: self._put_patiently(start + old, content[old:]))
         self._position += len(content)
         self._end = max(self._end, self._position)
         return len(content)
@@ -56,11 +66,21 @@ class OrderedFile:
     def truncate(self, size: int) -> None:
         """Grow to this size. The file never shrinks, since HDF5 refuses one that is shorter than it last said."""
         if size > self._end:
-            self._attempt(lambda: self._put(size - 1, memoryview(b"\0")))
+            self._attempt(lambda: self._put_patiently(size - 1, memoryview(b"\0")))
             self._end = size
 
     def flush(self) -> None:
         """Nothing is buffered but what waits for `commit`."""
+
+    def claim(self) -> None:
+        """On Windows, keep others from locking the whole file, as plain h5py does, since that would block our writes.
+
+        A lock on one byte that never holds data is enough to refuse theirs, and hinders no reader that takes none.
+        """
+        with suppress(ImportError, OSError):
+            windows = import_module("msvcrt")
+            self._file.seek(_BEYOND_ANY_FILE)
+            windows.locking(self._file.fileno(), windows.LK_NBLCK, 1)
 
     def interrupt(self) -> None:
         """Write no more, and have `check` raise KeyboardInterrupt."""
@@ -83,7 +103,7 @@ class OrderedFile:
     def _apply(self) -> None:
         self._wait_for_disk()
         for offset, change in sorted(self._held.items(), key=lambda held: self._turn(*held)):
-            self._put(offset, memoryview(change))
+            self._put_patiently(offset, memoryview(change))
         self._wait_for_disk()
         self._held.clear()
         self._committed_end = self._end
@@ -108,11 +128,25 @@ class OrderedFile:
             except OSError as error:
                 self._failure = error
 
+    def _put_patiently(self, offset: int, content: memoryview) -> None:
+        """Wait out a lock that another program has got all the same."""
+        deadline = time.monotonic() + LOCK_PATIENCE_S
+        while time.monotonic() < deadline:
+            with suppress(PermissionError):
+                return self._put(offset, content)
+            time.sleep(_RETRY_S)
+        return self._put(offset, content)
+
     def _put(self, offset: int, content: memoryview) -> None:
         self._file.seek(offset)
         while content:
             content = content[self._file.write(content) :]
 
     def _wait_for_disk(self) -> None:
-        if self._sync:
-            os.fsync(self._file.fileno())
+        try:
+            if self.sync:
+                os.fsync(self._file.fileno())
+        except OSError as error:
+            if error.errno not in _CANNOT_SYNC:
+                raise
+            self.sync = False

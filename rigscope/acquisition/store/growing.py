@@ -1,5 +1,6 @@
 """A file that grows while a rig runs, and is whole after every step."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -14,6 +15,11 @@ from rigscope.core.arrays import Floats
 from rigscope.core.recording import Capture, Recording
 
 _CHUNK_SAMPLES = (1 << 10, 1 << 15)
+_UNSYNCED = (
+    "This disk does not confirm its writes, as some network shares do not, so a power cut or a lost connection may "
+    "damage the file. A local disk is safer."
+)
+_log = logging.getLogger(__name__)
 
 
 class GrowingFile:
@@ -50,7 +56,11 @@ class GrowingFile:
 
     def _commit(self) -> None:
         self._file.flush()
+        synced = self._disk.sync
         self._disk.commit()
+        if synced and not self._disk.sync:
+            _log.warning(f"Warning: {_UNSYNCED}")
+            self.append([], [], [_UNSYNCED])
 
 
 @contextmanager
@@ -65,4 +75,5 @@ def growing_file(path: Path, header: Recording, *, sync: bool) -> Iterator[Growi
         closing(OrderedFile(path, "r+", sync=sync)) as disk,
         h5py.File(disk, "r+", libver="earliest", rdcc_nbytes=0) as file,
     ):
+        disk.claim()
         yield GrowingFile(file, disk, header)

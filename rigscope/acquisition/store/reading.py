@@ -145,6 +145,7 @@ def _channel(dataset: h5py.Dataset, samples: StoredSamples) -> Channel:
             range_v=_limits(attributes.get("range_v")),
             valid_v=_limits(attributes.get("valid_v")),
             stored_unit=attributes["stored_unit"],
+            ac_coupled=bool(attributes.get("ac_coupled")),
         )
     return Channel(
         layout.channel_name(dataset.name.removeprefix("/channels/")),

@@ -101,6 +101,7 @@ def create_channel(file: h5py.File, index: int, channel: Channel, **storage: Any
     }
     if (calibration := channel.calibration) is not None:
         attributes |= {"gain": float(calibration.gain), "offset_v": float(calibration.offset_v)}
+        attributes["ac_coupled"] = calibration.ac_coupled or None
         _set_attributes(dataset, {"range_v": calibration.range_v, "valid_v": calibration.valid_v})
     _set_attributes(dataset, attributes)
     return dataset

@@ -18,8 +18,11 @@ def command(as_json: Json = False) -> None:
         facts = [device.model, device.serial and f"serial {device.serial}", device.chassis and f"in {device.chassis}"]
         print(f"{device.name}: {', '.join(filter(None, facts))}{' (simulated)' if device.simulated else ''}")
         sharing = "on every input" if device.simultaneous else "shared among the inputs"
+        sharing += "; in a faster run it repeats its readings" * device.slow
         offers = {
+            "problem": [device.problem] if device.problem else [],
             "input": list(device.inputs),
+            "measures": list(device.measures),
             "terminal": sorted({mode for modes in device.inputs.values() for mode in modes}),
             "range_v": [f"{volts:g}" for volts in device.ranges_v],
             "coupling": list(device.couplings),

@@ -8,14 +8,14 @@ from typer import Exit, Option
 from rigscope.cli.options import Faults, OptionalRig, Rate, Rpm, Seed
 from rigscope.core.errors import InputError
 
-_DEVICE_HELP = "An NI device's name, sim, replay:FILE, or auto: NI if there is a device, else the simulator."
+DEVICE_HELP = "An NI device's name, task:NAME from NI MAX, sim, replay:FILE, or auto: NI if found, else the simulator."
 
 
 def command(
     out: Annotated[Path, Option("--out", metavar="F.h5", help="The file to write. It must not exist yet.")],
     rig: OptionalRig = None,
     seconds: Annotated[float | None, Option("--seconds", metavar="S", help="The length; else until Ctrl-C.")] = None,
-    device: Annotated[str, Option("--device", metavar="NAME", help=_DEVICE_HELP)] = "auto",
+    device: Annotated[str, Option("--device", metavar="NAME", help=DEVICE_HELP)] = "auto",
     live: Annotated[bool, Option("--live", help="Show traces and spectra in a window.")] = False,
     operator: Annotated[str | None, Option("--operator", help="Who runs the rig; stored in the file.")] = None,
     notes: Annotated[str | None, Option("--notes", help="Anything worth keeping with the data.")] = None,

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from rigscope.core.calibration import Calibration
-from rigscope.core.rig.quantities import split_quantity, unit_factor
+from rigscope.core.rig.quantities import split_quantity, unit_of
 from rigscope.core.rig.table import Table
 from rigscope.core.units import UNCALIBRATED, parse_unit, spellings
 
@@ -123,8 +123,9 @@ class ChannelSpec(Table):
             return self._bridge(top) if self.measurement == "bridge" else self._loop(top)
         if self.sensitivity is not None:
             gain = 1 / self._volts_per_si(self.sensitivity, self.unit)
-            offset_v = 0.0 if self.coupling == "ac" else self.offset_v or 0.0  # AC coupling has already removed it
-            return Calibration(gain=gain, offset_v=offset_v, range_v=range_v)
+            ac_coupled = self.coupling == "ac"
+            offset_v = 0.0 if ac_coupled else self.offset_v or 0.0
+            return Calibration(gain=gain, offset_v=offset_v, range_v=range_v, ac_coupled=ac_coupled)
         return Calibration(range_v=range_v) if self.unit == "V" else None
 
     def _loop(self, top: float) -> Calibration:
@@ -179,9 +180,10 @@ class ChannelSpec(Table):
 
     def _value(self, key: str, text: str, *, zero: bool) -> float:
         number, unit = split_quantity(key, text, "16 MPa", zero=zero)
-        return number * unit_factor(key, unit, self.unit)
+        scale = unit_of(key, unit, self.unit)
+        return number * scale.factor + scale.offset
 
     def _volts_per_si(self, text: str, si: str) -> float:
         number, unit = split_quantity("sensitivity", text, "100 mV/g")
         volts, _, per = unit.partition("/")
-        return number * unit_factor("sensitivity", volts, "V") / unit_factor("sensitivity", per, si)
+        return number * unit_of("sensitivity", volts, "V").factor / unit_of("sensitivity", per, si).factor

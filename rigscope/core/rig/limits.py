@@ -24,7 +24,7 @@ class Ceiling(NamedTuple):
         number, spelling = split_quantity("the limit", text, "20 g")
         if (unit := parse_unit(spelling)) is None or number < 0:
             raise ValueError(f'the limit \'{text}\' must be positive and in a known unit, such as "20 g" or "80 °C"')
-        return cls(number * unit.factor, unit.si, f"{number:g} {spelling.strip()}")
+        return cls(number * unit.factor + unit.offset, unit.si, f"{number:g} {spelling.strip()}")
 
 
 class LimitsSpec(Table):
@@ -38,6 +38,7 @@ class LimitsSpec(Table):
 
     vibration_rise: float | None = Field(default=None, gt=1)
     performance_change: float | None = Field(default=None, gt=0, lt=1)
+    daily_exposure_h: float | None = Field(default=None, gt=0, le=24)
     absolute: str | tuple[str, ...] | None = None
 
     @property

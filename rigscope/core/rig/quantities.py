@@ -2,7 +2,7 @@
 
 import re
 
-from rigscope.core.units import parse_unit, spellings
+from rigscope.core.units import Unit, parse_unit, spellings
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)")
 
@@ -16,9 +16,9 @@ def split_quantity(key: str, text: str, example: str, *, zero: bool = False) -> 
     return float(parts[1]), parts[2]
 
 
-def unit_factor(key: str, text: str, si: str) -> float:
-    """What turns a value in the unit `text` into one in the unit `si`."""
+def unit_of(key: str, text: str, si: str) -> Unit:
+    """The unit written as `text`, which must convert to `si`."""
     unit = parse_unit(text)
     if unit is None or unit.si != si:
         raise ValueError(f"{key} has the unit '{text}' where this sensor needs one of {', '.join(spellings(si))}")
-    return unit.factor
+    return unit

@@ -75,13 +75,13 @@ def test_three_spellings_of_one_sensitivity_give_one_g(driver, out):
 
 
 def test_coupling_and_supply_are_set_on_every_channel_and_iepe_sensors_settle(driver, out):
-    driver.boards, driver.volts = {"Dev1": NI_9234}, lambda _, times_s: times_s
+    driver.boards, driver.volts = {"Dev1": NI_9234}, lambda _, times_s: 1e-6 * times_s
     microphone = {"sensor": "microphone", "sensitivity": "50 mV/Pa", "iepe_ma": 2}
     began = datetime.now(UTC)
     recording = record(rig_of(IEPE, microphone, LOOP, {"sensor": "keyphasor"}, rate_hz=2560), out, seconds=0.1)
     settings = [(Coupling(line[COUPLING]).name, line[EXCITATION]) for line in driver.channels.values()]
     assert settings == [("AC", 0.002), ("AC", 0.002), ("DC", 0), ("DC", 0)]
-    assert recording["a"].raw[0:1] == [3.0]
+    assert recording["a"].raw[0:1] == [3e-6]
     assert (recording.start_time - began).total_seconds() >= 3
     assert recording.metadata["wiring.a"] == "Dev1/ai0, pseudo-differential, AC, -5 to 5 V, IEPE 2 mA"
 
@@ -131,7 +131,7 @@ def test_a_warning_of_the_driver_is_kept_once(driver, out):
     ("ending", "samples", "message"),
     [
         ([(30, -200279)], 150, "fell behind.*-200279"),
-        ([(0, -200361)], 150, "fell behind.*-200361"),
+        ([(0, -200361)], 150, "overflowed.*-200361"),
         ([(10, -200284)] * 5, 200, "timed out 5 times"),
         ([(30, -88709)], 180, "device stopped.*-88709"),
     ],
@@ -230,9 +230,10 @@ def test_the_device_is_never_guessed(driver, out, options, message):
 def test_devices_lists_what_is_on_offer_in_the_rig_files_terms(driver, cli):
     driver.boards = CHASSIS
     lines = [" ".join(line.split()) for line in cli("devices").out.splitlines()]
-    assert lines[:7] == [
+    assert lines[:8] == [
         "cDAQ1Mod1: NI 9234, serial 01A2B3C4, in cDAQ1",
         "input ai0, ai1, ai2, ai3",
+        "measures voltage",
         "terminal pseudo-differential",
         "range_v 5",
         "coupling ac, dc",

@@ -97,7 +97,7 @@ def test_ctrl_c_ends_an_open_run_and_fails_a_timed_one(cli, out, monkeypatch, le
         ("record --rig hammer --fault unbalance", "cannot have the fault"),
         ("record --device replay:missing.csv", "missing.csv"),
         ("simulate --rig hammer --seconds -1", "positive"),
-        ("simulate --rig hammer --seconds 1e12", "room for only"),
+        ("simulate --rig hammer --seconds 1e12", "too long"),
         ("simulate --rig hammer --rpm 900", "rotor's speed"),
         ("simulate --rig hammer --seed -1", "seed"),
     ],
