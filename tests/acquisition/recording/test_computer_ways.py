@@ -79,7 +79,7 @@ def test_on_windows_text_is_stored_as_it_was_typed(driver, out, monkeypatch, not
     rig = out.with_name("rig.toml")
     rig.write_text('name="r"\nkind="rotor"\nsample_rate_hz=50\n[[channels]]\nname="a"\nsensor="voltage"\ninput="ai0"')
     monkeypatch.setattr(typer.core, "os", SimpleNamespace(**vars(os) | {"name": "nt"}))
-    monkeypatch.setattr(sys, "argv", f"rigscope record --rig {rig} --out {out} --seconds 1 --notes".split() + [notes])
+    monkeypatch.setattr(sys, "argv", [*f"rigscope record --rig {rig} --out {out} --seconds 1 --notes".split(), notes])
     with pytest.raises(SystemExit):
         main()
     assert rigscope.read(out).metadata["notes"] == notes
