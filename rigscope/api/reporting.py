@@ -9,13 +9,11 @@ from typing import Unpack
 
 from rigscope.api.loading import Loader, Source, as_list
 from rigscope.api.options import ReadOptions, spell_out
-from rigscope.api.progress import progress_bar
-from rigscope.api.trending import dated_entries, distinct
+from rigscope.api.series import distinct, gather_series, is_folder
 from rigscope.core.recording import Recording
 from rigscope.diagnostics.diagnosis import diagnose_recording
 from rigscope.diagnostics.results import Diagnosis
 from rigscope.diagnostics.trend.results import Trend
-from rigscope.diagnostics.trend.series import follow
 from rigscope.reports.health import write_report
 from rigscope.reports.page import check_page_name
 
@@ -41,24 +39,27 @@ def report(
     out: str | PathLike[str],
     *,
     baseline: Source | Iterable[Source] | None = None,
+    every_s: float | None = None,
+    limit: str | Iterable[str] | None = None,
     progress: bool = False,
     **reading: Unpack[ReadOptions],
 ) -> Report:
-    """Diagnose a recording or file, or follow the trend of several, and write one self-contained HTML file.
+    """Diagnose a recording or file, or follow the trend of several or a folder, and write one HTML file.
 
-    `baseline` is one or more healthy recordings of the same machine. The other options are those of `read`.
+    `baseline` is one or more healthy recordings of the same machine. `every_s` and `limit` are those of `trend`, and
+    the other options those of `read`.
     """
     sources, references, path = distinct(as_list(recordings)), as_list(baseline), Path(out)
     check_page_name(path, (each.path if isinstance(each, Recording) else Path(each) for each in sources + references))
     loader = Loader.of(**reading)
-    recording = loader.load(sources[0])
-    baselines = loader.load_baselines(references, recording)
-    if len(sources) == 1:
+    if len(sources) == 1 and not (is_folder(sources[0]) or limit):
+        recording = loader.load(sources[0])
+        baselines = loader.load_baselines(references, recording)
         diagnosis, trend = diagnose_recording(recording, baselines), None
     else:
-        entries = dated_entries(sources, loader)
-        with progress_bar("Diagnosing", len(entries), shown=progress) as advance:
-            trend = follow(entries, baselines, advance=advance)
+        series = gather_series(sources, loader, every_s=every_s, limit=limit)
+        entries, baselines = series.entries, series.baselines(references)
+        trend = series.follow(baselines, progress=progress)
         latest = trend.latest
         # Stretches of one file share its name, but not their time.
         entry = next(e for e in entries if e.file == latest.file and e.time.timestamp() == latest.time.timestamp())

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
@@ -17,14 +17,25 @@ from rigscope.reports.verdict import Verdict, finding_name
 _MOST_SINGLE_RECORDS = 40
 _MOST_SPELLS = 200
 _TREND_CAPTION = (
-    "Above, each level as a multiple of its baseline, with the limit at which life is taken to end. Below, how well "
-    "each fault's simulated signature explains each record."
+    "Each level as a multiple of its baseline, with the limit at which life is taken to end. Below it, where the "
+    "records have them: the early signs that have risen most, how well each fault's simulated signature explains each "
+    "record, and the temperatures."
 )
 _ENDINGS = {
     "stopped": "The series ends with the rig stopped.",
     "sensor-fault": "The last record has a failed sensor, and gives no verdict.",
     "inconclusive": "The last record is inconclusive.",
 }
+
+_LEVELS_ONLY = Verdict(
+    tone="good",
+    state="No alarm",
+    headline="No lasting change from the baseline",
+    wrong=("No level has moved for long.",),
+    confidence="Levels only",
+    sure=("These records allow no diagnosis, so a fault that raises no level is not seen.",),
+    next=("Go on recording. Longer records would let a fault be named.",),
+)
 
 
 class _Spell(NamedTuple):
@@ -37,9 +48,19 @@ class _Spell(NamedTuple):
 
 def trend_verdict(trend: Trend, latest: Verdict) -> Verdict:
     """The verdict on a series, given that on its latest running record."""
+    verdict = _by_alarm(trend, latest if trend.latest.judged or not trend.latest.levels else _LEVELS_ONLY)
+    state = f"{verdict.state} · {trend.state}"
+    if trend.state == "act now":
+        return replace(verdict, tone="bad", state=state, next=(f"Do not wait. {trend.state_reason}", *verdict.next))
+    if trend.state == "watch" and verdict.tone == "good":
+        return replace(verdict, tone="caution", state=state, wrong=(trend.state_reason, *verdict.wrong))
+    return replace(verdict, state=state)
+
+
+def _by_alarm(trend: Trend, latest: Verdict) -> Verdict:
     alarm, faulty = trend.first_alarm, trend.latest.diagnosis.status == "fault"
     last = trend.records[-1]
-    ending = () if last is trend.latest else (_ENDINGS[last.diagnosis.status],)
+    ending = () if last is trend.latest else (_ENDINGS.get(last.diagnosis.status, ""),)
     if alarm is None and faulty:
         return replace(
             latest,
@@ -62,12 +83,12 @@ def trend_verdict(trend: Trend, latest: Verdict) -> Verdict:
             wrong=(*standing, *latest.wrong, *ending),
             next=(*(finding.advice for finding in trend.standing), *latest.next),
         )
-    onset = f"First alarm on {alarm.time:%Y-%m-%d at %H:%M}: {alarm.cause}."
+    onset = f"First alarm {'on ' * trend.dated}{trend.when(alarm.time)}: {alarm.cause}."
     since = [record for record in trend.records if record.judged and record.time >= alarm.time]
     count = sum(record.diagnosis.status == "fault" for record in since)
-    lasting = f"{count} of the {len(since)} running records since the alarm show a fault."
+    lasting = f"{count} of the {len(since)} running records since the alarm show a fault." if since else ""
     life = trend.remaining_life
-    urgent = ("Do not wait: the limit is reached, or may be at any time.",) if life and not life.low_h else ()
+    urgent = ("The limit may be reached at any time.",) if life and life.high_h and not life.low_h else ()
     if faulty:
         wrong, sure = (onset, *latest.wrong, *ending), (lasting, *latest.sure)
         return replace(latest, state="Alarm", wrong=wrong, sure=sure, next=(*urgent, *latest.next))
@@ -76,9 +97,9 @@ def trend_verdict(trend: Trend, latest: Verdict) -> Verdict:
         tone="caution",
         state="Alarm",
         headline=finding_name(alarm.finding) + ", earlier in the series" if alarm.finding else "A level has moved",
-        wrong=(onset, f"The latest running record is {trend.latest.diagnosis.status}.", *ending),
+        wrong=(onset, *(["The latest running record is healthy."] * trend.latest.judged), *ending),
         confidence="Confirmed",
-        sure=(f"It was still there on {alarm.confirmed:%Y-%m-%d at %H:%M}.", lasting),
+        sure=(f"It was still there {'on ' * trend.dated}{trend.when(alarm.confirmed)}.", lasting or latest.sure[0]),
         next=(
             *urgent,
             "Record again, and find out what has changed: a repair, the load, the speed or a sensor.",
@@ -89,7 +110,7 @@ def trend_verdict(trend: Trend, latest: Verdict) -> Verdict:
 
 def series_values(trend: Trend, gallery: Gallery) -> dict[str, object]:
     """The picture, the table of records with a long series gathered into spells, and one hash for all their files."""
-    digests = {record.file: file_hash(Path(record.file)) for record in trend.records}
+    digests = {record.file: _digest(record.file, _changed(record.file)) for record in trend.records}
     groups = [[record] for record in trend.records]
     if len(groups) > _MOST_SINGLE_RECORDS:
         groups = [list(group) for _, group in groupby(trend.records, _brief)]
@@ -107,6 +128,16 @@ def series_values(trend: Trend, gallery: Gallery) -> dict[str, object]:
         if all(digests.values())
         else "",
     }
+
+
+def _changed(file: str) -> int | None:
+    return Path(file).stat().st_mtime_ns if Path(file).is_file() else None
+
+
+@lru_cache(maxsize=1024)
+def _digest(file: str, changed: int | None) -> str:
+    """A monitor reports on the same files again and again."""
+    return file_hash(Path(file))
 
 
 def _brief(record: TrendRecord) -> tuple[str, ...]:

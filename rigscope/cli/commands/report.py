@@ -6,21 +6,24 @@ from typing import Annotated, Unpack
 from typer import Option
 
 from rigscope.api.options import ReadOptions
-from rigscope.cli.options import Baselines, Files
+from rigscope.cli.commands.trend import Every, Limits, Series
+from rigscope.cli.options import Baselines
 from rigscope.cli.output import print_warnings
 
 
 def command(
-    files: Files,
+    files: Series,
     out: Annotated[Path, Option("--out", metavar="F.html", help="The report to write.")],
     baseline: Baselines = None,
+    every: Every = None,
+    limit: Limits = None,
     **reading: Unpack[ReadOptions],
 ) -> None:
     """Write a health report as one HTML file. Several files of one machine give a report on their trend."""
     from rigscope.api.reporting import report
     from rigscope.cli.verdict import headline
 
-    written = report(files, out, baseline=baseline, progress=True, **reading)
+    written = report(files, out, baseline=baseline, every_s=every, limit=limit, progress=True, **reading)
     diagnosis = written.diagnosis
     print_warnings((written.trend or diagnosis).warnings)
     status = f"{diagnosis.status}{' (simulated data)' if diagnosis.simulated else ''}"

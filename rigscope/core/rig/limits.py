@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from rigscope.core.rig.quantities import split_quantity
+from rigscope.core.rig.quantities import split_quantity, unit_of
 from rigscope.core.rig.table import Table
 from rigscope.core.units import parse_unit
 
@@ -25,6 +25,12 @@ class Ceiling(NamedTuple):
         if (unit := parse_unit(spelling)) is None or number < 0:
             raise ValueError(f'the limit \'{text}\' must be positive and in a known unit, such as "20 g" or "80 °C"')
         return cls(number * unit.factor + unit.offset, unit.si, f"{number:g} {spelling.strip()}")
+
+    def show(self, value: float) -> str:
+        """A value in SI, in the unit that the limit was written in."""
+        spelling = self.text.partition(" ")[2]
+        unit = unit_of("the limit", spelling, self.unit)
+        return f"{(value - unit.offset) / unit.factor:.3g} {spelling}"
 
 
 class LimitsSpec(Table):

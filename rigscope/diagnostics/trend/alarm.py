@@ -1,10 +1,10 @@
-"""The first alarm: trouble that lasts for several records in a row."""
+"""The alarm, which is trouble that lasts for several records in a row, and how urgent it is."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 from rigscope.diagnostics.results import UNKNOWN, Finding
 from rigscope.diagnostics.trend.levels import share_of_limit
-from rigscope.diagnostics.trend.results import Alarm, Indicator, TrendRecord, placed
+from rigscope.diagnostics.trend.results import Alarm, Indicator, State, TrendRecord, placed
 
 _ALARM_SHARE = 0.6  # of the way to a level's limit; for vibration's default limit, that is twice the baseline
 _LONG_SERIES = 50
@@ -16,7 +16,7 @@ def _records_to_confirm(count: int) -> int:
 
 
 def first_alarm(records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, float]) -> Alarm | None:
-    """The earliest lasting fault or lasting move of a level.
+    """The earliest lasting fault or lasting move of a level, or the first absolute limit that is reached.
 
     A record of a stopped rig or of failed sensors neither confirms an alarm nor clears it.
     """
@@ -26,19 +26,69 @@ def first_alarm(records: Sequence[TrendRecord], baseline_levels: Mapping[Indicat
 def present_alarm(records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, float]) -> Alarm | None:
     """The first alarm since the machine was last calm for as many records as it takes to raise one."""
 
-    def is_calm(record: TrendRecord) -> bool:
-        followed = record.levels.keys() & baseline_levels.keys()
-        shares = (share_of_limit(each, record.levels[each], baseline_levels[each]) for each in followed)
-        return record.diagnosis.status == "healthy" and max(shares, default=0) < _ALARM_SHARE
-
     needed = _records_to_confirm(len(records))
-    calm = [run[-1].time for run in _runs([each for each in records if each.judged], needed) if all(map(is_calm, run))]
-    return _earliest([record for record in records if not calm or record.time > calm[-1]], baseline_levels, needed)
+    # Calm levels alone cannot say that a fault has gone.
+    faulty = any(record.diagnosis.status == "fault" for record in records)
+    witnesses = [record for record in reversed(records) if (record.judged if faulty else record.followed)]
+    calm = next(
+        (run[0].time for run in _runs(witnesses, needed) if all(is_calm(each, baseline_levels) for each in run)), None
+    )
+    return _earliest([record for record in records if calm is None or record.time > calm], baseline_levels, needed)
+
+
+def is_calm(record: TrendRecord, baseline_levels: Mapping[Indicator, float]) -> bool:
+    """Whether nothing in it would count towards an alarm."""
+    raised = (_is_raised(indicator, record, level) for indicator, level in baseline_levels.items())
+    return record.diagnosis.status != "fault" and not record.excess and not any(raised)
+
+
+def urgency(records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, float]) -> tuple[State, str]:
+    """The state after the last record, with its reason. While an alarm stands, a colon in that leads to its cause."""
+    alarm = present_alarm(records, baseline_levels)
+    last = next((record for record in reversed(records) if record.followed or record.excess), None)
+    if last is None:
+        return "watch", "No record is of a running machine with working sensors, so nothing could be checked."
+    if last.excess:
+        return "act now", f"An absolute limit is reached: {last.excess}."
+    beyond = next(
+        (_moved(each, last, level) for each, level in baseline_levels.items() if _is_spent(each, last, level)), ""
+    )
+    if alarm and beyond:
+        return "act now", f"A limit is reached: {beyond}."
+    if alarm:
+        return "watch", f"An alarm stands, and the last record is within the limits. It began with this: {alarm.cause}."
+    if beyond or last.diagnosis.status == "fault":
+        return (
+            "watch",
+            f"One record is no alarm, but in the last one {beyond or 'there is a fault'}. Record again soon.",
+        )
+    if records[-1].diagnosis.status == "sensor-fault":
+        return "watch", "A sensor has failed, so part of the machine is not being checked."
+    return "normal", "No alarm stands." if last.judged else "No alarm stands, though only the levels were checked."
+
+
+def _is_raised(indicator: Indicator, record: TrendRecord, baseline: float) -> bool:
+    """A peak is too noisy to alarm on its way to its limit."""
+    if indicator not in record.levels or indicator.ceiling:
+        return False
+    return share_of_limit(indicator, record.levels[indicator], baseline) >= (1 if indicator.early else _ALARM_SHARE)
+
+
+def _is_spent(indicator: Indicator, record: TrendRecord, baseline: float) -> bool:
+    if indicator not in record.levels or indicator.early:
+        return False
+    return share_of_limit(indicator, record.levels[indicator], baseline) >= 1
+
+
+def _moved(indicator: Indicator, record: TrendRecord, baseline: float) -> str:
+    ratio = record.levels[indicator] / baseline
+    return f"the {indicator.label} is {float(f'{ratio:.2g}'):g} times its baseline"
 
 
 def _earliest(records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, float], needed: int) -> Alarm | None:
     alarms = [_fault_alarm([record for record in records if record.judged], needed)]
     alarms += [_level_alarm(records, indicator, level, needed) for indicator, level in baseline_levels.items()]
+    alarms += [Alarm(time=each.time, confirmed=each.time, cause=each.excess) for each in records if each.excess][:1]
     return min(filter(None, alarms), key=lambda alarm: alarm.time, default=None)
 
 
@@ -72,8 +122,10 @@ def _shared_finding(run: Sequence[TrendRecord]) -> Finding | None:
 
 
 def _level_alarm(records: Sequence[TrendRecord], indicator: Indicator, baseline: float, needed: int) -> Alarm | None:
-    for run in _runs([record for record in records if indicator in record.levels], needed):
-        if all(share_of_limit(indicator, record.levels[indicator], baseline) >= _ALARM_SHARE for record in run):
-            cause = f"the {indicator.label} is {run[0].levels[indicator] / baseline:.2g} times its baseline"
-            return Alarm(time=run[0].time, confirmed=run[-1].time, cause=cause)
+    """Two records are enough once the second is beyond the limit, since some failures take only minutes."""
+    run: list[TrendRecord] = []
+    for record in (record for record in records if indicator in record.levels):
+        run = [*run, record] if _is_raised(indicator, record, baseline) else []
+        if len(run) >= needed or (len(run) > 1 and _is_spent(indicator, record, baseline)):
+            return Alarm(time=run[0].time, confirmed=record.time, cause=_moved(indicator, run[0], baseline))
     return None

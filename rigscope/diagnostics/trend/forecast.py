@@ -12,9 +12,10 @@ from scipy.special import boxcox, inv_boxcox
 from scipy.stats import kendalltau
 
 from rigscope.core.arrays import Floats
+from rigscope.diagnostics.results import UNKNOWN
 from rigscope.diagnostics.trend.alarm import present_alarm
 from rigscope.diagnostics.trend.levels import limit_text, share_of_limit
-from rigscope.diagnostics.trend.results import Indicator, RemainingLife, TrendRecord
+from rigscope.diagnostics.trend.results import Alarm, Indicator, RemainingLife, TrendRecord
 
 _LEAST_POINTS = 5
 _MOST_POINTS = 12  # neighbouring records of a dense series share their noise, so they count as one
@@ -24,6 +25,10 @@ _LEAST_SCATTER = 0.01  # in the logarithm of a level: no machine follows a growt
 _FARTHEST = 5.0  # times the length of the history
 _GRID_POINTS = 200
 _INDEPENDENT_SHARE = 0.75
+_UNSUPPORTED = (
+    "No fault is named, and on measured runs to failure a forecast from vibration alone missed about as often as it "
+    "held. Go by the state."
+)
 
 
 def remaining_life(
@@ -32,17 +37,36 @@ def remaining_life(
     """The life to the limit that will be reached first, with that limit in words; or None, with the reason."""
     if (alarm := present_alarm(records, baseline_levels)) is None:
         return None, "No alarm stands, so there is no degradation to extrapolate."
+    last = next((record for record in reversed(records) if record.followed), records[-1])
+    for indicator, value in last.levels.items():
+        if indicator.ceiling and value >= indicator.ceiling.value:
+            return _spent(indicator)
+    findings = (finding for record in records if record.time >= alarm.time for finding in record.diagnosis.findings)
+    if any(finding.fault != UNKNOWN for finding in findings):
+        return extrapolate(records, baseline_levels, alarm)
+    if work := {indicator: level for indicator, level in baseline_levels.items() if indicator.channel is None}:
+        return extrapolate(records, work, alarm)
+    return None, _UNSUPPORTED
+
+
+def extrapolate(
+    records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, float], alarm: Alarm
+) -> tuple[RemainingLife | None, str]:
+    """As `remaining_life`, for any levels since this alarm, whether or not such a forecast has proved itself."""
     clock_h = _running_hours(records)
-    now_h = max(hours for hours, record in zip(clock_h, records, strict=True) if record.levels or record.judged)
+    now_h = max((hours for hours, record in zip(clock_h, records, strict=True) if record.followed), default=0.0)
     lives, reasons = [], []
+    capped = {indicator.channel for indicator in baseline_levels if indicator.ceiling}
     for indicator, baseline in baseline_levels.items():
+        if indicator.early or (indicator.is_rms and indicator.channel in capped):
+            continue
         rows = [row for row, record in enumerate(records) if indicator in record.levels]
         # The last record before the alarm is where the growth starts from.
         rows = rows[max(0, sum(records[row].time < alarm.time for row in rows) - 1) :]
         shares = np.array([share_of_limit(indicator, records[row].levels[indicator], baseline) for row in rows])
-        limit = max(indicator.limit_ratio, 1 / indicator.limit_ratio)
+        limit = max(indicator.limit_over(baseline), 1 / indicator.limit_over(baseline))
         if len(shares) >= 2 and shares[-2:].min() >= 1:
-            return RemainingLife(0.0, 0.0, 0.0, indicator), f"Life ends when {limit_text(indicator)}, and it has."
+            return _spent(indicator)
         outcome = forecast(clock_h[rows] - now_h, limit**shares, limit)
         if isinstance(outcome, str):
             reasons.append((shares[-1] if rows else -np.inf, f"The {indicator.label} {outcome}."))
@@ -52,6 +76,10 @@ def remaining_life(
         return None, max(reasons, default=(0, "These records have no level that could be followed to a limit."))[1]
     life = min(lives, key=lambda life: life.median_h)
     return life, f"Running hours from the last running record until {limit_text(life.indicator)}; a 90 % range."
+
+
+def _spent(indicator: Indicator) -> tuple[RemainingLife, str]:
+    return RemainingLife(0.0, 0.0, 0.0, indicator), f"Life ends when {limit_text(indicator)}, and it has."
 
 
 def forecast(hours: Floats, ratios: Floats, limit: float) -> tuple[float, float, float] | str:

@@ -4,9 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from rigscope.core.rig.limits import Ceiling
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding
+
+State = Literal["normal", "watch", "act now"]
+UNDATED = datetime(1970, 1, 1)  # where a series starts whose files are only numbered
 
 
 def placed(name: str, finding: Finding) -> str:
@@ -17,28 +21,52 @@ def placed(name: str, finding: Finding) -> str:
 
 
 class Indicator(NamedTuple):
-    """A level that is followed from record to record. Life ends when it reaches `limit_ratio` times its baseline."""
+    """A level that is followed from record to record. Life ends when it reaches `limit_ratio` times its baseline.
+
+    An `early` one raises the alarm there instead, and ends no life. One with a `ceiling` has that as its limit.
+    """
 
     label: str
     unit: str
     limit_ratio: float
     channel: str | None = None
+    early: bool = False
+    ceiling: Ceiling | None = None
+
+    @property
+    def is_rms(self) -> bool:
+        """Whether it is a channel's overall level."""
+        return self.channel is not None and not self.early and self.ceiling is None
+
+    def limit_over(self, baseline: float) -> float:
+        """Its limit as a multiple of this baseline."""
+        return self.ceiling.value / baseline if self.ceiling else self.limit_ratio
 
 
 @dataclass(frozen=True, kw_only=True)
 class TrendRecord:
-    """One record of a series. Only a running machine's working channels give `levels`."""
+    """One record of a series. Only a running machine's working channels give `levels`.
+
+    `temperatures` are in °C, by channel. `excess` says which absolute limit it reaches, if any.
+    """
 
     file: str
     time: datetime
     diagnosis: Diagnosis
     levels: Mapping[Indicator, float] = field(default_factory=dict, repr=False)
     in_baseline: bool = False
+    temperatures: Mapping[str, float] = field(default_factory=dict, repr=False)
+    excess: str | None = None
 
     @property
     def judged(self) -> bool:
         """Whether the record says anything of the machine: it ran, and its sensors could tell."""
         return self.diagnosis.status in ("healthy", "fault")
+
+    @property
+    def followed(self) -> bool:
+        """Whether it was judged, or at least has levels."""
+        return self.judged or bool(self.levels)
 
     def to_dict(self) -> dict[str, Any]:
         """The record as `--json` prints it."""
@@ -49,6 +77,8 @@ class TrendRecord:
             "findings": [finding.to_dict() for finding in self.diagnosis.findings],
             "metrics": dict(self.diagnosis.metrics),
             "baseline": self.in_baseline,
+            "levels": {indicator.label: value for indicator, value in self.levels.items()},
+            "temperatures_c": dict(self.temperatures),
         }
 
 
@@ -76,7 +106,8 @@ class Trend:
     """A series of records in time order, its first alarm and the life that is left.
 
     `life_note` states the limit of `remaining_life`, or why there is none. `standing` holds faults that the baseline
-    itself seems to have, which a change from it cannot show.
+    itself seems to have, which a change from it cannot show. `state` says how urgent things are now. `notes` are
+    further sentences for its reader, such as a monitor's running hours.
     """
 
     records: tuple[TrendRecord, ...] = field(repr=False)
@@ -86,6 +117,9 @@ class Trend:
     baseline_levels: Mapping[Indicator, float] = field(default_factory=dict, repr=False)
     standing: tuple[Finding, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
+    state: State = "normal"
+    state_reason: str = ""
+    notes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def simulated(self) -> bool:
@@ -94,8 +128,24 @@ class Trend:
 
     @property
     def latest(self) -> TrendRecord:
-        """The last record that says anything of the machine, or the very last if none does."""
-        return next((record for record in reversed(self.records) if record.judged), self.records[-1])
+        """The last record that was judged, else the last that has levels, else the very last."""
+        return max(reversed(self.records), key=lambda record: (record.judged, record.followed))
+
+    @property
+    def dated(self) -> bool:
+        """Whether the records' times are real dates, and not just counted from their numbers."""
+        return self.records[0].time != UNDATED
+
+    def when(self, time: datetime) -> str:
+        """A time in words: its date, unless the records have none, and its hours from the first record."""
+        date = f"{time:%Y-%m-%d %H:%M:%S}, " if self.dated else ""
+        return f"{date}at {self.hours(time):.{self.hour_decimals}f} h"
+
+    @property
+    def hour_decimals(self) -> int:
+        """How many decimals of an hour tell the records apart."""
+        span_h = self.hours(self.records[-1].time)
+        return 1 + (span_h < 10) + (span_h < 1)
 
     def hours(self, time: datetime) -> float:
         """Hours from the first record."""
@@ -107,6 +157,8 @@ class Trend:
         hours = life and {"low": life.low_h, "median": life.median_h, "high": life.high_h}
         return {
             "records": [record.to_dict() for record in self.records],
+            "state": self.state,
+            "state_reason": self.state_reason,
             "first_alarm": alarm.time.isoformat() if alarm else None,
             "alarm_cause": alarm.cause if alarm else None,
             "remaining_life_h": hours,
@@ -116,11 +168,16 @@ class Trend:
         }
 
     def summary(self) -> list[str]:
-        """The alarm and the remaining life, a sentence or two each."""
+        """The alarm, the remaining life and the state, a sentence or two each."""
         alarm, life = self.first_alarm, self.remaining_life
-        onset = alarm and f"{alarm.time:%Y-%m-%d %H:%M:%S}, at {self.hours(alarm.time):.1f} h: {alarm.cause}"
+        onset = alarm and f"{self.when(alarm.time)}: {alarm.cause}"
         hours = life and f"{life.low_h:g} to {life.high_h:g} h, median {life.median_h:g} h"
-        return [f"First alarm: {onset or 'none'}.", f"Remaining life: {hours or 'no estimate'}. {self.life_note}"]
+        return [
+            f"First alarm: {onset or 'none'}.",
+            f"Remaining life: {hours or 'no estimate'}. {self.life_note}",
+            f"State: {self.state}. {self.state_reason}",
+            *self.notes,
+        ]
 
     def _repr_html_(self) -> str:
         lines = [f"{len(self.records)} records{' (simulated data)' if self.simulated else ''}.", *self.summary()]

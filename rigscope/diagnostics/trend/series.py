@@ -1,44 +1,20 @@
 """Follows one machine through a series of records: their order, their baseline and each one's diagnosis."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
-from datetime import datetime
 from statistics import median
-from typing import NamedTuple
 
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.threads import map_threads
-from rigscope.diagnostics.diagnosis import diagnose_recording
-from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding
-from rigscope.diagnostics.trend.alarm import first_alarm
+from rigscope.diagnostics.trend.alarm import first_alarm, urgency
 from rigscope.diagnostics.trend.forecast import remaining_life
-from rigscope.diagnostics.trend.levels import followed_levels, is_silent, typical_levels
-from rigscope.diagnostics.trend.results import Indicator, Trend, TrendRecord
+from rigscope.diagnostics.trend.records import MOST_BASELINES, Baseline, Entry, Reference, examine
+from rigscope.diagnostics.trend.results import Trend, TrendRecord
 
-_MOST_BASELINES = 5
-_CLEAR_SCORE = 0.75  # a weaker match may be no more than a real machine's difference from its model
-_SAME_SPEED = 0.1  # levels at speeds further apart than this say nothing of wear
-
-
-class Entry(NamedTuple):
-    """One record of a series. It is loaded only while it is needed, so a series may be of any length."""
-
-    file: str
-    time: datetime
-    load: Callable[[], Recording]
-
-
-class _Reference(NamedTuple):
-    """A candidate for the baseline, with its diagnosis against simulations alone and its row if it is in the series."""
-
-    recording: Recording
-    alone: Diagnosis
-    levels: Mapping[Indicator, float]
-    row: int | None
+_NOTABLE_C = 5.0
 
 
 def follow(
@@ -46,42 +22,32 @@ def follow(
 ) -> Trend:
     """Diagnose each record against the baselines, or else against early records. `advance` is called after each."""
     entries, warnings = _in_order(entries)
-    references = [_reference(recording) for recording in baselines]
-    if any(reference.alone.status == "stopped" for reference in references):
-        raise InputError("A baseline is of a stopped rig. Give one of the healthy machine running.")
-    references = references or _without_outliers(_early_references(entries))
-    baseline_levels = typical_levels(reference.levels for reference in references)
-    usual_rpm = [rpm for reference in references if (rpm := reference.alone.metrics.get("speed_rpm"))]
-    standing = _standing_faults(references)
-    faults = " and ".join(finding.fault for finding in standing)
-    if not baselines and any(finding.score >= _CLEAR_SCORE for finding in standing):
-        references, standing = [], ()
-        warnings.append(
-            f"The early records already show {faults}, so each record is compared with simulations alone, and levels "
-            "count from a machine that was not healthy. Give a healthy record with --baseline."
-        )
-    elif standing:
-        warnings.append(f"The baseline itself looks like {faults}, and a trend shows only the change from it.")
+    baseline = Baseline.of([Reference.of(recording) for recording in baselines] or _early_references(entries))
 
-    def examine(row: int) -> TrendRecord:
+    def examine_row(row: int) -> TrendRecord:
         with _naming(entries[row]):
-            record = _record(entries[row], row, references, baseline_levels)
+            record = examine(entries[row], row, baseline)
         advance()
         return record
 
-    records = map_threads(examine, range(len(entries)))
-    if off_speed := _rows_off_speed(records, usual_rpm):
-        warnings.append(f"{len(off_speed)} records ran at another speed than the baseline; their levels are left out.")
-        records = [replace(record, levels={}) if row in off_speed else record for row, record in enumerate(records)]
-    life, life_note = remaining_life(records, baseline_levels)
+    return conclude(map_threads(examine_row, range(len(entries))), baseline, warnings)
+
+
+def conclude(records: Sequence[TrendRecord], baseline: Baseline, warnings: Sequence[str] = ()) -> Trend:
+    """What these examined records say together."""
+    life, life_note = remaining_life(records, baseline.levels)
+    state, state_reason = urgency(records, baseline.levels)
     return Trend(
         records=tuple(records),
-        first_alarm=first_alarm(records, baseline_levels),
+        first_alarm=first_alarm(records, baseline.levels),
         remaining_life=life,
         life_note=life_note,
-        baseline_levels=baseline_levels,
-        standing=standing,
-        warnings=(*warnings, *_shared_warnings(records)),
+        baseline_levels=baseline.levels,
+        standing=baseline.standing,
+        warnings=(*warnings, *baseline.warnings, *_shared_warnings(records)),
+        state=state,
+        state_reason=state_reason,
+        notes=tuple(_temperature_notes(records)),
     )
 
 
@@ -107,77 +73,43 @@ def _in_order(entries: Sequence[Entry]) -> tuple[list[Entry], list[str]]:
     return ordered, warnings
 
 
-def _reference(recording: Recording, row: int | None = None) -> _Reference:
-    alone = diagnose_recording(recording)
-    return _Reference(recording, alone, followed_levels(recording, alone), row)
-
-
-def _early_references(entries: Sequence[Entry]) -> list[_Reference]:
+def _early_references(entries: Sequence[Entry]) -> list[Reference]:
     """Up to a fifth of the records, from the start of the running. A long series spreads them over its first tenth."""
-    wanted = min(_MOST_BASELINES, math.ceil(len(entries) / 5))
+    wanted = min(MOST_BASELINES, math.ceil(len(entries) / 5))
     stride = max(1, len(entries) // (10 * wanted))
-    running: list[_Reference] = []
+    running: list[Reference] = []
     row = 0
     while row < len(entries) and len(running) < wanted:
         with _naming(entries[row]):
-            candidate = _reference(entries[row].load(), row)
-        if candidate.alone.status != "stopped" and any(check.usable for check in candidate.alone.sensors):
+            candidate = Reference.of(entries[row].load(), row)
+        if candidate.suitable:
             running.append(candidate)
             row += stride - 1
         row += 1
     return running
 
 
-def _without_outliers(references: list[_Reference]) -> list[_Reference]:
-    """Drops the few candidates that differ from the rest, since one of them would blunt every later diagnosis."""
-    usual = typical_levels(reference.levels for reference in references)
-    references = [reference for reference in references if not is_silent(reference.levels, usual)]
-    if len(references) < 3:
-        return references
-    steady = [
-        reference
-        for reference in references
-        if diagnose_recording(reference.recording, _others(references, reference.row)).status != "fault"
-    ]
-    return steady if 2 * len(steady) > len(references) else references
-
-
-def _others(references: Sequence[_Reference], row: int | None) -> list[Recording]:
-    """The baseline for the record in this row: without the record itself, unless there is no other."""
-    others = [reference for reference in references if reference.row != row]
-    return [reference.recording for reference in others or references]
-
-
-def _record(entry: Entry, row: int, references: Sequence[_Reference], usual: Mapping[Indicator, float]) -> TrendRecord:
-    recording = entry.load()
-    diagnosis = diagnose_recording(recording, _others(references, row))
-    levels = followed_levels(recording, diagnosis)
-    if is_silent(levels, usual):
-        diagnosis, levels = Diagnosis(status="stopped", simulated=diagnosis.simulated, sensors=diagnosis.sensors), {}
-    in_baseline = any(reference.row == row for reference in references)
-    return TrendRecord(file=entry.file, time=entry.time, diagnosis=diagnosis, levels=levels, in_baseline=in_baseline)
-
-
-def _rows_off_speed(records: Sequence[TrendRecord], usual: Sequence[float]) -> set[int]:
-    speeds = {row: record.diagnosis.metrics.get("speed_rpm") for row, record in enumerate(records) if record.levels}
-    return {row for row, rpm in speeds.items() if rpm and usual and abs(rpm / median(usual) - 1) > _SAME_SPEED}
-
-
-def _standing_faults(references: Sequence[_Reference]) -> tuple[Finding, ...]:
-    """The named faults that most of the baseline shows without a baseline of its own."""
-    findings = [finding for reference in references for finding in reference.alone.findings if finding.fault != UNKNOWN]
-    counts = Counter(finding.fault for finding in findings)
-    return tuple({each.fault: each for each in findings if 2 * counts[each.fault] > len(references)}.values())
+def _temperature_notes(records: Sequence[TrendRecord]) -> Iterator[str]:
+    """A temperature raises no alarm without a limit, but it may be why a level has moved."""
+    running = [record for record in records if record.followed]
+    for name, now in running[-1].temperatures.items() if running else ():
+        early = [record.temperatures[name] for record in running if record.in_baseline and name in record.temperatures]
+        if early and abs(now - median(early)) >= _NOTABLE_C:
+            yield (
+                f"The temperature '{name}' is now {now:.0f} °C, against {median(early):.0f} °C in the baseline. "
+                "That can move levels by itself, and it can come of a fault."
+            )
 
 
 def _shared_warnings(records: Sequence[TrendRecord]) -> list[str]:
-    """Each of the records' warnings once, with how many records it concerns. Only the commonest are kept."""
-    files: dict[str, list[str]] = {}
+    """Each of the records' warnings once, whatever its figures, with how many records it concerns."""
+    alike: dict[str, list[tuple[str, str]]] = {}
     for record in records:
         for warning in record.diagnosis.warnings:
-            files.setdefault(warning, []).append(record.file)
+            alike.setdefault(re.sub(r"(?<= )[\d.,]+(?= )", "", warning), []).append((record.file, warning))
     lines = []
-    for warning, names in sorted(files.items(), key=lambda item: -len(item[1])):
-        where = names[0] if len(names) == 1 else f"{len(names)} records"
-        lines.append(warning if len(names) == len(records) else f"{where}: {warning}")
+    for cases in sorted(alike.values(), key=len, reverse=True):
+        (file, warning), same = cases[0], len({text for _, text in cases}) == 1
+        where = file if len(cases) == 1 else f"{len(cases)} records{'' if same else ', such as'}"
+        lines.append(warning if same and len(cases) == len(records) else f"{where}: {warning}")
     return lines if len(lines) <= 10 else [*lines[:9], f"There are {len(lines) - 9} more warnings on single records."]

@@ -1,5 +1,6 @@
 """A trend's levels and fault scores against time."""
 
+from collections.abc import Iterable
 from itertools import cycle
 
 import numpy as np
@@ -7,39 +8,78 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
-from rigscope.diagnostics.trend.results import Trend, placed
+from rigscope.diagnostics.trend.results import Indicator, Trend, placed
 from rigscope.reports.plots import style
 
 _MARKERS = "os^Dv<>P"
 _MOST_FAULTS = 6
+_MOST_SIGNS = 4
 _DENSE = 100  # records, beyond which markers would merge
 
 
 def plot_trend_levels(trend: Trend, ax: Axes | None = None) -> Axes:
     """Each level as a multiple of its baseline, with the limits, the alarm and the range of the end of life."""
     ax = style.axes_or_new(ax)
-    for (indicator, baseline), marker in zip(trend.baseline_levels.items(), cycle(_MARKERS), strict=False):
+    shown = [indicator for indicator in trend.baseline_levels if not indicator.early]
+    _draw_ratios(trend, shown, ax)
+    capped = {indicator.channel for indicator in shown if indicator.ceiling}
+    for limit in {each.limit_over(trend.baseline_levels[each]) for each in shown if each.channel not in capped}:
+        ax.axhline(limit, color=style.INK, linewidth=0.9, linestyle=(0, (5, 3)))
+        ax.text(0.005, limit, f"limit, {limit:g}×", transform=ax.get_yaxis_transform(), va="bottom", fontsize=8)
+    for indicator, line in zip(shown, list(ax.lines), strict=False):
+        if indicator.ceiling:
+            limit, color = indicator.limit_over(trend.baseline_levels[indicator]), line.get_color()
+            ax.axhline(limit, color=color, linewidth=0.9, linestyle=(0, (5, 3)))
+            text = style.literal(f"limit, {indicator.ceiling.text}")
+            ax.text(0.005, limit, text, transform=ax.get_yaxis_transform(), va="bottom", fontsize=8, color=color)
+    if (life := trend.remaining_life) and life.high_h:
+        ends_h = trend.hours(trend.latest.time) + np.array([life.low_h, life.median_h, life.high_h])
+        limits = [life.indicator.limit_over(trend.baseline_levels[life.indicator])] * 3
+        ax.plot(ends_h, limits, "-D", markevery=[1], color=style.INK, linewidth=3, label="forecast end of life")
+    return _finish(trend, _ratio_axis(ax, "Level"))
+
+
+def _plot_signs(trend: Trend, ax: Axes) -> Axes:
+    def highest(indicator: Indicator) -> float:
+        values = [record.levels.get(indicator, 0.0) for record in trend.records]
+        return float(np.percentile(values, 90)) / trend.baseline_levels[indicator]
+
+    early = sorted((indicator for indicator in trend.baseline_levels if indicator.early), key=highest, reverse=True)
+    _draw_ratios(trend, early[:_MOST_SIGNS], ax)
+    return _finish(trend, _ratio_axis(ax, "Early signs"), columns=2)
+
+
+def _plot_temperatures(trend: Trend, ax: Axes) -> Axes:
+    for name in dict.fromkeys(name for record in trend.records for name in record.temperatures):
+        hours = [trend.hours(record.time) for record in trend.records]
+        values = [record.temperatures.get(name, np.nan) for record in trend.records]
+        ax.plot(hours, values, ".-" if len(hours) < _DENSE else "-", linewidth=1.2, label=style.literal(name))
+    low, high = ax.get_ylim()
+    ax.set(ylim=(low - 1, high + 1), ylabel="Temperature (°C)")
+    return _finish(trend, ax)
+
+
+def _draw_ratios(trend: Trend, indicators: Iterable[Indicator], ax: Axes) -> None:
+    for indicator, marker in zip(indicators, cycle(_MARKERS), strict=False):
         records = [record for record in trend.records if indicator in record.levels]
         ax.plot(
             [trend.hours(record.time) for record in records],
-            [record.levels[indicator] / baseline for record in records],
+            [record.levels[indicator] / trend.baseline_levels[indicator] for record in records],
             marker=marker if len(records) < _DENSE else "",
             markersize=3.5,
             linewidth=1.2,
             label=style.literal(indicator.label),
         )
-    for limit in {indicator.limit_ratio for indicator in trend.baseline_levels}:
-        ax.axhline(limit, color=style.INK, linewidth=0.9, linestyle=(0, (5, 3)))
-        ax.text(0.005, limit, f"limit, {limit:g}×", transform=ax.get_yaxis_transform(), va="bottom", fontsize=8)
-    if (life := trend.remaining_life) and life.high_h:
-        ends_h = trend.hours(trend.latest.time) + np.array([life.low_h, life.median_h, life.high_h])
-        limits = [life.indicator.limit_ratio] * 3
-        ax.plot(ends_h, limits, "-D", markevery=[1], color=style.INK, linewidth=3, label="forecast end of life")
+
+
+def _ratio_axis(ax: Axes, quantity: str) -> Axes:
     ax.set_yscale("log")
     ax.margins(y=0.15)
+    low, high = ax.get_ylim()
+    ax.set_ylim(min(low, 0.5), max(high, 2))  # so that mere scatter does not look like a rise
     style.log_scale(ax, "y")
-    ax.set_ylabel("Level (times baseline)")
-    return _finish(trend, ax)
+    ax.set_ylabel(f"{quantity} (times baseline)")
+    return ax
 
 
 def plot_trend_scores(trend: Trend, ax: Axes | None = None) -> Axes:
@@ -62,13 +102,19 @@ def plot_trend_scores(trend: Trend, ax: Axes | None = None) -> Axes:
 
 
 def draw_trend(figure: Figure, trend: Trend) -> None:
-    """Fill an empty figure with the levels above the scores."""
-    upper, lower = style.panels(figure, 2, height_in=2.4)
-    plot_trend_levels(trend, upper).set_xlabel("")
-    plot_trend_scores(trend, lower)
+    """Fill an empty figure with the levels, and below them whatever else the records have."""
+    others = {
+        _plot_signs: any(indicator.early for indicator in trend.baseline_levels),
+        plot_trend_scores: any(record.judged for record in trend.records),
+        _plot_temperatures: any(record.temperatures for record in trend.records),
+    }
+    plots = [plot_trend_levels, *(plot for plot, wanted in others.items() if wanted)]
+    axes = [plot(trend, ax) for plot, ax in zip(plots, style.panels(figure, len(plots), height_in=2.4), strict=True)]
+    for ax in axes[:-1]:
+        ax.set_xlabel("")
 
 
-def _finish(trend: Trend, ax: Axes) -> Axes:
+def _finish(trend: Trend, ax: Axes, columns: int = 4) -> Axes:
     """Mark the stopped records and the alarm, and label the time axis."""
     edge = ax.get_xaxis_transform()
     if stopped := [trend.hours(record.time) for record in trend.records if record.diagnosis.status == "stopped"]:
@@ -78,7 +124,7 @@ def _finish(trend: Trend, ax: Axes) -> Axes:
         ax.axvline(alarm_h, color=style.VERMILION, linewidth=1, zorder=1.5)
         beside = edge + ScaledTranslation(-0.04, -0.03, ax.figure.dpi_scale_trans)
         ax.text(alarm_h, 1, "first alarm", transform=beside, ha="right", va="top", fontsize=8, color=style.VERMILION)
-    ax.set_xlabel(f"Time from {trend.records[0].time:%Y-%m-%d %H:%M} (h)")
+    ax.set_xlabel(f"Time from {f'{trend.records[0].time:%Y-%m-%d %H:%M}' if trend.dated else 'the first record'} (h)")
     if ax.get_legend_handles_labels()[0]:
-        style.legend(ax)
+        style.legend(ax, columns=columns)
     return ax
