@@ -15,10 +15,10 @@ from pathlib import Path
 from queue import Empty, Full, Queue
 
 from rigscope.acquisition.awake import kept_awake
-from rigscope.acquisition.devices.stream import Block, Stream, block_samples
+from rigscope.acquisition.devices.stream import Block, Stream
 from rigscope.acquisition.interrupts import on_ctrl_c
 from rigscope.acquisition.meter import Level, Meter
-from rigscope.acquisition.room import BYTES_PER_SAMPLE, check_room, room_s, time_span
+from rigscope.acquisition.room import check_room, room_s, time_span
 from rigscope.acquisition.store import open_recording
 from rigscope.acquisition.store.growing import GrowingFile, growing_file
 from rigscope.acquisition.trigger import Gate, Trigger
@@ -32,8 +32,6 @@ SAVE_EVERY_S = 0.25
 SHOW_EVERY_S = 0.25
 
 _SAVE_EVERY_BYTES = 32 << 20
-_BACKLOG_BYTES = 128 << 20
-_UNPACED_BACKLOG_BLOCKS = 16
 _POLL_S = 0.05
 _log = logging.getLogger(__name__)
 
@@ -107,9 +105,7 @@ class _Run:
         self._header = stream.header
         self._gate = trigger and Gate(trigger, self._header)
         self._meter = Meter(self._header)
-        block_bytes = BYTES_PER_SAMPLE * len(self._header.channels) * block_samples(stream.rate_hz)
-        backlog = max(2, _BACKLOG_BYTES // block_bytes) if stream.real_time else _UNPACED_BACKLOG_BLOCKS
-        self._queue: Queue[Block | None] = Queue(backlog)
+        self._queue: Queue[Block | None] = Queue(stream.backlog)
         self._warnings = self._header.warnings
         self._interrupted = self._writer_gone = self._ran_out = False
         self._device_error: Exception | None = None

@@ -3,10 +3,10 @@
 import shutil
 from pathlib import Path
 
+from rigscope.acquisition.devices.stream import BYTES_PER_SAMPLE
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 
-BYTES_PER_SAMPLE = 8
 _UNITS = (("days", 86_400, 2), ("h", 3600, 1), ("min", 60, 2))  # each with how many of it are worth its use
 
 

@@ -1,14 +1,21 @@
 """The one interface that every device offers to the recorder."""
 
+import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from queue import Empty, Queue
 from typing import NamedTuple
 
 from rigscope.core.arrays import Floats
 from rigscope.core.recording import Recording
 
 BLOCK_S = 0.1
+BYTES_PER_SAMPLE = 8
+
+_BACKLOG_BYTES = 128 << 20
+_UNPACED_BACKLOG_BLOCKS = 16
 
 
 class Block(NamedTuple):
@@ -35,6 +42,41 @@ class Stream:
     def rate_hz(self) -> float:
         """The rate at which the device really samples."""
         return self.header.channels[0].rate_hz
+
+    @property
+    def backlog(self) -> int:
+        """How many blocks may wait in memory for a slow disk."""
+        block_bytes = BYTES_PER_SAMPLE * len(self.header.channels) * block_samples(self.rate_hz)
+        return max(2, _BACKLOG_BYTES // block_bytes) if self.real_time else _UNPACED_BACKLOG_BLOCKS
+
+
+def read_ahead(stream: Stream) -> Generator[Block, None, None]:
+    """The blocks, read by another thread so that the device need not wait. Close it before the device."""
+    waiting: Queue[Block | Exception | None] = Queue(stream.backlog)
+    unwanted = threading.Event()
+
+    def read() -> None:
+        try:
+            for block in stream.blocks:
+                waiting.put(block)
+                if unwanted.is_set():
+                    return
+            waiting.put(None)
+        except Exception as error:
+            waiting.put(error)
+
+    reader = threading.Thread(target=read, name="device")
+    reader.start()
+    try:
+        while isinstance(item := waiting.get(), Block):
+            yield item
+        if item is not None:
+            raise item
+    finally:
+        unwanted.set()
+        while reader.is_alive():
+            with suppress(Empty):
+                waiting.get(timeout=BLOCK_S)
 
 
 def block_samples(rate_hz: float) -> int:

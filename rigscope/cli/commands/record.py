@@ -8,17 +8,21 @@ from typer import Exit, Option
 from rigscope.cli.options import Faults, OptionalRig, Rate, Rpm, Seed
 from rigscope.core.errors import InputError
 
-DEVICE_HELP = "An NI device's name, task:NAME from NI MAX, sim, replay:FILE, or auto: NI if found, else the simulator."
+_DEVICE_HELP = "An NI device's name, task:NAME from NI MAX, sim, replay:FILE, or auto: NI if found, else the simulator."
+
+Device = Annotated[str, Option("--device", metavar="NAME", help=_DEVICE_HELP)]
+Operator = Annotated[str | None, Option("--operator", help="Who runs the rig; stored in the file.")]
+Notes = Annotated[str | None, Option("--notes", help="Anything worth keeping with the data.")]
 
 
 def command(
     out: Annotated[Path, Option("--out", metavar="F.h5", help="The file to write. It must not exist yet.")],
     rig: OptionalRig = None,
     seconds: Annotated[float | None, Option("--seconds", metavar="S", help="The length; else until Ctrl-C.")] = None,
-    device: Annotated[str, Option("--device", metavar="NAME", help=DEVICE_HELP)] = "auto",
+    device: Device = "auto",
     live: Annotated[bool, Option("--live", help="Show traces and spectra in a window.")] = False,
-    operator: Annotated[str | None, Option("--operator", help="Who runs the rig; stored in the file.")] = None,
-    notes: Annotated[str | None, Option("--notes", help="Anything worth keeping with the data.")] = None,
+    operator: Operator = None,
+    notes: Notes = None,
     trigger: Annotated[
         str | None, Option("--trigger", metavar="CHANNEL", help="Keep only the events where it crosses --level.")
     ] = None,

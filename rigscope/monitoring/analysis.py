@@ -1,0 +1,156 @@
+"""Diagnosing each snapshot against the early ones, and keeping the report and the status up to date."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from rigscope.acquisition.store import open_recording, write_recording
+from rigscope.core.errors import RigscopeError
+from rigscope.core.recording import Recording
+from rigscope.core.rig import validate_rig
+from rigscope.diagnostics.results import Diagnosis
+from rigscope.diagnostics.trend.alarm import is_calm, present_alarm, urgency
+from rigscope.diagnostics.trend.records import MOST_BASELINES, Baseline, Entry, Reference, examine
+from rigscope.diagnostics.trend.results import Alarm, TrendRecord
+from rigscope.diagnostics.trend.series import conclude
+from rigscope.monitoring.folder import BASELINE_SUFFIX, Folder, read_json, write_json
+from rigscope.monitoring.history import History
+from rigscope.monitoring.log import last_warnings
+
+_TRUSTED_BASELINES = 3  # fewer may all be of a run-up
+_LOG_LINES = 6
+
+
+class Analysis:
+    """All that it knows is in the folder, so it can be killed at any moment. It passes its news to `tell`."""
+
+    def __init__(self, folder: Folder, tell: Callable[[Mapping[str, Any]], None]) -> None:
+        self._folder, self._tell = folder, tell
+        self._rig = validate_rig(read_json(folder.run)["rig"])
+        self.history = History(folder)
+        self._latest: TrendRecord | None = None
+        self._candidates = [
+            Reference.of(self._load(path), int(path.stem) if path.stem.isdecimal() else None)
+            for path in sorted(folder.baseline.glob(f"[!.]*{BASELINE_SUFFIX}"))
+        ]
+        self._settle_baseline()
+
+    @property
+    def done(self) -> int:
+        """The number of the last snapshot that has been examined."""
+        return int(self.history.last.get("snapshot", 0))
+
+    def take(self, number: int, *, undiagnosed: str = "") -> None:
+        """Examine the next snapshot; only its levels, if there is a reason to leave it `undiagnosed`."""
+        path, before = self._folder.snapshot(number), self.history.last
+        time = datetime.fromisoformat(before["time"]) if before else datetime.now(UTC)
+        span_s = 0.0
+        try:
+            recording = self._load(path)
+            since, time = time, recording.start_time or time
+            # Nobody knows whether the machine ran during a gap.
+            span_s = min((time - since).total_seconds(), float(recording.metadata["every_s"])) if before else 0.0
+            if not undiagnosed:
+                self._learn(recording, number)
+            record = examine(Entry(str(path), time, lambda: recording), number, self._baseline, undiagnosed=undiagnosed)
+        except Exception as error:  # the snapshots that follow may be fine
+            self._tell({"warning": f"A snapshot could not be examined: {error}"})
+            record = TrendRecord(file=str(path), time=time, diagnosis=Diagnosis(status="inconclusive"))
+        running = sum(status != "stopped" for status in (before.get("status"), record.diagnosis.status)) / 2
+        self._note(number, record, before.get("running_h", 0.0) + running * span_s / 3600)
+
+    def write_status(self) -> None:
+        """Replace status.json."""
+        last = self.history.last
+        facts = {key: last[key] for key in ("snapshot", "time", "running_h", "status", "findings", "simulated")}
+        facts["file"] = self._folder.snapshot(self.done).relative_to(self._folder.root).as_posix()
+        alarm, facts["state"], facts["state_reason"] = self._outlook()
+        facts |= {"first_alarm": alarm and alarm.time.isoformat(), "alarm_cause": alarm and alarm.cause}
+        write_json(self._folder.status, facts)
+
+    def write_report(self) -> None:
+        """Replace the report."""
+        from rigscope.reports.health import write_report
+
+        history, records = self.history, self.history.sample(self._baseline.levels)
+        trend = conclude(records, self._baseline)
+        shown = "" if len(records) == history.count else f", of which {len(records)} are shown here"
+        hours = f"The machine has run for {history.last['running_h']:.2f} h in {history.count} snapshots{shown}."
+        brief, path = trend.latest, Path(trend.latest.file)
+        recording = self._load(path)
+        if self._latest is None or self._latest.file != brief.file:
+            self._latest = examine(Entry(brief.file, brief.time, lambda: recording), int(path.stem), self._baseline)
+        alarm, state, reason = self._outlook()
+        trend = replace(
+            trend,
+            first_alarm=alarm,
+            state=state,
+            state_reason=reason,
+            notes=(*trend.notes, hours, *last_warnings(self._folder.log, _LOG_LINES)),
+        )
+        given = [reference.recording for reference in self._baseline.references if reference.row is None]
+        write_report(self._folder.report, recording, self._latest.diagnosis, baselines=given, settings={}, trend=trend)
+
+    def _load(self, path: Path) -> Recording:
+        """With the rig of this run, whose limits may have changed since the file was written."""
+        return replace(open_recording(path), rig=self._rig)
+
+    def _learn(self, recording: Recording, number: int) -> None:
+        """Take an early snapshot into the baseline. It is copied, so that the user may move any snapshot away."""
+        rows = [candidate.row for candidate in self._candidates]
+        if len(rows) >= MOST_BASELINES or None in rows or number in rows:
+            return
+        if (candidate := Reference.of(recording, number)).suitable:
+            copy = self._folder.baseline / self._folder.snapshot(number).with_suffix(BASELINE_SUFFIX).name
+            try:
+                write_recording(recording, copy)
+                candidate = candidate._replace(recording=self._load(copy))
+            except RigscopeError as error:
+                self._tell({"warning": f"The baseline could not be copied. {error}"})
+            self._candidates.append(candidate)
+            self._settle_baseline()
+
+    def _settle_baseline(self) -> None:
+        self._baseline = Baseline.of(self._candidates)
+        if len(self._candidates) >= _TRUSTED_BASELINES or any(each.row is None for each in self._candidates):
+            levels = self._baseline.levels
+            self._tell(
+                {"rms_limits": {each.channel: each.limit_ratio * levels[each] for each in levels if each.is_rms}}
+            )
+
+    def _note(self, number: int, record: TrendRecord, running_h: float) -> None:
+        levels = self._baseline.levels
+        records = [*self.history.recent(levels), record]
+        alarm, (state, reason) = present_alarm(records, levels), urgency(records, levels)
+        began = alarm and {"time": alarm.time.isoformat(), "cause": alarm.cause}
+        line = record.to_dict() | {
+            "snapshot": number,
+            "running_h": running_h,
+            "state": state,
+            "state_reason": reason,
+            "alarm": began and alarm and began | {"finding": alarm.finding and alarm.finding.to_dict()},
+            "excess": record.excess,
+            "warnings": record.diagnosis.warnings,
+            "simulated": record.diagnosis.simulated,
+        }
+        troubled = alarm is not None and not is_calm(record, levels)
+        # Told before it is saved, so that no kill can lose an alarm.
+        self._tell({"line": line, "followed": record.followed, "troubled": troubled})
+        self.history.add(line)
+        if record.followed or self._latest is None:
+            self._latest = record
+
+    def _outlook(self) -> tuple[Alarm | None, Any, str]:
+        """The first alarm, the state and its reason, given also what was seen between the snapshots."""
+        last, alarm = self.history.last, self.history.first_alarm
+        state, reason = last["state"], last["state_reason"]
+        if standing := read_json(self._folder.alarm):
+            time, cause = datetime.fromisoformat(standing["time"]), standing["cause"]
+            alarm = alarm if alarm and alarm.time <= time else Alarm(time=time, confirmed=time, cause=cause)
+            if standing["state"] == "act now" != state and time >= datetime.fromisoformat(last["time"]):
+                state, reason = "act now", f"Since the last snapshot began, a limit was reached: {cause}."
+            elif state == "normal":
+                state, reason = "watch", f"The last snapshot is normal, but an alarm still stands: {cause}."
+        return alarm, state, reason

@@ -1,0 +1,116 @@
+"""What is remembered of the snapshots: a line each on disk, and a bounded sample of them in memory."""
+
+import csv
+import json
+from collections import deque
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+from rigscope.diagnostics.results import Diagnosis, Finding
+from rigscope.diagnostics.trend.results import Alarm, Indicator, TrendRecord, placed
+from rigscope.monitoring.folder import Folder
+
+# A snapshot's `TrendRecord.to_dict`, with its number, running hours, state and alarm.
+Line = Mapping[str, Any]
+
+_RECENT = 60
+_MOST_OLDER = 120
+_COLUMNS = ("snapshot", "time", "running_h", "status", "state", "finding")
+
+
+class History:
+    """Adding a snapshot costs the same however many came before. Only a restart reads them all."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self._recent: deque[Line] = deque(maxlen=_RECENT)
+        self._older: list[Line] = []
+        self._stride = 1
+        self._unsaved: list[Line] = []
+        self._unlisted: list[Line] = []
+        self.count = 0
+        self.last: Line = {}
+        self.first_alarm: Alarm | None = None
+        listed = self._last_listed()
+        with suppress(FileNotFoundError), folder.history.open(encoding="utf-8", errors="replace") as lines:
+            for text in lines:
+                with suppress(ValueError):  # a line that a power cut spoilt
+                    self._remember(line := json.loads(text))
+                    self._unlisted += [line] * (line["snapshot"] > listed)
+
+    def add(self, line: Line) -> None:
+        """Note the next snapshot."""
+        self._remember(line)
+        self._unsaved.append(line)
+        self._unlisted.append(line)
+        self.save()
+
+    def save(self) -> None:
+        """Write what is not on disk yet. It waits in memory while the disk is full or Excel has hours.csv open."""
+        with suppress(OSError):
+            if self._unsaved:
+                with self._folder.history.open("a", encoding="utf-8") as file:
+                    file.writelines("\n" + json.dumps(line) for line in self._unsaved)
+                self._unsaved = []
+            if self._unlisted:
+                with self._folder.hours.open("a", encoding="utf-8-sig", errors="replace", newline="") as file:
+                    csv.writer(file).writerows([_COLUMNS] * (not file.tell()) + list(map(_row, self._unlisted)))
+                self._unlisted = []
+
+    def recent(self, indicators: Iterable[Indicator]) -> list[TrendRecord]:
+        """The latest snapshots that say anything of the machine, with none left out between, and the very last."""
+        return self._records([*self._recent, self.last], indicators)
+
+    def sample(self, indicators: Iterable[Indicator]) -> list[TrendRecord]:
+        """The recent snapshots, and evenly spaced older ones."""
+        return self._records([*self._older, *self._recent, self.last], indicators)
+
+    def _remember(self, line: Line) -> None:
+        if line["levels"] or line["excess"] or line["status"] in ("healthy", "fault"):
+            self._recent.append(line)
+        if self.count % self._stride == 0:
+            self._older.append(line)
+        if len(self._older) > _MOST_OLDER:
+            self._older, self._stride = self._older[::2], 2 * self._stride
+        if self.first_alarm is None and (alarm := line["alarm"]):
+            began, confirmed = (datetime.fromisoformat(each["time"]) for each in (alarm, line))
+            finding = _finding(alarm["finding"]) if alarm["finding"] else None
+            self.first_alarm = Alarm(time=began, confirmed=confirmed, cause=alarm["cause"], finding=finding)
+        self.count, self.last = self.count + 1, line
+
+    def _records(self, lines: Iterable[Line], indicators: Iterable[Indicator]) -> list[TrendRecord]:
+        by_label = {indicator.label: indicator for indicator in indicators}
+        return [
+            TrendRecord(
+                file=str(self._folder.snapshot(number)),
+                time=datetime.fromisoformat(line["time"]),
+                diagnosis=Diagnosis(
+                    status=line["status"],
+                    findings=tuple(map(_finding, line["findings"])),
+                    warnings=tuple(line["warnings"]),
+                    simulated=line["simulated"],
+                ),
+                levels={by_label[label]: value for label, value in line["levels"].items() if label in by_label},
+                in_baseline=line["baseline"],
+                temperatures=line["temperatures_c"],
+                excess=line["excess"],
+            )
+            for number, line in sorted({line["snapshot"]: line for line in lines if line}.items())
+        ]
+
+    def _last_listed(self) -> int:
+        with suppress(OSError, ValueError, IndexError), self._folder.hours.open("rb") as rows:
+            return int(deque(rows, maxlen=1)[0].partition(b",")[0])
+        return 0
+
+
+def _finding(facts: Line) -> Finding:
+    known = {key: facts[key] for key in ("fault", "score", "severity", "channel", "bearing", "advice")}
+    return Finding(**known, alternatives=tuple(facts["alternatives"]))
+
+
+def _row(line: Line) -> tuple[str, ...]:
+    finding = next((placed(finding.fault, finding) for finding in map(_finding, line["findings"])), "")
+    return str(line["snapshot"]), line["time"], f"{line['running_h']:.4f}", line["status"], line["state"], finding

@@ -1,0 +1,221 @@
+"""The monitor itself: reads the device without a break, keeps what matters, and outlasts what goes wrong.
+
+One thread only reads the device, one watches and saves, and the caller's only shows the log. The diagnosis has a
+process of its own. So nothing but a disk that stalls for long can cost a sample.
+"""
+
+import json
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, closing, suppress
+from datetime import UTC, datetime, timedelta
+from queue import SimpleQueue
+from typing import Any
+
+from rigscope.acquisition.awake import kept_awake
+from rigscope.acquisition.devices.device import NoDeviceError
+from rigscope.acquisition.devices.stream import Stream, read_ahead
+from rigscope.acquisition.interrupts import on_ctrl_c
+from rigscope.acquisition.room import check_room, time_span
+from rigscope.acquisition.store import open_recording
+from rigscope.core.errors import InputError, RigscopeError, RunError
+from rigscope.core.recording import Recording
+from rigscope.diagnostics.preparation import LEAST_SAMPLES, rig_of
+from rigscope.models.simulation import sample_count
+from rigscope.monitoring.alarms import Alarms
+from rigscope.monitoring.analyst import Analyst
+from rigscope.monitoring.folder import Folder, Plan, read_json, write_json
+from rigscope.monitoring.keeper import Keeper, rescue_unfinished
+from rigscope.monitoring.log import Log
+from rigscope.monitoring.lookouts import LOOK_BACK_S, EventLookout, LevelLookout, Sighting
+from rigscope.monitoring.tape import Tape
+
+RETRY_S = 5.0
+_POLL_S = 0.1
+_UNPACED_LEAD = 20  # snapshots ahead of their diagnosis
+
+Open = Callable[[], AbstractContextManager[Stream]]
+
+
+def watch(open_device: Open, folder: Folder, plan: Plan, log: Log, alarms: Alarms) -> bool:
+    """Monitor until the count is reached, the stream ends or Ctrl-C. Returns False after Ctrl-C."""
+    run = _Run(open_device, folder, plan, log, alarms)
+    with kept_awake(), on_ctrl_c(run.interrupt), ThreadPoolExecutor(1, "monitor") as thread:
+        working = thread.submit(run.work)
+        try:
+            while not working.done():
+                log.show(_POLL_S)
+        finally:
+            if not working.done():
+                run.interrupt()
+    log.show(0)
+    working.result()
+    return not run.stopping.is_set()
+
+
+class _Run:
+    """One call of the command, through however many streams."""
+
+    def __init__(self, open_device: Open, folder: Folder, plan: Plan, log: Log, alarms: Alarms) -> None:
+        self._open, self._folder, self._plan, self._log, self._alarms = open_device, folder, plan, log, alarms
+        self._earlier, last = read_json(folder.run), folder.last_number()
+        # A run that was killed goes on to its own count. After a finished one, the count starts again.
+        goal = self._earlier.get("goal") if self._earlier.get("count") == plan.count else None
+        self._numbers = range(last + 1, 1 + (goal or (last + plan.count if plan.count else sys.maxsize - 1)))
+        self._watched_until = _end_of(folder, last)
+        self._analyst: Analyst | None = None
+        self._rms_limits: Mapping[str, float] = {}
+        self._raised: SimpleQueue[str] = SimpleQueue()
+        self._facts: dict[str, Any] = {}
+        self.stopping = threading.Event()
+
+    def interrupt(self) -> None:
+        if self.stopping.is_set() and self._analyst:
+            self._analyst.dismiss()
+        self.stopping.set()
+
+    def work(self) -> None:
+        rescue_unfinished(self._folder)
+        try:
+            while self._numbers and not self.stopping.is_set() and self._attempt():
+                self.stopping.wait(RETRY_S)
+        finally:
+            if self._analyst or self._earlier:
+                self._wind_up()
+
+    def _wind_up(self) -> None:
+        analyst = self._analyst or self._hire()
+        self._log.progress("Finishing the diagnoses and the report. Ctrl-C leaves them to the next run.")
+        analyst.finish()
+        self._alarms.wait()
+        self._log.note("The monitor has ended.")
+        if analyst.crashes and analyst.done < self._numbers.start - 1:
+            raise RunError(f"The diagnosis keeps breaking off. The snapshots are safe in {self._folder.snapshots}.")
+        if not self._numbers and analyst.done >= self._numbers.start - 1:
+            write_json(self._folder.run, (self._facts or self._earlier) | {"goal": None})
+
+    def _attempt(self) -> bool:
+        """Follow one stream. Returns whether it broke off, and is worth trying again."""
+        real_time = True
+        try:
+            with self._open() as stream:
+                real_time = stream.real_time
+                self._follow(stream)
+        except RigscopeError as error:
+            # At the very start somebody is there to read the error. After a power cut the device may just be late.
+            expected = self._facts or (self._earlier and isinstance(error, RunError | NoDeviceError))
+            if not (expected and real_time):
+                raise
+            self._log.warn(f"Nothing is being recorded. {error} It is tried again every {RETRY_S:g} s.")
+            return True
+        return False
+
+    def _follow(self, stream: Stream) -> None:
+        header, plan = stream.header, self._plan
+        self._admit(header)
+        start = header.start_time.astimezone() if header.start_time else datetime.now(UTC)
+        self._log.forget()
+        if self._watched_until:
+            start = max(start, self._watched_until)  # a replay or a clock that was set back must not reorder the files
+            gap = time_span((start - self._watched_until).total_seconds())
+            self._log.warn(f"Recording again after a gap of {gap}, since {self._watched_until:%Y-%m-%d %H:%M:%S %Z}.")
+        for warning in header.warnings:
+            self._log.warn(warning)
+        tape = Tape(header, start, LOOK_BACK_S + plan.around_s)
+        keeper = Keeper(tape, self._folder, plan, self._log, self._numbers, real_time=stream.real_time)
+        with ThreadPoolExecutor(1, "events") as searcher, closing(read_ahead(stream)) as blocks:
+            levels = LevelLookout(tape, plan.seconds)
+            events = EventLookout(tape, searcher, self._log, real_time=stream.real_time)
+
+            def attend(*, last: bool) -> None:
+                for sighting in levels.look(self._rms_limits, last=last):
+                    self._act_on(sighting, tape, keeper)
+                for sighting in (*events.look(last=last), *self._diagnosed_alarms(tape)):
+                    self._act_on(sighting, tape, keeper)
+                keeper.save(last=last)
+                self._pass_on(keeper.numbers, wait=not stream.real_time)
+
+            try:
+                for samples, warnings in blocks:
+                    tape.add(samples)
+                    for warning in warnings:
+                        self._log.warn(warning)
+                    attend(last=False)
+                    if self.stopping.is_set() or not self._numbers:
+                        break
+            finally:
+                self._watched_until = tape.time(tape.end)
+                attend(last=True)
+
+    def _admit(self, header: Recording) -> None:
+        """Refuse a stream that does not continue the folder's, and start the diagnosis with the first that does."""
+        rig, plan = rig_of(header), self._plan
+        signals = [f"{channel.name} in {channel.unit} at {channel.rate_hz:g} Hz" for channel in header.channels]
+        source = f"{'simulated' if header.simulated else 'measured'} {rig.kind} signals ({', '.join(signals)})"
+        if (held := self._facts.get("source") or self._earlier.get("source") or source) != source:
+            raise InputError(f"{self._folder.root} holds {held}, and these are {source}. Give another folder.")
+        device = header.metadata.get("device") or "a replay"
+        if self._facts.get("device", device) != device:
+            raise RunError(f"{self._facts['device']} is missing, and {device} is another device.")
+        if self._facts:
+            return
+        if sample_count(plan.seconds, header.channels[0].rate_hz) < LEAST_SAMPLES:
+            raise InputError(f"A snapshot of {plan.seconds:g} s holds under {LEAST_SAMPLES} samples. Raise --seconds.")
+        if plan.count:
+            check_room(header, self._folder.root, len(self._numbers) * plan.seconds)
+        facts = {"source": source, "device": device, "simulated": header.simulated, "rig": json.loads(rig.to_json())}
+        facts |= {"count": plan.count, "goal": plan.count and self._numbers[-1]}
+        write_json(self._folder.run, facts)
+        self._facts = facts
+        self._alarms.about = {"rig": rig.name, "simulated": str(int(header.simulated))}
+        self._log.note(
+            f"Monitoring {'SIMULATED DATA of ' * header.simulated}'{rig.name}' from {device}: {plan.seconds:g} s every "
+            f"{plan.every_s:g} s, from snapshot {self._numbers.start}. Ctrl-C ends it."
+        )
+        self._hire()
+
+    def _hire(self) -> Analyst:
+        self._analyst = Analyst(self._folder, self._log, self._hear, self._numbers.start - 1)
+        return self._analyst
+
+    def _pass_on(self, numbers: range, *, wait: bool) -> None:
+        if numbers == self._numbers or (analyst := self._analyst) is None:
+            return
+        self._numbers = numbers
+        analyst.offer(numbers.start - 1)
+        while wait and numbers.start - analyst.done > _UNPACED_LEAD and not (analyst.crashes or self.stopping.is_set()):
+            time.sleep(_POLL_S)
+
+    def _act_on(self, sighting: Sighting, tape: Tape, keeper: Keeper) -> None:
+        file = keeper.keep(sighting.kind, sighting.text, sighting.start, sighting.stop)
+        if sighting.alarm:
+            self._alarms.sound("act now", sighting.text, tape.time(sighting.stop), file)
+
+    def _diagnosed_alarms(self, tape: Tape) -> Iterator[Sighting]:
+        while not self._raised.empty():
+            yield Sighting("alarm", self._raised.get(), tape.end, tape.end)
+
+    def _hear(self, news: Mapping[str, Any]) -> None:
+        self._rms_limits = news.get("rms_limits", self._rms_limits)
+        if "warning" in news:
+            self._log.warn(news["warning"])
+        if (line := news.get("line")) is None:
+            return
+        number, state = line["snapshot"], line["state"]
+        if news["troubled"]:
+            cause = line["state_reason"].partition(": ")[2].rstrip(".")
+            if self._alarms.sound(state, cause, datetime.fromisoformat(line["time"]), self._folder.snapshot(number)):
+                self._raised.put(cause)
+        elif news["followed"]:
+            self._alarms.count_snapshot(calm=state == "normal")
+        self._log.progress(f"Snapshot {number}, at {line['running_h']:.2f} running hours: {line['status']}; {state}.")
+
+
+def _end_of(folder: Folder, number: int) -> datetime | None:
+    with suppress(InputError):
+        recording = open_recording(folder.snapshot(number))
+        return recording.start_time and recording.start_time + timedelta(seconds=recording.duration_s)
+    return None
