@@ -37,7 +37,9 @@ def called_healthy_without_signature(rig: Rig, fault: str, seed: int) -> bool:
     recording = replace(simulate(machine, fault, seconds=_seconds(rig), seed=seed), rig=rig)
     odds = {name: note.odds for name, note in KIND.faults.items()}
     for survey in KIND.examine(recording, []).surveys:
-        departure = find_departure(survey, cached_bank(KIND.model, survey.plan))
+        departure = find_departure(survey, cached_bank(KIND.model, survey.plan) if survey.plan else None)
+        if departure is None:
+            continue
         others = np.array(departure.faults) != fault
         departure = replace(
             departure,

@@ -9,6 +9,8 @@ from rigscope.core.rig.journal import JournalSpec
 from rigscope.core.rig.rolling import RollingSpec
 from rigscope.core.rig.table import Table
 
+AXIAL = "axial"  # the `position` of a sensor that looks along the shaft
+
 
 class RotorSpec(Table):
     """The shaft and how it turns. docs/reference/rotor.md explains each key."""

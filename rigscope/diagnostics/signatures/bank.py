@@ -24,6 +24,7 @@ class Bank:
     """One column a feature, with NaN where a simulation gave none.
 
     Row i of `faulty` is the machine in row `twins[i]` of `healthy`, with `faults[i]` at `severities[i]`.
+    Rows of the fault `unknown` are decoys: changes that must earn no name, such as a belt's line that has grown.
     """
 
     labels: tuple[str, ...]

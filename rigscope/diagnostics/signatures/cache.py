@@ -4,16 +4,21 @@ import hashlib
 import logging
 import os
 import re
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
-from functools import cache, lru_cache
+from dataclasses import fields
+from functools import cache, lru_cache, partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 import h5py
 import platformdirs
 from filelock import FileLock
 
+from rigscope.core.deadline import off_the_clock
 from rigscope.core.errors import RigscopeError
 from rigscope.core.files import whole_file
+from rigscope.core.rig import Rig
 from rigscope.core.threads import thread_limit
 from rigscope.diagnostics.signatures.bank import Bank, build_bank
 from rigscope.diagnostics.survey import BankPlan
@@ -21,11 +26,15 @@ from rigscope.models.model import Model
 
 logger = logging.getLogger(__name__)
 
+Kept = TypeVar("Kept", bound=Bank)
+
 _PACKAGES = Path(__file__).parents[3]
 _IMPORT = re.compile(rb"^\s*from (rigscope[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _IRRELEVANT_KEYS = {
     "name": True,
     "time_from_name": True,
+    "time_column": True,
+    "time_unit": True,
     "life": True,
     "limits": True,
     "channels": {"__all__": {"source", "source_unit", "input", "terminal"}},
@@ -39,17 +48,22 @@ def cache_folder() -> Path:
 
 def cached_bank(model: Model, plan: BankPlan) -> Bank:
     """The plan's bank, built only if the cache has no intact copy."""
-    path = cache_folder() / f"bank-{bank_key(model, plan)}.h5"
+    return kept_bank(Bank, bank_key(model, plan), partial(build_bank, model, plan))
+
+
+def kept_bank(shape: type[Kept], key: str, build: Callable[[], Kept]) -> Kept:
+    """The bank of this key, from the cache or else built and put there."""
+    path = cache_folder() / f"bank-{key}.h5"
     with suppress(OSError, KeyError):
-        return _load(path)
-    with ExitStack() as stack:
+        return shape(**_load(path, shape))
+    with off_the_clock(), ExitStack() as stack:
         # Processes that need the same bank wait for the first, which has all the cores meanwhile.
         with suppress(OSError, KeyError):
             path.parent.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(path.with_suffix(".lock")))
-            return _load(path)
+            return shape(**_load(path, shape))
         with thread_limit(None):
-            bank = build_bank(model, plan)
+            bank = build()
         try:
             with whole_file(path, overwrite=True) as scratch:
                 _save(bank, scratch)
@@ -59,11 +73,17 @@ def cached_bank(model: Model, plan: BankPlan) -> Bank:
 
 
 def bank_key(model: Model, plan: BankPlan) -> str:
-    """Equal for plans that give the same bank. The source code behind them stands for the model's version."""
+    """Equal for plans that give the same bank."""
     makers = (build_bank, model.run, plan.extract, plan.simulate or model.draw)
+    details = (plan.faults, plan.seconds, plan.draws, plan.cases, plan.simulate, plan.extract.__qualname__)
+    return key_of(plan.rig, details, makers)
+
+
+def key_of(rig: Rig, details: object, makers: Iterable[Callable[..., object]]) -> str:
+    """A name for what these functions make of a rig. The source code behind them stands for their version."""
     parts = (
-        plan.rig.model_dump(exclude=_IRRELEVANT_KEYS, exclude_none=True),  # type: ignore[arg-type]
-        (plan.faults, plan.seconds, plan.draws, plan.cases, plan.simulate, plan.extract.__qualname__),
+        rig.model_dump(exclude=_IRRELEVANT_KEYS, exclude_none=True),  # type: ignore[arg-type]
+        details,
         _source_digest(tuple(maker.__module__ for maker in makers)),
     )
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
@@ -88,16 +108,10 @@ def _source_digest(modules: tuple[str, ...]) -> str:
 
 
 @lru_cache(maxsize=32)
-def _load(path: Path) -> Bank:
+def _load(path: Path, shape: type[Bank]) -> dict[str, Any]:
     with h5py.File(path, "r") as file:
-        return Bank(
-            labels=tuple(file["labels"].asstr()[:]),
-            faults=tuple(file["faults"].asstr()[:]),
-            healthy=file["healthy"][:],
-            faulty=file["faulty"][:],
-            severities=file["severities"][:],
-            twins=file["twins"][:],
-        )
+        stored = {field.name: file[field.name] for field in fields(shape)}
+        return {name: tuple(each.asstr()[:]) if each.dtype == object else each[:] for name, each in stored.items()}
 
 
 def _save(bank: Bank, path: Path) -> None:

@@ -14,6 +14,13 @@ _FOLDS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
+class FittedSurvey(Survey):
+    """A survey that brings its own `bank` in place of a plan, with the faults simulated about this very machine."""
+
+    bank: Bank
+
+
+@dataclass(frozen=True, kw_only=True)
 class Departure:
     """`measured` and the rows of `signatures` are changes from `reference`, divided by each feature's scatter.
 
@@ -36,6 +43,8 @@ def find_departure(survey: Survey, bank: Bank | None) -> Departure | None:
 
     It is None where no feature has a reference.
     """
+    if isinstance(survey, FittedSurvey) and not survey.doubt:
+        bank = survey.bank
     labels = _comparable_labels(survey, bank)
     if not labels:
         return None
@@ -79,7 +88,7 @@ def _healthy_spread(survey: Survey, bank: Bank | None, labels: tuple[str, ...]) 
         return runs.mean(axis=0), covariance * (1 + 1 / len(runs))
     machines = _filled(bank.healthy[:, [bank.labels.index(label) for label in labels]])
     floor = np.diag([feature.tolerance**2 for feature in features])
-    return machines.mean(axis=0), _validated_covariance(machines, floor)
+    return machines.mean(axis=0), _validated_covariance(machines, floor) if len(machines) > 1 else floor
 
 
 def _simulated_changes(
@@ -94,7 +103,7 @@ def _simulated_changes(
     columns = [bank.labels.index(label) for label in labels]
     faulty = bank.faulty[:, columns]
     changes = [faulty - bank.healthy[bank.twins][:, columns]]
-    if mean_healthy is not None:
+    if mean_healthy is not None and len(bank.healthy) > 1:
         changes.append(faulty - mean_healthy)
     return np.nan_to_num(np.vstack(changes)), bank.faults * len(changes), np.tile(bank.severities, len(changes))
 

@@ -61,7 +61,7 @@ def _unknown(verdict: Verdict, departure: Departure, survey: Survey) -> Finding:
         channel=survey.channel or leading.channel,
         bearing=survey.bearing or leading.bearing,
         evidence=_evidence(departure, support),
-        alternatives=(nearest.fault, *nearest.rivals) if nearest else (),
+        alternatives=tuple(name for name in (nearest.fault, *nearest.rivals) if name != UNKNOWN) if nearest else (),
         meaning=meaning,
         advice=advice,
         signature=_bars(departure, np.zeros(len(support))),

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from rigscope.core.arrays import Floats
+from rigscope.diagnostics.results import UNKNOWN
 from rigscope.diagnostics.signatures.departure import Departure
 
 ALARM = 5.0  # standard deviations along a signature, or in one feature
@@ -22,6 +23,8 @@ LEAST_SCORE = 0.2  # below this too many faults fit alike for any name to help
 LEAST_EXPLAINED = 0.5  # share of the departure that the named faults must account for
 RIVAL_ODDS = 0.1  # a fault at least this likely, relative to the best, is an alternative
 MOST_FAULTS = 3
+_NOISE = 2.0  # standard deviations within which a feature is not off
+_DECOY_ODDS = 0.3
 _FIRST_TRIES = 5
 _COINCIDENCE = 0.05  # the chance beforehand that a further fault is there too
 
@@ -66,6 +69,7 @@ class _Fit:
     doubt: Floats  # the variance that this fault adds to each feature
     strength: float
     presence: float
+    misfit: float  # the mean square of what is left, over the features that are off
 
     def is_present(self, *, further: bool) -> bool:
         return self.strength >= ALARM and self.presence >= (LEAST_FURTHER_PRESENCE if further else LEAST_PRESENCE)
@@ -89,7 +93,11 @@ def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
         team[place] = rankings[-1][0]
 
     matches = [_describe(ranking, departure) for ranking in rankings]
-    named = tuple(found for found in matches if found.score >= LEAST_SCORE)
+    named = tuple(
+        found
+        for found, ranking in zip(matches, rankings, strict=True)
+        if found.fault != UNKNOWN and _score(ranking, _chances(ranking)) >= LEAST_SCORE
+    )
     abnormality = max(_abnormality(measured), 1.0)
     if named and _explained(measured, np.divide(*_remainder(measured, team))) >= LEAST_EXPLAINED:
         return Verdict(abnormality=abnormality, matches=named)
@@ -102,7 +110,7 @@ def visible_faults(departure: Departure) -> set[str]:
     faults, severe = np.array(departure.faults), departure.severities >= 0.6
     return {
         fault
-        for fault in set(departure.faults)
+        for fault in set(departure.faults) - {UNKNOWN}
         if np.any(rows := severe & (faults == fault)) and np.median(sizes[rows]) >= ALARM
     }
 
@@ -155,26 +163,33 @@ def _fit_faults(
     faults, taken, fits = np.array(departure.faults), {fit.fault for fit in team}, []
     for fault in (name for name in dict.fromkeys(departure.faults) if name not in taken):
         rows = faults == fault
-        posterior = np.zeros_like(log_likelihood)
-        posterior[rows] = special.softmax(log_likelihood[rows])
-        weights = posterior @ _SCALES
+        best = log_likelihood[rows].max()
+        likelihood = np.exp(log_likelihood[rows] - best)
+        posterior, weights = likelihood / likelihood.sum(), np.zeros(len(faults))
+        weights[rows] = posterior @ _SCALES
         expected = weights @ signatures
         strength, presence = _agreement(remainder / noise, expected / noise)
         distinct, _ = _agreement(telling * remainder / noise, telling * expected / noise)
         fits.append(
             _Fit(
                 fault=fault,
-                log_evidence=float(special.logsumexp(log_likelihood[rows]) - np.log(rows.sum())),
-                odds=odds[fault],
-                severity=float(np.clip(departure.severities @ posterior @ np.sqrt(_SCALES), 0, 1)),
+                log_evidence=float(best + np.log(likelihood.sum() / len(likelihood))),
+                odds=_DECOY_ODDS if fault == UNKNOWN else odds[fault],
+                severity=float(min(departure.severities[rows] @ posterior @ np.sqrt(_SCALES), 1)),
                 weights=weights,
                 expected=expected,
                 doubt=_gap_variance(expected) + (2 * _spread(signatures[rows], expected)) ** 2,
                 strength=min(strength, 2 * distinct),
                 presence=presence,
+                misfit=_misfit(remainder / noise, expected / noise),
             )
         )
     return sorted(fits, key=lambda fit: -fit.log_evidence - np.log(fit.odds))
+
+
+def _misfit(measured: Floats, expected: Floats) -> float:
+    off = np.maximum(np.abs(measured), np.abs(expected)) > _NOISE
+    return float(((measured - expected) ** 2 / (1 + _gap_variance(expected))) @ off / max(1, off.sum()))
 
 
 def _spread(signatures: Floats, expected: Floats) -> Floats:
@@ -196,19 +211,31 @@ def _agreement(measured: Floats, expected: Floats) -> tuple[float, float]:
 
 def _explained(measured: Floats, left: Floats) -> float:
     """The share of the departure beyond noise that the accepted signatures removed."""
-    before, after = (np.maximum(values**2 - 4, 0).sum() for values in (measured, left))
+    before, after = (np.maximum(values**2 - _NOISE**2, 0).sum() for values in (measured, left))
     return float(1 - after / before) if before else 1.0
 
 
-def _describe(ranking: Sequence[_Fit], departure: Departure) -> Match:
+def _chances(ranking: Sequence[_Fit]) -> Floats:
+    """How likely the measurement is under each fault, beside the best."""
+    return np.exp([fit.log_evidence - ranking[0].log_evidence for fit in ranking])
+
+
+def _score(ranking: Sequence[_Fit], chances: Floats) -> float:
     best = ranking[0]
-    chances = np.exp([fit.log_evidence - best.log_evidence for fit in ranking])
     share = best.odds / (chances @ [fit.odds for fit in ranking])
     clarity = 1 - np.exp(-max(best.strength, 0) / ALARM)
+    return float(max(best.presence, 0) ** 2 * clarity * share)
+
+
+def _describe(ranking: Sequence[_Fit], departure: Departure) -> Match:
+    """Where even the best fit is poor, the model is further off than allowed for, and tells faults apart less well."""
+    best = ranking[0]
+    chances = _chances(ranking) ** (1 / max(1.0, best.misfit))
+    rivals = (fit.fault for fit, chance in zip(ranking[1:], chances[1:], strict=True) if chance >= RIVAL_ODDS)
     return Match(
         fault=best.fault,
-        score=float(max(best.presence, 0) ** 2 * clarity * share),
+        score=_score(ranking, chances),
         severity=best.severity,
-        rivals=tuple(fit.fault for fit, chance in zip(ranking[1:], chances[1:], strict=True) if chance >= RIVAL_ODDS),
+        rivals=tuple(rival for rival in rivals if rival != UNKNOWN),
         expected=best.weights @ departure.signatures,
     )

@@ -23,6 +23,8 @@ from rigscope.models.rotor.magnetic import Magnet
 from rigscope.models.rotor.parameters import good_amplitude_m
 
 _WHIP_FROM = 2.3  # times the critical speed
+_KNOCK_SHARPNESS = (15.0, 60.0)  # the square of the order at which its harmonics fade
+_KNOCK_SIZE = (0.2, 1.2)  # of each harmonic beside the healthy 1X
 
 
 class Causes(NamedTuple):
@@ -37,6 +39,7 @@ class Causes(NamedTuple):
     coupling_weaker_pin: float = 1.0
     coupling_exponent: float = 1.0
     coupling_sideways: float = 1.0
+    coupling_thrust_n: float = 0.0
     crack_n_m: float = 0.0
     crack_side: complex = 1 + 0j
     rub_n_m: float = 0.0
@@ -51,6 +54,9 @@ class Causes(NamedTuple):
     loose_side: complex = 1j
     loose_opens_m: float = 0.0
     loose_play_m: float = 0.0
+    knock_n: float = 0.0
+    knock_sharpness: float = 1.0
+    knock_side: complex = 1 + 0j
     kick: float = 0.0
 
 
@@ -85,13 +91,15 @@ def _misalignment(machine: Machine, causes: Causes, case: Case) -> Faulty:
     strongest_n = 3.5 * healthy.weight_n * max(1.0, healthy.speed_rad_s / 600)
     severe_n = min(1.5 * good_amplitude_m(healthy.speed_rad_s) / per_newton_m, strongest_n)
     backlash = max(0.05, case.rng.uniform(-0.5, 0.95))
+    force_n = severe_n * case.severity**1.3 * (1 + 0.5 * backlash)
     return machine, causes._replace(
-        coupling_n=severe_n * case.severity**1.3 * (1 + 0.5 * backlash) * case.direction(-130, -50),
+        coupling_n=force_n * case.direction(-130, -50),
         coupling_axis=case.direction(),
         coupling_backlash=backlash,
         coupling_exponent=1 - backlash * case.rng.uniform(0.5, 1.0),
         coupling_sideways=min(1.0, case.rng.uniform(0.2, 1.5)),
         coupling_weaker_pin=min(1.0, case.rng.uniform(0.5, 1.4)),
+        coupling_thrust_n=force_n * 10 ** case.rng.uniform(-0.7, 0.7),  # from a plain offset to a plain angle
     )
 
 
@@ -127,15 +135,24 @@ def _rub(machine: Machine, causes: Causes, case: Case) -> Faulty:
 
 def _looseness(machine: Machine, causes: Causes, case: Case) -> Faulty:
     side, housing = case.direction(30, 150), FIRST_HOUSING + case.bearing
-    reach_m = abs(machine.eccentricity_m * ([side.real, side.imag] @ unbalance_response(machine)[:, housing]))
+    orbit_m = machine.eccentricity_m * unbalance_response(machine)
+    reach_m = complex([side.real, side.imag] @ orbit_m[:, housing])
     # The shifted housing also bends the shaft a little, and so spoils its balance.
     eccentricity_m = machine.eccentricity_m + case.severity * case.healthy.eccentricity_m
+    play_m = abs(eccentricity_m) * case.severity * case.rng.uniform(1.0, 2.0)
+    # The bearing's shell is thrown across its fit and strikes once a turn. A short blow has all harmonics alike.
+    sharpness, at_housing = case.rng.uniform(*_KNOCK_SHARPNESS), np.eye(machine.size)[housing]
+    per_newton_m = np.mean([probe_amplitude(machine, response(machine, at_housing, order=k)) for k in (2, 4, 6)])
+    harmonic_n = case.severity * case.rng.uniform(*_KNOCK_SIZE) * probe_amplitude(machine, orbit_m) / per_newton_m
     return replace(machine, eccentricity_m=eccentricity_m), causes._replace(
+        knock_n=float(harmonic_n) * math.sqrt(math.pi * sharpness / 2),
+        knock_sharpness=sharpness,
+        knock_side=cmath.rect(1, cmath.phase(reach_m)),
         loose_share=1 - 0.1 * 0.05**case.severity,
         loose_housing=housing,
         loose_side=side,
-        loose_opens_m=float(reach_m) * 0.8 * 0.1**case.severity,
-        loose_play_m=abs(eccentricity_m) * case.severity * case.rng.uniform(1.0, 2.0),
+        loose_opens_m=abs(reach_m) * 0.8 * 0.1**case.severity,
+        loose_play_m=play_m,
     )
 
 
@@ -224,6 +241,11 @@ def shaft_faults(rig: Rig) -> tuple[str, ...]:
     if types == {"magnetic"}:
         impossible.add("looseness")  # a floating rotor passes too little force to rattle a housing
     return tuple(name for name, (_, needs) in _FAULTS.items() if needs in {None, *types} and name not in impossible)
+
+
+def can_whirl(rig: Rig) -> bool:
+    """Whether the rotor runs on an oil film."""
+    return any(bearing.type == "journal" for bearing in rig.bearings)
 
 
 def afflict(healthy: Machine, rig: Rig, faults: Sequence[Fault], rng: np.random.Generator) -> Faulty:

@@ -82,9 +82,15 @@ def _crack_force(causes: Causes, turned: complex, bend_m: complex) -> complex:
 
 
 @compiled
+def _pulse(turned: complex, side: complex, sharpness: float) -> float:
+    """One smooth peak of height 1 in each turn."""
+    return math.exp(sharpness * ((turned * side).real - 1))
+
+
+@compiled
 def _rub_force(causes: Causes, turned: complex, position_m: complex, roughness: float) -> complex:
     """The stator pushes back, and its friction drags the disc against the rotation."""
-    spot_m = causes.rub_spot_m * math.exp(causes.rub_spot_sharpness * ((turned * causes.rub_spot_side).real - 1))
+    spot_m = causes.rub_spot_m * _pulse(turned, causes.rub_spot_side, causes.rub_spot_sharpness)
     depth_m = max(0.0, (position_m * causes.rub_side.conjugate()).real + spot_m - causes.rub_gap_m)
     return causes.rub_side * complex(1.0, causes.rub_friction * (1 + roughness)) * (-causes.rub_n_m * depth_m)
 
@@ -156,6 +162,8 @@ def integrate(system: System, causes: Causes, state: State, start_s: float, nois
             force[foot] += side * (causes.loose_share * system.damping[foot] * (guess[foot] * side.conjugate()).real)
         lift_m = causes.loose_share * min(max(lift_m, 0.0), causes.loose_play_m)
         force[foot] += lift_m * complex(system.stiffness[0, foot] * side.real, system.stiffness[1, foot] * side.imag)
+        if causes.knock_n:
+            force[foot] -= side * (causes.knock_n * fade * _pulse(turned, causes.knock_side, causes.knock_sharpness))
 
         for index in range(size):
             seen[index] = 0.75 * velocity[index] + 0.25 * earlier[index] + gain * _dot(system.mobility[index], force)

@@ -4,11 +4,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from rigscope.core.arrays import Complexes, Floats
 from rigscope.models.rotor.journal import Film, film_force, rest_position
 from rigscope.models.rotor.machine import Machine
+
+_EACH_AXIS = np.eye(2)
+_QUARTER_TURN = np.array([[0.0, 1.0], [-1.0, 0.0]])
 
 
 class Mode(NamedTuple):
@@ -39,20 +41,25 @@ def _film_coefficients(film: Film, load_n: float, speed_rad_s: float) -> tuple[F
 
 def _matrices(machine: Machine, speed_rad_s: float) -> tuple[Floats, Floats, Floats]:
     """Mass, damping and stiffness, for the x of every free coordinate and then the y."""
-    damping = np.diag(np.tile(machine.damping, 2)) + speed_rad_s * np.kron([[0, 1], [-1, 0]], machine.gyroscopic)
-    stiffness = np.diag(machine.stiffness.ravel())
-    for bearing, row, load_n in zip(machine.bearings, machine.journals, machine.loads_n, strict=True):
-        if isinstance(bearing, Film):
-            springs, dampers = _film_coefficients(bearing, load_n, speed_rad_s)
-        else:
-            springs, dampers = bearing.stiffness * np.eye(2), bearing.damping * np.eye(2)
-        axes = np.zeros((2, 2, machine.size))
-        axes[0, 0] = axes[1, 1] = row
-        spread = axes.reshape(2, -1)
-        stiffness += spread.T @ springs @ spread
-        damping += spread.T @ dampers @ spread
+    springs, dampers = np.array(
+        [
+            _film_coefficients(bearing, load_n, speed_rad_s)
+            if isinstance(bearing, Film)
+            else (bearing.stiffness * _EACH_AXIS, bearing.damping * _EACH_AXIS)
+            for bearing, load_n in zip(machine.bearings, machine.loads_n, strict=True)
+        ]
+    ).swapaxes(0, 1)
+    at_journals = machine.journals[:, :, None] * machine.journals[:, None, :]
+
+    def on_both_axes(between_axes: Floats, between_coordinates: Floats) -> Floats:
+        return np.asarray(np.einsum("bpq,bij->piqj", between_axes, between_coordinates).reshape(2 * machine.size, -1))
+
+    mass = on_both_axes(_EACH_AXIS[None], machine.mass[None])
+    damping = np.diag(np.tile(machine.damping, 2)) + on_both_axes(dampers, at_journals)
+    damping += speed_rad_s * on_both_axes(_QUARTER_TURN[None], machine.gyroscopic[None])
+    stiffness = np.diag(machine.stiffness.ravel()) + on_both_axes(springs, at_journals)
     free = np.ix_(_free(machine), _free(machine))
-    return np.kron(np.eye(2), machine.mass)[free], damping[free], stiffness[free]
+    return mass[free], damping[free], stiffness[free]
 
 
 def _free(machine: Machine) -> list[int]:
@@ -90,6 +97,7 @@ def least_stable_mode(machine: Machine, speed_rad_s: float) -> Mode:
 
 def onset_speed_rad_s(machine: Machine) -> float | None:
     """The lowest speed at which the rotor is unstable, or None if it is stable up to twenty times its own."""
+    from scipy import optimize
 
     def growth_per_s(speed_rad_s: float) -> float:
         return least_stable_mode(machine, speed_rad_s).growth_per_s

@@ -15,16 +15,25 @@ from rigscope.models.rotor.journal import INTERVALS, Film, film_workspace, rest_
 from rigscope.models.rotor.machine import COUPLING_STATION, FIRST_HOUSING, Machine
 from rigscope.models.rotor.magnetic import BACKUP_CLEARANCE, Magnet
 
-_BLOCK_TURNS = 12
-STEPS_PER_TURN = 128
 _STEP_RAD = 0.9  # of the highest natural frequency
-_SETTLING_TURNS = 32
 _MOST_STEPS_PER_S = 2e7
 
 # Random forces, as their RMS up to the shaft's frequency.
 _DISTURBANCE = 0.002  # of the unbalance force, for draughts and the floor
 _MAGNETIC_DISTURBANCE = 0.008  # of the weight at 500 rad/s, for the noise of a magnetic bearing's sensors
 _ROUGHNESS = 0.2  # of a rub's mean friction
+
+
+class Effort(NamedTuple):
+    """How much work a run is given. A stiff machine takes more steps a turn than the least."""
+
+    least_steps_a_turn: int = 128
+    most_steps_a_turn: float = math.inf
+    settling_turns: int = 32
+    block_turns: int = 12
+
+
+FULL_EFFORT = Effort()
 
 
 class Motion(NamedTuple):
@@ -44,17 +53,19 @@ def rest_positions_m(machine: Machine) -> list[complex]:
     ]
 
 
-def move(machine: Machine, causes: Causes, *, rate_hz: float, rng: np.random.Generator) -> Iterator[Motion]:
+def move(
+    machine: Machine, causes: Causes, *, rate_hz: float, rng: np.random.Generator, effort: Effort = FULL_EFFORT
+) -> Iterator[Motion]:
     """Consecutive blocks for ever, from a machine that has settled at its starting speed."""
-    settling = math.ceil(_SETTLING_TURNS * math.tau / machine.ramp.start_rad_s * rate_hz)
-    system, state = _system(machine, causes, rate_hz, settling), _first_state(machine, causes)
+    settling = math.ceil(effort.settling_turns * math.tau / machine.ramp.start_rad_s * rate_hz)
+    system, state = _system(machine, causes, rate_hz, settling, effort), _first_state(machine, causes)
     floating = any(isinstance(bearing, Magnet) for bearing in machine.bearings)
     unbalance_n = machine.mass_kg * abs(machine.eccentricity_m) * machine.speed_rad_s**2
     sensing_n = _MAGNETIC_DISTURBANCE * machine.weight_n * math.sqrt(machine.speed_rad_s / 500)
     noise_n = _DISTURBANCE * unbalance_n + floating * sensing_n
     spreads = np.array([noise_n, noise_n, _ROUGHNESS]) * math.sqrt(math.pi * rate_hz / machine.speed_rad_s)
     sample, size = -settling, machine.size
-    block = min(max(math.ceil(_BLOCK_TURNS * math.tau / machine.speed_rad_s * rate_hz), 64), 8192)
+    block = min(max(math.ceil(effort.block_turns * math.tau / machine.speed_rad_s * rate_hz), 64), 8192)
     while True:
         count = min(-sample, 8192) if sample < 0 else block
         out = np.zeros((count, 1 + 2 * size + len(machine.bearings)), dtype=np.complex128)
@@ -70,9 +81,10 @@ def move(machine: Machine, causes: Causes, *, rate_hz: float, rng: np.random.Gen
         sample += count
 
 
-def _system(machine: Machine, causes: Causes, rate_hz: float, settling: int) -> System:
-    steps_per_s = max(STEPS_PER_TURN * machine.ramp.top_rad_s / math.tau, _fastest_rad_s(machine, causes) / _STEP_RAD)
-    if steps_per_s > _MOST_STEPS_PER_S:
+def _system(machine: Machine, causes: Causes, rate_hz: float, settling: int, effort: Effort) -> System:
+    turns_per_s = machine.ramp.top_rad_s / math.tau
+    steps_per_s = max(effort.least_steps_a_turn * turns_per_s, _fastest_rad_s(machine, causes) / _STEP_RAD)
+    if steps_per_s > min(_MOST_STEPS_PER_S, effort.most_steps_a_turn * turns_per_s):
         raise InputError(
             f"This rotor would need {steps_per_s:.2g} time steps a second. Check the units of its speeds, "
             "mass_kg and support_stiffness_n_per_um."

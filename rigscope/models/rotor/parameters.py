@@ -15,7 +15,7 @@ from rigscope.core.rig.rolling import RollingSpec
 from rigscope.core.rig.rotor import BearingSpec, MagneticSpec, RotorSpec
 from rigscope.core.rig.table import Table
 from rigscope.core.units import RPM, STANDARD_GRAVITY
-from rigscope.models.rotor.journal import Film
+from rigscope.models.rotor.journal import Film, with_outer_films
 from rigscope.models.rotor.linear import least_stable_mode, probe_amplitude, unbalance_response
 from rigscope.models.rotor.machine import Machine, Ramp, Spring, mass_shares
 from rigscope.models.rotor.magnetic import Magnet, tuned_magnet
@@ -100,7 +100,8 @@ def _film(spec: JournalSpec, typical_diameter_mm: float, duty_n_s: float) -> Fil
     length_m = spec.length_mm * 1e-3 if spec.length_mm else diameter_m / 2
     clearance_m = spec.radial_clearance_um * 1e-6 if spec.radial_clearance_um else 0.003 * diameter_m
     viscosity = spec.viscosity_pa_s or math.tau * duty_n_s * clearance_m**2 / (diameter_m * length_m**3)
-    return Film(diameter_m, length_m, clearance_m, float(viscosity), spec.grooves, math.radians(spec.groove_width_deg))
+    film = Film(diameter_m, length_m, clearance_m, float(viscosity), spec.grooves, math.radians(spec.groove_width_deg))
+    return with_outer_films(film, [1e-3 * outer_mm for outer_mm in spec.outer_films_mm])
 
 
 def _speed_rad_s(rotor: RotorSpec) -> float:
@@ -122,26 +123,26 @@ def draw_rig(rig: Rig, rng: np.random.Generator) -> Rig:
         drawn = rig.model_copy(update={"rotor": _draw_rotor(rig.rotor, rng), "bearings": bearings})
         if _is_stable(machine := assemble(drawn)):
             break
-    eccentricity_m = abs(machine.eccentricity_m) * _log_uniform(rng, 0.5, 1.8)
+    eccentricity_m = abs(machine.eccentricity_m) * log_uniform(rng, 0.5, 1.8)
     orbit_m = eccentricity_m * probe_amplitude(machine, unbalance_response(machine))
     plausible = {
         "unbalance_g_mm": 1e6 * machine.mass_kg * eccentricity_m,
-        "runout_um": 1e6 * min(orbit_m, 0.3 * good_amplitude_m(machine.speed_rad_s)) * _log_uniform(rng, 0.15, 0.9),
+        "runout_um": 1e6 * min(orbit_m, 0.3 * good_amplitude_m(machine.speed_rad_s)) * log_uniform(rng, 0.15, 0.9),
     }
     return drawn.model_copy(update={"rotor": _vary(drawn.rotor, plausible, rng)})
 
 
 def _draw_rotor(rotor: RotorSpec, rng: np.random.Generator) -> RotorSpec:
-    speed, mass_kg = _speed_rad_s(rotor), rotor.mass_kg or _log_uniform(rng, 4, 40)
+    speed, mass_kg = _speed_rad_s(rotor), rotor.mass_kg or log_uniform(rng, 4, 40)
     # Machines are built to run well clear of their critical speed, on one side or the other.
     stiff = rng.random() < 0.62 or speed < 100
-    critical = max(speed, 100) * (_log_uniform(rng, 1.6, 10) if stiff else _log_uniform(rng, 0.27, 0.48))
+    critical = max(speed, 100) * (log_uniform(rng, 1.6, 10) if stiff else log_uniform(rng, 0.27, 0.48))
     plausible = {
         "mass_kg": mass_kg,
         "disc_position": rng.uniform(0.35, 0.65),
         "critical_speed_rpm": None if rotor.shaft == "rigid" else critical / RPM,
         "damping_ratio": rng.uniform(0.015, 0.06),
-        "support_stiffness_n_per_um": 1e-6 * mass_kg * (max(critical, 2.5 * speed) * _log_uniform(rng, 0.8, 2)) ** 2,
+        "support_stiffness_n_per_um": 1e-6 * mass_kg * (max(critical, 2.5 * speed) * log_uniform(rng, 0.8, 2)) ** 2,
         "unbalance_angle_deg": rng.uniform(0, 360),
     }
     drawn = _vary(rotor, plausible, rng, "span_mm", "polar_inertia_kg_m2", "transverse_inertia_kg_m2")
@@ -155,7 +156,7 @@ def _draw_bearing(spec: BearingSpec, rotor: RotorSpec, thinning: float, rng: np.
         clearance_um = (spec.diameter_mm or 25.0) * rng.uniform(1.8, 4.5)
         thinner = spec.replace(viscosity_pa_s=spec.viscosity_pa_s and spec.viscosity_pa_s * thinning)
         return _vary(thinner, {"radial_clearance_um": clearance_um}, rng, "viscosity_pa_s")
-    natural_hz = max(250.0, 0.6 * _speed_rad_s(rotor)) / math.tau * _log_uniform(rng, 0.6, 2.5)
+    natural_hz = max(250.0, 0.6 * _speed_rad_s(rotor)) / math.tau * log_uniform(rng, 0.6, 2.5)
     plausible = {"natural_frequency_hz": natural_hz, "damping_ratio": rng.uniform(0.4, 0.9)}
     return _vary(spec, plausible, rng, "gap_mm", "force_per_current_n_per_a")
 
@@ -166,5 +167,6 @@ def _vary(spec: Spec, plausible: Mapping[str, Any], rng: np.random.Generator, *a
     return spec.model_copy(update={**plausible, **{key: stated[key] * rng.uniform(*_INEXACT) for key in stated}})
 
 
-def _log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    """A value whose logarithm is spread evenly between those of the two."""
     return math.exp(rng.uniform(math.log(low), math.log(high)))

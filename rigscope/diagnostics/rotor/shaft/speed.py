@@ -1,6 +1,5 @@
 """Which turns of a recording the shaft is judged on, and whether it turned at all."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -9,19 +8,18 @@ import numpy as np
 from rigscope.core.arrays import Ints
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
-from rigscope.core.units import MAINS_HZ
 from rigscope.processing.rotating.shaft import Shaft
 from rigscope.processing.spectral.spectra import spectrum
 
 LEAST_TURNS = 8
-MOST_TURNS = 320
+MOST_TURNS = 20_000  # which bounds the memory
 RAMP_SHARE = 0.8  # a changing speed is judged between this share of its top and the top
 _STILL = {"m/s^2": 0.05, "m/s": 5e-5}  # RMS
 _CLEAR = 6.0  # times the floor, which no line of noise reaches
 
 
 def judged_turns(shaft: Shaft) -> Shaft:
-    """The last turns of a steady run. Of a run-up or coast-down, the fastest, where an instability would show."""
+    """All turns of a steady run. Of a run-up or coast-down, the fastest, where an instability would show."""
     if shaft.turns < LEAST_TURNS:
         raise InputError(
             f"The record is too short: it holds {shaft.turns} whole turns of the shaft, and a diagnosis needs "
@@ -33,9 +31,8 @@ def judged_turns(shaft: Shaft) -> Shaft:
     top = int(np.argsort(speeds_rpm)[-3])  # the very fastest turn may be a false pulse
     slow = np.flatnonzero(speeds_rpm < RAMP_SHARE * speeds_rpm[top])
     first, stop = slow[slow < top].max(initial=-1) + 1, slow[slow > top].min(initial=shaft.turns)
-    first = max(first, min(top - MOST_TURNS, stop - 2 * MOST_TURNS))
-    first = min(first, stop - LEAST_TURNS)
-    return _turns(shaft, first, max(LEAST_TURNS, min(stop, first + 2 * MOST_TURNS)))
+    first = min(max(first, top - MOST_TURNS // 2), stop - LEAST_TURNS)
+    return _turns(shaft, first, max(LEAST_TURNS, min(stop, first + MOST_TURNS)))
 
 
 def slower_bands(shaft: Shaft, top: Shaft) -> Iterator[Shaft]:
@@ -64,13 +61,13 @@ def _turns(shaft: Shaft, first: int, stop: int) -> Shaft:
     return replace(shaft, turn_times_s=shaft.turn_times_s[max(0, first) : stop + 1])
 
 
-def shows_motion(channels: Sequence[Channel]) -> bool:
+def shows_motion(channels: Sequence[Channel], possible_mains_hz: Sequence[float]) -> bool:
     """Whether any channel holds more than even noise and mains hum."""
     for channel in channels:
         lines = spectrum(channel)
         hertz, reach_hz = lines.frequencies_hz, 5 * lines.resolution_hz
         machine = hertz > max(2.0, reach_hz)
-        for mains_hz in MAINS_HZ:
+        for mains_hz in possible_mains_hz:
             machine &= np.abs(hertz - mains_hz * np.maximum(1, np.round(hertz / mains_hz))) > reach_hz + 0.004 * hertz
         if not machine.any():
             return True
@@ -80,16 +77,10 @@ def shows_motion(channels: Sequence[Channel]) -> bool:
     return False
 
 
-def is_still(channel: Channel, speed_rpm: float | None) -> bool:
+def is_still(channel: Channel, speed_rpm: float | None, possible_mains_hz: Sequence[float]) -> bool:
     """Whether a calibrated housing sensor is as quiet as a floor, and that little is not the shaft's own line."""
     level = float(channel.values.std())
     if level >= _STILL.get(channel.unit, 0.0):
         return False
     once = spectrum(channel).peaks(1, low_hz=0.95 * speed_rpm / 60, high_hz=1.05 * speed_rpm / 60) if speed_rpm else []
-    return not (once and once[0].amplitude > 0.4 * level and shows_motion([channel]))
-
-
-def bank_speed_rpm(speed_rpm: float, rig_rpm: float | None) -> float:
-    """The speed in coarse steps from the rig's own, so that records of one rig share their signatures."""
-    anchor_rpm, step = rig_rpm or 3000.0, 1.12
-    return round(anchor_rpm * step ** round(math.log(speed_rpm / anchor_rpm, step)), 3)
+    return not (once and once[0].amplitude > 0.4 * level and shows_motion([channel], possible_mains_hz))

@@ -7,8 +7,8 @@ import rigscope
 from benchmarks.rotor_textbook import SENSORS, Bench
 from rigscope import InputError
 from rigscope.diagnostics.rotor.shaft.examination import examine_shaft
-from rigscope.diagnostics.rotor.shaft.features import shaft_channels
-from rigscope.diagnostics.rotor.shaft.lines import read_shaft
+from rigscope.diagnostics.rotor.shaft.reading import read_shaft
+from rigscope.diagnostics.rotor.shaft.sensors import shaft_sensors
 from rigscope.diagnostics.rotor.shaft.speed import judged_turns
 from rigscope.processing.rotating.tracking import find_shaft
 
@@ -20,7 +20,7 @@ def record(bench, lines, **options):
 
 
 def read(recording):
-    return read_shaft(recording, shaft_channels(recording), judged_turns(find_shaft(recording)))
+    return read_shaft(recording, shaft_sensors(recording), judged_turns(find_shaft(recording)))
 
 
 def sizes(recording):
@@ -33,7 +33,7 @@ def sizes(recording):
 )
 def test_lines_read_their_amplitudes_and_hum_reads_nothing(bench):
     found = sizes(record(bench, {1: 1.0, 2: 0.5, 6: 0.3, 7: 0.4, 0.44: 2.0}))
-    expected = dict.fromkeys(found, 0.0) | {"1X": 1.0, "2X": 0.5, "5X to 10X": 0.5, "whirl": 2.0}
+    expected = dict.fromkeys(found, 0.0) | {"1X": 1.0, "2X": 0.5, "6X": 0.3, "7X": 0.4, "whirl": 2.0}
     assert found == pytest.approx(expected, abs=0.08)
 
 
@@ -83,14 +83,8 @@ def test_a_baseline_at_another_speed_is_left_out():
     assert "2000 rpm" in examination.warnings[0]
 
 
-def test_records_a_few_per_cent_apart_share_their_signatures():
-    one, other = (examine_shaft(record(replace(PROBES, true_rpm=rpm), {1: 1.0}), []) for rpm in (2600, 2800))
-    assert one.surveys[0].plan == other.surveys[0].plan
-    assert (one.metrics["speed_rpm"], other.metrics["speed_rpm"]) == pytest.approx((2600, 2800), rel=1e-3)
-
-
 def test_what_the_sensors_cannot_show_is_said():
-    assert set(examine_shaft(record(UNCALIBRATED, {1: 1.0}), []).unchecked) == {"unbalance", "bearing-wear"}
+    assert set(rigscope.diagnose(record(UNCALIBRATED, {1: 1.0})).unchecked) >= {"unbalance", "bearing-wear"}
 
 
 def test_a_record_of_a_few_turns_is_refused():
