@@ -66,7 +66,8 @@ class Witness(NamedTuple):
         )
         on_mains = any(abs(hertz / mains_hz - 1) < 2 * MAINS_DRIFT for mains_hz in self.rig.possible_mains_hz)
         hum = ", where mains hum would lie too" * (on_mains and self.reading.shaft.is_steady)
-        return f"{phrase}{where}, {self._size(self.measured[label])} in {self.place(label)[0]}{hum} ({self._beside(label)})"
+        size = self._size(self.measured[label])
+        return f"{phrase}{where}, {size} in {self.place(label)[0]}{hum} ({self._beside(label)})"
 
     def _line(self, label: str) -> Line:
         lines = self.reading.lines

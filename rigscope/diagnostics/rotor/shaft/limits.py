@@ -58,7 +58,8 @@ class Limits:
     def by_baseline(self, sizes: Sizes, baseline: Sizes) -> dict[str, Floats]:
         """Each line of the baseline, but no smaller than that of a usual healthy machine.
 
-        A housing passes on more of everything as its 1X grows. A weak slow line is clear in one record and part of the broadband in the next, so these count as one.
+        A housing passes on more of everything as its 1X grows. A weak slow line is clear in one record and part of the
+        broadband in the next, so these count as one.
         """
         limits = {ONCE: _together(baseline[ONCE], self.noise.get(ONCE, 0.0), self._least_1x_change)}
         growth = np.maximum(sizes[ONCE] / np.maximum(limits[ONCE], _TINY), 1) if self.on_housing else 1.0
