@@ -3,16 +3,25 @@
 import textwrap
 
 from rigscope.diagnostics.results import Diagnosis, Finding
+from rigscope.processing.events.event import period
+
+_MOST_EVENTS = 12
 
 
 def print_diagnosis(diagnosis: Diagnosis) -> None:
-    """Print the status, each finding, the metrics and what could not be checked."""
+    """Print the status, each finding, the events, the metrics and what could not be checked."""
     print(f"Status: {diagnosis.status}{' (simulated data)' if diagnosis.simulated else ''}")
     for finding in diagnosis.findings:
         print(f"\n{headline(finding)}")
         for line in finding.evidence:
             _print_wrapped(line, "  - ")
         _print_wrapped(finding.advice, "  Next: ")
+    if diagnosis.events:
+        print("\nEvents")
+        for event in diagnosis.events[:_MOST_EVENTS]:
+            _print_wrapped(f"{event.kind} {event.when} in {event.channel}: {event.text}", "  - ")
+        if more := len(diagnosis.events[_MOST_EVENTS:]):
+            print(f"  and {more} more, which --json lists")
     if diagnosis.metrics:
         print()
         width = max(map(len, diagnosis.metrics))
@@ -29,6 +38,8 @@ def headline(finding: Finding) -> str:
     place = finding.bearing or finding.channel
     rivals = f", or {' or '.join(finding.alternatives)}" if finding.alternatives else ""
     name = f"{finding.fault} at {place}" if place else finding.fault
+    if finding.start_s is not None and finding.stop_s is not None:
+        name += f" {period(finding.start_s, finding.stop_s)}"
     return f"{name} (score {finding.score:.2f}, severity {finding.severity:.2f}){rivals}"
 
 

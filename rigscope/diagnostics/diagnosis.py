@@ -65,9 +65,14 @@ def _without_verdict(subject: Recording, parts: Sequence[Part], verdicts: Verdic
         warnings=tuple(not_judged(unjudged)),
         sensors=check_sensors(opening(subject, kind.longest_s)),
         unchecked=dict.fromkeys(kind.model.faults(rig_of(subject)), reason),
-        focus_s=parts[0].span_s,
+        focus_s=max(parts, key=_loudness).span_s,
         unjudged=unjudged,
     )
+
+
+def _loudness(part: Part) -> float:
+    swings = [np.nanstd(channel.values) for channel in part.samples().channels if channel.sensor != "keyphasor"]
+    return float(np.prod(swings))
 
 
 def _counted_speeds_rpm(parts: Sequence[Part]) -> Iterator[float]:

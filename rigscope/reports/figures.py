@@ -36,7 +36,7 @@ class Gallery:
 
     def draw(self, title: str, caption: str, fill: Callable[[Figure], None]) -> Picture | None:
         """The picture that `fill` draws, coarser if it would take much of the room that is left."""
-        with self._noting_failure(title):
+        with self.noting_failure(title):
             figure = new_figure()
             fill(figure)
             for dpi in _DPIS:
@@ -51,13 +51,14 @@ class Gallery:
 
     def draw_view(self, view: View, scene: Scene) -> Picture | None:
         """A view's picture, if it suits the scene."""
-        with self._noting_failure(view.title):
+        with self.noting_failure(view.title):
             if view.in_report(scene):
                 return self.draw(view.title, view.caption, lambda figure: view.draw(figure, scene))
         return None
 
     @contextmanager
-    def _noting_failure(self, title: str) -> Iterator[None]:
+    def noting_failure(self, title: str) -> Iterator[None]:
+        """Within the block, an error is noted under this title and goes no further."""
         try:
             yield
         except RigscopeError as error:

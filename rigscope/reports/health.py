@@ -12,8 +12,9 @@ from rigscope.core.recording import Recording
 from rigscope.diagnostics.levels import LevelCheck, check_levels
 from rigscope.diagnostics.life.components import LifeAssessment, assess_life
 from rigscope.diagnostics.preparation import rig_of
-from rigscope.diagnostics.results import Diagnosis, SensorCheck
+from rigscope.diagnostics.results import UNKNOWN, Diagnosis, SensorCheck
 from rigscope.diagnostics.trend.results import Trend
+from rigscope.processing.events.event import period
 from rigscope.processing.rotating.balancing import permitted_unbalance_g_mm
 from rigscope.processing.statistics import Levels, levels
 from rigscope.reports.figures import Gallery
@@ -25,13 +26,15 @@ from rigscope.reports.provenance import file_hash, rig_lines, source_name
 from rigscope.reports.quantities import decibels, number, readings
 from rigscope.reports.sections import exposure, recoil, strength
 from rigscope.reports.series import series_values, trend_verdict
-from rigscope.reports.verdict import finding_name, verdict_of
+from rigscope.reports.timeline import Scenes, timeline_of
+from rigscope.reports.verdict import finding_name, has_simulated_fit, verdict_of
 
 _KEY_METRICS = (
     *("speed_rpm", "blow_rate_hz", "blow_energy_j", "efficiency"),
     *("engagement_time_s", "peak_torque_nm", "dynamic_factor"),
 )
-_SECTIONS = (recoil.section, strength.section, exposure.section)
+_MOST_GAPS = 20
+_SECTIONS = {"Recoil": recoil.section, "Cylinder stress": strength.section, "Operator exposure": exposure.section}
 
 
 class _Sensor(NamedTuple):
@@ -54,9 +57,11 @@ def write_report(
 ) -> None:
     """Write the report on a recording. With a `trend`, the recording is that series' latest running one."""
     rig = rig_of(recording)
-    level_check = check_levels(recording, diagnosis)
+    scene = Scene(recording, diagnosis)
+    scenes = Scenes(scene, diagnosis)
+    level_check = check_levels(scenes.whole.recording, diagnosis)
     early = [record for record in trend.records if record.in_baseline] if trend else []
-    verdict = verdict_of(diagnosis, level_check.worst, baselines=len(baselines) or len(early))
+    verdict = verdict_of(diagnosis, level_check.worst, baselines=len(baselines) or len(early), recording=recording)
 
     measurements = readings(diagnosis.metrics, recording.names)
     key_figures = [measurements[key] for key in _KEY_METRICS if key in measurements]
@@ -65,11 +70,16 @@ def write_report(
     series = series_values(trend, gallery) if trend else {}
     signatures = [
         gallery.draw(finding_name(finding), signature.CAPTION, partial(signature.draw_findings, findings=(finding,)))
+        if finding.signature and (finding.fault == UNKNOWN or has_simulated_fit(finding))
+        else None
         for finding in diagnosis.findings
     ]
-    scene = Scene(recording, diagnosis)
-    sections = [part for section in _SECTIONS if (part := section(scene, gallery))]
-    pictures = [picture for view in VIEWS if (picture := gallery.draw_view(view, scene))]
+    timeline = timeline_of(scene, diagnosis, gallery)
+    sections = []
+    for title, section in _SECTIONS.items():
+        with gallery.noting_failure(title):
+            sections += filter(None, [section(scene, gallery)])
+    pictures = [picture for view in VIEWS if (picture := gallery.draw_view(view, scenes.for_view(view)))]
     write_page(
         path,
         "report.html",
@@ -81,14 +91,18 @@ def write_report(
         verdict=trend_verdict(trend, verdict) if trend else verdict,
         key_figures=key_figures,
         findings=list(zip(diagnosis.findings, signatures, strict=True)),
+        period=period,
+        has_simulated_fit=has_simulated_fit,
         level_check=level_check,
         permitted_unbalance=_permitted_unbalance(recording, diagnosis),
         measurements=list(measurements.values()) if len(measurements) > len(key_figures) else [],
-        life=_life(recording, diagnosis),
+        life=None if recording.captures else _life(recording, diagnosis),
         sections=sections,
+        timeline=timeline,
         pictures=pictures,
+        pictures_note=scenes.note,
         sensors=[_sensor(channel, diagnosis) for channel in recording.channels],
-        gaps=_gaps(diagnosis, level_check, gallery),
+        gaps=_gaps(recording, diagnosis, level_check, gallery),
         warnings=trend.warnings if trend else diagnosis.warnings,
         digest=file_hash(recording.path),
         baselines=[(source_name(baseline), file_hash(baseline.path)) for baseline in baselines],
@@ -132,13 +146,20 @@ def _permitted_unbalance(recording: Recording, diagnosis: Diagnosis) -> str:
     )
 
 
-def _gaps(diagnosis: Diagnosis, level_check: LevelCheck, gallery: Gallery) -> list[tuple[str, str]]:
+def _gaps(
+    recording: Recording, diagnosis: Diagnosis, level_check: LevelCheck, gallery: Gallery
+) -> list[tuple[str, str]]:
     """What could not be checked and why, with those that share a reason put together."""
+    times = {period(gap.start_s, gap.stop_s): gap.reason for gap in diagnosis.unjudged[:_MOST_GAPS]}
+    rated = recording.captures and rig_of(recording).life.model_fields_set
     gaps = []
     for prefix, reasons in (
+        ("The run ", times),
+        ("", {"Life": "captures are not the whole of the loading; record without a trigger"} if rated else {}),
         ("", diagnosis.unchecked),
         ("Limits for ", level_check.without_limits),
-        ("Plot: ", gallery.failures),
+        ("", {title: why for title, why in gallery.failures.items() if title in _SECTIONS}),
+        ("Plot: ", {title: why for title, why in gallery.failures.items() if title not in _SECTIONS}),
     ):
         for reason in dict.fromkeys(reasons.values()):
             subjects = ", ".join(name for name, why in reasons.items() if why == reason)

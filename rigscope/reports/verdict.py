@@ -4,9 +4,11 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from rigscope.core.recording import Recording
 from rigscope.diagnostics.levels import Level
 from rigscope.diagnostics.results import STRONG_SCORE, UNKNOWN, Diagnosis, Finding
 from rigscope.diagnostics.trend.results import placed
+from rigscope.processing.events.event import period
 
 Tone = Literal["good", "caution", "bad", "neutral"]
 
@@ -40,15 +42,26 @@ def finding_name(finding: Finding) -> str:
     return placed(name, finding)
 
 
+def has_simulated_fit(finding: Finding) -> bool:
+    """Whether a simulation was matched to it. Else it rests on signs that need no model."""
+    return finding.fault != UNKNOWN and any(bar.simulated for bar in finding.signature)
+
+
 def severity_word(severity: float) -> str:
     """A severity from 0 to 1 in a word."""
     return "slight" if severity < 0.35 else "moderate" if severity < 0.7 else "severe"
 
 
-def verdict_of(diagnosis: Diagnosis, worst: Level | None, *, baselines: int) -> Verdict:
+def verdict_of(
+    diagnosis: Diagnosis, worst: Level | None, *, baselines: int, recording: Recording | None = None
+) -> Verdict:
     """The verdict on one recording. A level in zone C or D is never hidden behind a healthy signature."""
     reference = {0: "simulations of this rig", 1: "a baseline record"}.get(baselines, f"{baselines} baseline records")
+    if not baselines and diagnosis.findings and diagnosis.findings[0].start_s is not None:
+        reference += " and the rest of the record"
     verdict = _BY_STATUS[diagnosis.status](diagnosis, reference)
+    if diagnosis.status == "healthy" and (spots := _blind_spots(diagnosis, recording, baselines=baselines)):
+        verdict = replace(verdict, sure=(*verdict.sure, f"Not looked at: {'; '.join(spots)}."))
     if diagnosis.status != "sensor-fault" and (bad := [c.channel for c in diagnosis.sensors if not c.usable]):
         verdict = replace(verdict, next=(*verdict.next, f"Repair {', '.join(bad)}, which failed the sensor check."))
     if worst is None or worst.zone in "AB":
@@ -71,14 +84,21 @@ def _with_findings(diagnosis: Diagnosis, reference: str) -> Verdict:
     rivals = " or ".join(finding.alternatives)
     if finding.fault == UNKNOWN:
         confidence = "Cause unknown"
-        sure = [f"The machine differs from {reference}, but no simulated fault explains how."]
+        seen = f"The machine differs from {reference}" if finding.start_s is None else "The record shows the change"
+        sure = [f"{seen}, but no simulated fault explains it."]
         sure += [f"The nearest is {rivals}, which fits poorly."] * bool(rivals)
-    else:
+    elif has_simulated_fit(finding) or rivals:
         confidence = "Ambiguous" if rivals else _confidence(finding.score)
         sure = [f"Its simulated signature fits with a score of {finding.score:.2f} of 1, judged against {reference}."]
         doubt = f"It could as well be {rivals}; the finding below says how to tell."
         sure.append(doubt if rivals else "No other fault fits as well.")
+    else:
+        confidence = "Clear signs" if finding.score >= STRONG_SCORE else "Some signs"
+        sure = ["It is named from its signs alone, which the finding below lists. No simulation was fitted to them."]
+        sure += ["Which part of the bearing is damaged cannot be told."] * (finding.fault == "bearing-defect")
     wrong = [finding.meaning]
+    if finding.start_s is not None and finding.stop_s is not None:
+        wrong.append(f"It shows {period(finding.start_s, finding.stop_s)}.")
     wrong += [f"Also found: {'; '.join(map(finding_name, others))}."] * bool(others)
     return Verdict(
         tone="bad" if diagnosis.status == "fault" else "caution",
@@ -86,7 +106,7 @@ def _with_findings(diagnosis: Diagnosis, reference: str) -> Verdict:
         headline=finding_name(finding),
         wrong=tuple(wrong),
         confidence=confidence,
-        score=None if finding.fault == UNKNOWN else finding.score,
+        score=finding.score if has_simulated_fit(finding) else None,
         sure=tuple(sure),
         next=tuple(dict.fromkeys(_opening(each.advice) for each in diagnosis.findings[:2])),
     )
@@ -104,22 +124,42 @@ def _confidence(score: float) -> str:
 
 def _healthy(diagnosis: Diagnosis, reference: str) -> Verdict:
     checked, unchecked = len(diagnosis.checked), len(diagnosis.unchecked)
-    sure = [f"Looked for: {', '.join(diagnosis.checked)}."] * bool(checked)
-    sure += [f"Not checked: {', '.join(diagnosis.unchecked)}."] * bool(unchecked)
+    knocks = [event.when for event in diagnosis.events if event.kind == "shock"]
+    wrong = [f"Nothing was found. The measurement lies within the healthy scatter of {reference}."]
+    if len(knocks) == 1:
+        wrong.append(f"The lone shock {knocks[0]} is no fault by itself.")
     return Verdict(
         tone="good",
         state="Healthy",
         headline="No fault found",
-        wrong=(f"Nothing. The measurement lies within the healthy scatter of {reference}.",),
+        wrong=tuple(wrong),
         confidence=f"{checked} of {checked + unchecked} faults checked" if checked else "By comparison only",
-        sure=tuple(sure) or ("No fault of this rig can be simulated, so only a change would show.",),
+        sure=(
+            f"Looked for: {', '.join(diagnosis.checked)}."
+            if checked
+            else "No fault of this rig can be simulated, so only a change would show.",
+        ),
         next=("No action is needed. Keep this recording as a baseline, and record again under the same conditions.",),
     )
+
+
+def _blind_spots(diagnosis: Diagnosis, recording: Recording | None, *, baselines: int) -> list[str]:
+    """What a healthy verdict does not cover."""
+    spots = [", ".join(diagnosis.unchecked)] * bool(diagnosis.unchecked)
+    if unjudged_s := sum(gap.stop_s - gap.start_s for gap in diagnosis.unjudged):
+        spots.append(f"{unjudged_s:.3g} s of the run")
+    if recording is not None:
+        spots += ["the time between the captures"] * (len(recording.captures) > 1)
+        spots.append(f"anything above {max(channel.rate_hz for channel in recording.channels) / 2:.0f} Hz")
+    return spots + ["changes since an earlier run, which need a baseline"] * (not baselines)
 
 
 def _inconclusive(diagnosis: Diagnosis, reference: str) -> Verdict:
     if diagnosis.findings:
         return _with_findings(diagnosis, reference)
+    remedy = "Give a recording of the healthy machine with --baseline, or describe more of it in the rig file."
+    if diagnosis.unjudged and not diagnosis.checked:
+        remedy = f"Record again: {diagnosis.unjudged[0].reason}."
     return Verdict(
         tone="caution",
         state="Inconclusive",
@@ -127,7 +167,7 @@ def _inconclusive(diagnosis: Diagnosis, reference: str) -> Verdict:
         wrong=("No fault was found, but none could be ruled out.",),
         confidence="No verdict",
         sure=(f"The measurement could not be compared with {reference}. The reasons are listed further down.",),
-        next=("Give a recording of the healthy machine with --baseline, or describe more of it in the rig file.",),
+        next=(remedy,),
     )
 
 

@@ -1,7 +1,7 @@
 """Everything that a drive's recording says, before any fault is looked for."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 
 import numpy as np
@@ -12,8 +12,9 @@ from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.core.units import RPM
 from rigscope.diagnostics.drive.clutch import Clutch, Engagement, Slip
-from rigscope.diagnostics.drive.signals import DriveSignals, drive_signals, noise_level
+from rigscope.diagnostics.drive.signals import DriveSignals, drive_signals
 from rigscope.diagnostics.drive.torsion import torsional_frequency_hz
+from rigscope.processing.series import noise_level
 
 _CREEP_RAD_S = 1.0  # a tachometer's offset can read this much
 
@@ -82,6 +83,9 @@ def analyse(recording: Recording) -> DriveAnalysis:
     """Analyse a recording of any part of a cycle, or of many cycles."""
     rig = drive_rig(recording.rig)
     signals, rated_nm = drive_signals(recording, rig), rig.drive.rated_torque_nm
+    if len(recording.captures) > 1:
+        joints = "The captures lie end to end, so a joint may pass for a start or a slip. Use recording.capture(index)."
+        signals = replace(signals, warnings=(*signals.warnings, joints))
     if _at_rest(signals, rig):
         return DriveAnalysis(stopped=True, warnings=signals.warnings, signals=signals)
     engine, driven, torque = signals.engine, signals.driven, signals.torque

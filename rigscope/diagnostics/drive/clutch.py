@@ -8,7 +8,8 @@ import numpy as np
 
 from rigscope.core.arrays import Bools, Floats
 from rigscope.core.rig.drive import DriveSpec
-from rigscope.diagnostics.drive.signals import DriveSignals, noise_level, runs
+from rigscope.diagnostics.drive.signals import DriveSignals
+from rigscope.processing.series import noise_level, runs
 
 SLIP_SHARE = 0.01  # of the engine's speed, below which the clutch counts as locked
 _REST_S = 0.06

@@ -2,17 +2,25 @@
 
 import math
 
+import numpy as np
+
+from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.core.rig.drive import DriveSpec
 from rigscope.diagnostics.drive.analysis import DriveAnalysis, analyse, drive_rig
 from rigscope.diagnostics.survey import Feature, Features
 from rigscope.models.drive.parameters import drive_of
+from rigscope.processing.events.marks import cycle_marks
 
 # Added before taking the logarithm, so that none and very little are alike.
 _SLIGHT_TRAVEL_DEG = 0.5
 _SLIGHT_SLIP_S = 0.5
+_SLIGHT_IMPACT = 0.02
 
-PROOF_FACTOR = 1.2  # times the rated torque: the least that a sound clutch is built to hold
+_TAKE_UP_S = (-0.15, 0.15)  # about the driven shaft's first motion
+_LEAST_IMPACT_RATE_HZ = 500.0
+
+PROOF_FACTOR = 1.2  # times the rated torque: the least that a healthy clutch is built to hold
 
 
 def extract(recording: Recording) -> Features:
@@ -22,7 +30,7 @@ def extract(recording: Recording) -> Features:
 
 def features_of(analysis: DriveAnalysis, spec: DriveSpec) -> Features:
     """The features that this record can show. Of several cycles, the worst counts."""
-    return {**_start_features(analysis), **_load_features(analysis, spec)}
+    return {**_start_features(analysis), **_impact_features(analysis), **_load_features(analysis, spec)}
 
 
 def tested_clutch(analysis: DriveAnalysis) -> bool:
@@ -65,6 +73,31 @@ def _start_features(analysis: DriveAnalysis) -> Features:
             rises_only=True,
         )
     return features
+
+
+def _impact_features(analysis: DriveAnalysis) -> Features:
+    """How hard the teeth strike as the torque is taken up, by the Mexican hat, beside the torque that engages."""
+    signals, shares = analysis.signals, []
+    if signals.torque is None or signals.rate_hz < _LEAST_IMPACT_RATE_HZ:
+        return {}
+    torque = Channel("torque", signals.torque, signals.rate_hz)
+    for start in analysis.engagements:
+        first_s, last_s = (start.start_s + offset_s for offset_s in _TAKE_UP_S)
+        if start.locked and start.torque_nm and start.torque_nm > 0 and first_s >= 0 and last_s <= torque.duration_s:
+            marks = cycle_marks(torque, np.array([first_s, last_s]))
+            shares.append(float(marks.impact_map[0].max()) * marks.rms / start.torque_nm)
+    if not shares:
+        return {}
+    feature = Feature(
+        math.log(max(shares) + _SLIGHT_IMPACT),
+        tolerance=0.3,
+        repeatability=0.2,
+        text=f"the teeth strike with {100 * max(shares):.0f} % of the engaging torque as they take it up",
+        show=lambda value: f"{100 * (math.exp(value) - _SLIGHT_IMPACT):.0f} %",
+        channel=signals.sources["torque"][0],
+        rises_only=True,
+    )
+    return {"take-up impact": feature}
 
 
 def _load_features(analysis: DriveAnalysis, spec: DriveSpec) -> Features:

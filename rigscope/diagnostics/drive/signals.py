@@ -5,14 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, stats
+from scipy import ndimage
 
-from rigscope.core.arrays import Bools, Floats
+from rigscope.core.arrays import Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.models.drive.positions import sensor_positions
+from rigscope.processing.series import noise_level
 from rigscope.processing.signal import finite_values
 
 HIGHEST_RATE_HZ, LOWEST_RATE_HZ = 2000.0, 20.0
@@ -91,17 +92,6 @@ def drive_signals(recording: Recording, rig: Rig) -> DriveSignals:
     )
 
 
-def runs(mask: Bools, *, at_least: int = 1) -> list[slice]:
-    """The unbroken stretches in which a condition holds for `at_least` samples."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-    return [slice(int(start), int(stop)) for start, stop in edges[edges[:, 1] - edges[:, 0] >= at_least]]
-
-
-def noise_level(values: Floats) -> float:
-    """The standard deviation of the white noise on a smooth signal, from its median second difference."""
-    return float(np.median(np.abs(np.diff(values, 2))) / (0.6745 * math.sqrt(6))) if len(values) > 2 else 0.0
-
-
 def _usable_channels(recording: Recording, rig: Rig) -> tuple[dict[tuple[str, str], Channel], list[str]]:
     placed: dict[tuple[str, str], Channel] = {}
     warnings = []
@@ -148,5 +138,7 @@ def _matched_engine(engine: Floats, driven: Floats, names: str) -> Floats:
     first, second = first[near], second[near]
     if np.ptp(first) < 0.2 * top:
         return engine * float(np.median(second / first))
-    line = stats.siegelslopes(second, first)
+    from scipy.stats import siegelslopes  # slow to import
+
+    line = siegelslopes(second, first)
     return np.asarray(engine * line.slope + line.intercept)

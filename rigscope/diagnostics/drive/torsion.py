@@ -6,7 +6,8 @@ import numpy as np
 from scipy import fft, signal
 
 from rigscope.core.arrays import Bools, Floats
-from rigscope.diagnostics.drive.signals import DriveSignals, runs
+from rigscope.diagnostics.drive.signals import DriveSignals
+from rigscope.processing.series import runs
 
 _WINDOWS_S = (1.0, 0.5)
 _MOST_WINDOWS = 200

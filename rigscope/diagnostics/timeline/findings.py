@@ -15,7 +15,7 @@ Diagnoses = Mapping[Part, Diagnosis]
 
 _MANY_PARTS = 6  # of one state, among which one may stray by chance
 _MOST_QUOTED = 3
-_SEVERE_SIZE = 32.0
+_SEVERE_SIZE = 128.0
 _CHANGE_MEANING = "Something changed during the record, in a way that fits no simulated fault."
 _CHANGE_ADVICE = (
     "Find out what happened at that time: a change of load or setting, a loose sensor, or the machine itself. "
@@ -153,9 +153,7 @@ def finding_of_knocks(events: Sequence[Event]) -> Finding | None:
 def _unknown(events: Sequence[Event], stop_s: float, meaning: str, advice: str) -> Finding:
     largest = sorted(events, key=lambda event: -(event.size or 1.0))[:_MOST_QUOTED]
     size = largest[0].size or 1.0
-    quoted = [
-        f"{period(each.start_s, each.stop_s)} in {each.channel}, {each.text}" for each in events if each in largest
-    ]
+    quoted = [f"{each.when} in {each.channel}, {each.text}" for each in events if each in largest]
     return Finding(
         fault=UNKNOWN,
         score=1 - 0.5 / size,

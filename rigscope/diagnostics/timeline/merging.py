@@ -31,7 +31,10 @@ def merge(parts: Sequence[Part], events: Sequence[Event], verdicts: Verdicts, ki
 
     leading = _leading(counted, findings)
     lead, everything = counted[leading], [counted[leading], *counted.values()]
-    checked = tuple(dict.fromkeys(fault for each in everything for fault in each.checked))
+    # A comparison within the record shows only what began in it, so it does not count as a check.
+    thorough = [counted[part] for part in verdicts.references if part in counted] or everything
+    found = [finding.fault for finding in findings if finding.fault != UNKNOWN]
+    checked = tuple(dict.fromkeys([*(fault for each in thorough for fault in each.checked), *found]))
     unjudged = _joined(parts, reasons)
     if len(parts) > 1:
         warnings += _how_judged(len(diagnoses), leading, verdicts.references)
@@ -45,7 +48,7 @@ def merge(parts: Sequence[Part], events: Sequence[Event], verdicts: Verdicts, ki
         sensors=_worst_checks(everything),
         checked=checked,
         unchecked={
-            fault: why for each in everything[::-1] for fault, why in each.unchecked.items() if fault not in checked
+            fault: why for each in thorough[::-1] for fault, why in each.unchecked.items() if fault not in checked
         },
         focus_s=leading.span_s if len(parts) > 1 else None,
         unjudged=unjudged,

@@ -8,8 +8,9 @@ from scipy import ndimage
 
 from rigscope.core.arrays import Bools, Floats, Ints
 from rigscope.processing.events.measures import Measures
-from rigscope.processing.events.running import LEAST_CHANGE, runs
+from rigscope.processing.events.running import LEAST_CHANGE
 from rigscope.processing.events.shocks import RINGING_FRAMES, noise_sigmas
+from rigscope.processing.series import runs
 
 _HALF_WIDTHS = (4, 8, 16, 32, 64, 128, 256)  # frames
 _LONGEST_HALF_S = 5.0  # a slower change is drift
@@ -47,7 +48,7 @@ def find_edges(channels: Sequence[Measures], speeds: Floats, frame_s: float) -> 
     count = len(widths)
     joined = ndimage.minimum_filter1d(ndimage.maximum_filter1d(widths > 0, RINGING_FRAMES - 1), RINGING_FRAMES - 1)
     joined[:RINGING_FRAMES] = joined[count - RINGING_FRAMES :] = False
-    spans = list(runs(joined))
+    spans = [(run.start, run.stop) for run in runs(joined)]
     while True:
         kept: list[tuple[int, int]] = []
         edges = []

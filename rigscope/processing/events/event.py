@@ -37,6 +37,11 @@ class Event:
     size: float | None = None
     course: Course | None = field(default=None, repr=False, compare=False)
 
+    @property
+    def when(self) -> str:
+        """Its time in words."""
+        return period(self.start_s, self.start_s if self.kind == "shock" else self.stop_s)
+
     def later(self, by_s: float) -> "Event":
         """The event on a clock that started this much earlier."""
         course = self.course and self.course._replace(times_s=self.course.times_s + by_s)

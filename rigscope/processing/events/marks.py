@@ -40,11 +40,12 @@ class CycleMarks:
     """The impacts and steps of the usual cycle, largest first. A step down has a negative size.
 
     The maps behind them have a column for each of `BINS` phases, and a row for each of `IMPACT_SCALES` or
-    `STEP_SCALES`. They are in the signal's RMS: the Mexican hat's magnitude, and the rise across the Haar wavelet.
+    `STEP_SCALES`. They are in the signal's `rms`: the Mexican hat's magnitude, and the rise across the Haar wavelet.
     """
 
     impacts: tuple[Mark, ...]
     steps: tuple[Mark, ...]
+    rms: float
     impact_map: Floats = field(repr=False)
     step_map: Floats = field(repr=False)
 
@@ -58,7 +59,8 @@ def cycle_marks(channel: Channel, starts_s: Floats) -> CycleMarks:
     period = float(np.median(np.diff(starts)))
     first = max(0, int(starts[0] - period))
     values = finite_values(channel, first, int(starts[-1] + period)).astype(np.float64)
-    values = (values - values.mean()) / (values.std() or 1.0)
+    rms = float(values.std())
+    values = (values - values.mean()) / (rms or 1.0)
     margin = math.ceil(period) + MEXICAN_HAT.half_width(_FINEST_SCALE[MEXICAN_HAT])
     size = fft.next_fast_len(len(values) + 2 * margin, real=True)
     spectrum = fft.rfft(np.pad(values, margin, mode="reflect", reflect_type="odd"), size)
@@ -72,7 +74,7 @@ def cycle_marks(channel: Channel, starts_s: Floats) -> CycleMarks:
     magnitudes = np.maximum.reduceat(np.abs(rows(MEXICAN_HAT, IMPACT_SCALES)), borders, axis=1)[:, :-1]
     rises = rows(HAAR, STEP_SCALES)[:, np.rint(places).astype(int)]
     impact_map, step_map = (np.median(each.reshape(len(each), -1, BINS), axis=1) for each in (magnitudes, rises))
-    return CycleMarks(impacts=_impacts(impact_map), steps=_steps(step_map), impact_map=impact_map, step_map=step_map)
+    return CycleMarks(impacts=_impacts(impact_map), steps=_steps(step_map), rms=rms, impact_map=impact_map, step_map=step_map)
 
 
 @lru_cache(maxsize=256)

@@ -1,7 +1,6 @@
 """Starts, stops and changes of speed."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -14,6 +13,7 @@ from rigscope.core.units import MAINS_HZ
 from rigscope.processing.events.bands import Bands
 from rigscope.processing.events.event import Course, Event, EventKind
 from rigscope.processing.events.frames import Frames
+from rigscope.processing.series import noise_level, runs
 from rigscope.processing.spectral.spectra import psd
 
 LEAST_CHANGE = 0.05  # of the speed
@@ -45,8 +45,7 @@ def follow_running(scans: Sequence[Bands], frames: Frames) -> Running:
     """The speed as a few straight lines, and an event for each rise or fall."""
     speeds = _speeds(scans, frames)
     smooth = _smoothed(speeds)
-    noise = float(np.median(np.abs(np.diff(speeds, 2)))) / (0.6745 * math.sqrt(6))
-    tolerance = max(_TOLERANCE * float(smooth.max()), _NOISE_SIGMAS * noise)
+    tolerance = max(_TOLERANCE * float(smooth.max()), _NOISE_SIGMAS * noise_level(speeds))
     corners = _corners(frames.times_s, smooth, tolerance)
     rises = np.diff(smooth[corners])
     directions = np.sign(rises) * (np.abs(rises) > 2 * tolerance)
@@ -56,9 +55,9 @@ def follow_running(scans: Sequence[Bands], frames: Frames) -> Running:
         first, last = corners[pieces[0]], corners[pieces[-1] + 1]
         if direction and abs(smooth[last] - smooth[first]) > LEAST_CHANGE * max(smooth[first], smooth[last]):
             channel = frames.channel or _liveliest(scans)
-            events.append(_event(frames, smooth, first, last, tolerance, channel))
+            events.append(_event(frames, smooth, first, last, 2 * tolerance, channel))
     lines = np.interp(frames.times_s, frames.times_s[corners], smooth[corners])
-    return Running(speeds=lines, at_rest=(smooth <= tolerance) & bool(events), events=tuple(events))
+    return Running(speeds=lines, at_rest=(smooth <= 2 * tolerance) & bool(events), events=tuple(events))
 
 
 def _smoothed(speeds: Floats) -> Floats:
@@ -92,12 +91,12 @@ def _silent(scans: Sequence[Bands], frames: Frames, levels: Floats) -> Bools:
     quiet: Bools = (levels < _SILENT_SHARE).mean(axis=0) > 0.5
     if np.diff(frames.borders_s)[~quiet].sum() < _LEAST_RUN_S:
         return np.zeros_like(quiet)
-    for first, stop in runs(quiet):
-        loudness = np.median(levels[:, first:stop], axis=0)
-        still = np.flatnonzero(loudness <= 2 * loudness.min()) + first  # the tail of a coast-down has lines
+    for run in runs(quiet):
+        loudness = np.median(levels[:, run], axis=0)
+        still = np.flatnonzero(loudness <= 2 * loudness.min()) + run.start  # the tail of a coast-down has lines
         middle_s, length_s = np.median(frames.times_s[still]), min(_LINE_S[1], len(still) * frames.length_s * 0.8)
         parts = (bands.channel.between(middle_s - length_s / 2, middle_s + length_s / 2) for bands in scans)
-        quiet[first:stop] = length_s >= _LINE_S[0] and not any(map(_has_lines, parts))
+        quiet[run] = length_s >= _LINE_S[0] and not any(map(_has_lines, parts))
     return quiet
 
 
@@ -114,17 +113,11 @@ def _has_lines(channel: Channel) -> bool:
 def _warming_up(level: Floats, rest: Bools) -> Floats:
     """A factor that rises from each rest until the level is the usual one. It stands in for an unknown speed."""
     factors = np.where(rest, 0.0, 1.0)
-    for first, stop in runs(level < _RUNNING_SHARE * np.median(level[~rest])):
-        if rest[first:stop].any():
-            factors[first:stop][~rest[first:stop]] = np.nan
+    for run in runs(level < _RUNNING_SHARE * np.median(level[~rest])):
+        if rest[run].any():
+            factors[run][~rest[run]] = np.nan
     known = np.flatnonzero(np.isfinite(factors))
     return np.asarray(np.interp(np.arange(len(level)), known, factors[known]))
-
-
-def runs(mask: Bools) -> Iterator[tuple[int, int]]:
-    """The first index and the end of each unbroken stretch in which a condition holds."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return zip(edges[::2], edges[1::2], strict=True)
 
 
 def _corners(times_s: Floats, values: Floats, tolerance: float) -> list[int]:
@@ -144,9 +137,9 @@ def _liveliest(scans: Sequence[Bands]) -> str:
     return min(scans, key=lambda bands: bands.rms.min() / (bands.rms.max() or 1.0)).channel.name
 
 
-def _event(frames: Frames, speeds: Floats, first: int, last: int, tolerance: float, channel: str) -> Event:
+def _event(frames: Frames, speeds: Floats, first: int, last: int, creep: float, channel: str) -> Event:
     before, after = float(speeds[first]), float(speeds[last])
-    kind: EventKind = "start" if before <= tolerance else "stop" if after <= tolerance else "speed-change"
+    kind: EventKind = "start" if before <= creep else "stop" if after <= creep else "speed-change"
     name, unit, factor = ("rate", "Hz", 1) if frames.source == "blows" else ("speed", "rpm", 60)
     was, now = (f"{factor * speed:.{0 if factor > 1 else 1}f}" for speed in (before, after))
     if frames.source in ("clock", "stated speed"):

@@ -5,6 +5,7 @@ from .drive import plot_sweep as plot_sweep
 from .drive import plot_torque as plot_torque
 from .envelopes import plot_envelope_spectrum as plot_envelope_spectrum
 from .envelopes import plot_kurtogram as plot_kurtogram
+from .events import plot_events as plot_events
 from .film import plot_damping as plot_damping
 from .film import plot_pressure as plot_pressure
 from .film import plot_stiffness as plot_stiffness

@@ -5,6 +5,7 @@ from rigscope.reports.plots import (
     bode,
     drive,
     envelopes,
+    events,
     hammer,
     orbits,
     orders,
@@ -29,7 +30,13 @@ VIEWS: tuple[View, ...] = (
     *wavelets.VIEWS,
     *tapping.VIEWS,
     *signature.VIEWS,
+    events.TIMELINE,
 )
+# A report draws these from the whole run, and the others from the stretch on which its verdict rests.
+OF_THE_WHOLE_RUN = tuple(
+    view for view in VIEWS if view in bode.VIEWS or view.name in ("cascade", "speed", "waveform", "scalogram")
+)
+OF_CAPTURES = hammer.VIEWS  # these take all the captures of a triggered recording together
 # These mark fault lines, so they are worth a diagnosis of their own.
 MARKING_FAULTS = ("spectrum", "envelope")
 

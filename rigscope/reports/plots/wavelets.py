@@ -12,7 +12,7 @@ from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.processing.stretches import Stretch, find_stretches
 from rigscope.processing.wavelets import Denoised, Ridge, Scalogram, denoise, ridge, scalogram
 from rigscope.reports.plots import style
-from rigscope.reports.plots.selection import channels_of, has_vibration
+from rigscope.reports.plots.selection import channels_of, running
 from rigscope.reports.plots.view import Scene, View
 
 _WAVELET_TITLES = {"morlet": "Morlet", "mexh": "Mexican hat", "haar": "Haar"}
@@ -20,6 +20,8 @@ _WAVELET_TITLES = {"morlet": "Morlet", "mexh": "Mexican hat", "haar": "Haar"}
 _SENSOR_ORDER = ("accelerometer", "proximity", "pressure", "microphone")
 _RANGE_DB = 40.0
 _CLOSE_UP_SAMPLES = 4096
+_SHOWN_BLOWS, _SHOWN_TURNS = 1.6, 4
+_IMPACT_PARTS, _IMPULSIVE_KURTOSIS = 3, 4.5
 _RIDGE_INERTIA_SHARE = 0.01
 # Of a panel's width, what is left beside the colour bar.
 _PICTURE_SHARE = 0.85
@@ -146,6 +148,43 @@ def _strongest_moment_s(channel: Channel, picture: Scalogram, within_s: float) -
     return start_s + float(finer.times_s[finer.amplitudes.argmax()])
 
 
+def _struck_channels(scene: Scene) -> list[Channel]:
+    """The channel that shows impacts best, and a pressure if there is one."""
+    if scene.channel:
+        return [scene.recording[scene.channel]]
+    groups = (("accelerometer", "microphone", "proximity", "velocity", None), ("pressure",))
+    firsts = ((channels_of(scene, sensors, most=1)[0], sensors) for sensors in groups)
+    return [channel for channel, sensors in firsts if channel.sensor in sensors]
+
+
+def _has_impacts(scene: Scene) -> bool:
+    """Whether a hammer is at work, or the vibration's slope has peaks that noise and tones lack."""
+    if scene.diagnosis is None or scene.diagnosis.status == "stopped" or not (channels := _struck_channels(scene)):
+        return False
+    if "blow_rate_hz" in scene.diagnosis.metrics:
+        return True
+    squares = np.diff(channels[0].read(0, BLOCK_SAMPLES).astype(np.float64)) ** 2
+    parts = [part for part in np.array_split(squares, _IMPACT_PARTS) if part.any()]  # a lone shock has its own plot
+    return bool(parts and np.median([np.mean(part**2) / part.mean() ** 2 for part in parts]) > _IMPULSIVE_KURTOSIS)
+
+
+def _draw_impacts(figure: Figure, scene: Scene) -> None:
+    channels = _struck_channels(scene) or channels_of(scene, most=1)
+    metrics = scene.diagnosis.metrics if scene.diagnosis else {}
+    cycles_hz = metrics.get("blow_rate_hz", 0) / _SHOWN_BLOWS or metrics.get("speed_rpm", 0) / 60 / _SHOWN_TURNS
+    span_s = 1 / cycles_hz if cycles_hz > 0 else _CLOSE_UP_SAMPLES / channels[0].rate_hz
+    strongest_s = np.abs(np.diff(channels[0].read(0, BLOCK_SAMPLES))).argmax() / channels[0].rate_hz
+    start_s = max(0.0, min(float(strongest_s) - span_s / 4, channels[0].duration_s - span_s))
+    axes = style.panels(figure, 2 * len(channels), height_in=1.7)
+    for whole, above, below in zip(channels, axes[::2], axes[1::2], strict=True):
+        channel = whole.between(start_s, start_s + span_s)
+        wavelet = scene.wavelet or ("haar" if channel.sensor == "pressure" else "mexh")
+        style.trace(above, channel, start_s=start_s)
+        _scalogram_panel(below, channel, replace(scene, wavelet=wavelet), start_s)
+        style.title(above, channel.name)
+        below.set_xlabel("Time (s)" * (below is axes[-1]))
+
+
 def _draw_ridge(figure: Figure, scene: Scene) -> None:
     above, below = style.panels(figure, 2, height_in=2.5)
     picture = _scalogram_panel(above, _channel(scene), scene)
@@ -186,7 +225,15 @@ VIEWS = (
         caption="Amplitude by time and frequency. A steady tone is a level band, a change of speed a sloping one, and "
         "an impact an upright streak. The ends of the record disturb the veiled corners.",
         draw=_draw_scalogram,
-        in_report=has_vibration,
+        in_report=running(lambda scene, shaft: not shaft.is_steady),  # else it is one flat band
+    ),
+    View(
+        name="impacts",
+        title="Impacts and steps",
+        caption="A few cycles, close up. The Mexican hat narrows to each impact and is brightest at the scale of its "
+        "ringing. The Haar wavelet does the same for each step of a pressure.",
+        draw=_draw_impacts,
+        in_report=_has_impacts,
     ),
     View(
         name="ridge",
