@@ -42,7 +42,11 @@ def _examine(recording: Recording, baselines: Sequence[Recording]) -> Examinatio
         plan=_plan(rig, analysis.signals),
     )
     unchecked = _unchecked(analysis)
+    if "take-up impact" in survey.features:
+        unchecked.pop("backlash", None)
     gaps = [f"Not checked for {fault}: {reason}." for fault, reason in unchecked.items()]
+    if "take-up impact" in survey.features and "free travel" not in survey.features:
+        gaps.append("The free travel could not be measured, so only backlash that makes the teeth strike would show.")
     return Examination(
         surveys=(survey,), metrics=analysis.metrics, warnings=(*analysis.warnings, *gaps), unchecked=unchecked
     )

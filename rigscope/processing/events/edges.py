@@ -48,6 +48,8 @@ def find_edges(channels: Sequence[Measures], speeds: Floats, frame_s: float) -> 
     count = len(widths)
     joined = ndimage.minimum_filter1d(ndimage.maximum_filter1d(widths > 0, RINGING_FRAMES - 1), RINGING_FRAMES - 1)
     joined[:RINGING_FRAMES] = joined[count - RINGING_FRAMES :] = False
+    # The states on either side of an edge end where the speed changes.
+    walls = np.r_[-1, np.flatnonzero(np.isinf(_explained(speeds, _SUDDEN_FRAMES // 2))), count]
     spans = [(run.start, run.stop) for run in runs(joined)]
     while True:
         kept: list[tuple[int, int]] = []
@@ -55,8 +57,9 @@ def find_edges(channels: Sequence[Measures], speeds: Floats, frame_s: float) -> 
         for (first, stop), (following, _) in zip(spans, [*spans[1:], (count, count)], strict=False):
             half = max(_HALF_WIDTHS[0], int(widths[first:stop].max()))
             reach = max(_STATE_FRAMES, half)
-            before = slice(max(kept[-1][1] if kept else 0, first - reach), first)
-            if edge := _edge(channels, moved, before, slice(stop, min(following, stop + reach)), half):
+            left, right = int(walls[walls < first - 1].max()), int(walls[walls > stop].min())
+            before = slice(max(kept[-1][1] if kept else 0, first - reach, left + 1), first)
+            if edge := _edge(channels, moved, before, slice(stop, min(following, stop + reach, right)), half):
                 kept.append((first, stop))
                 edges.append(edge)
             elif stop - first >= RINGING_FRAMES + _SUDDEN_FRAMES:  # a restless burst is marked from end to end

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 LEAST_FRAMES = 8
 _LEAST_SAMPLES = 4  # in a frame, for a channel to be scanned
-_EDGE_FRAMES = 3  # within which a shock is the edge of a step or a burst
+_EDGE_FRAMES = 3  # within which a shock is the edge of a step, a burst or a sudden start
 _DRIFT_PARTS, _DRIFT_FRAMES = 6, (32, 320)
 
 
@@ -110,10 +110,11 @@ def scan_record(recording: Recording, shaft: "Shaft | None") -> Scan:
     edges = find_edges(measures, running.speeds, frames.length_s) if scans else []
     changes = list(read_edges(edges, measures, scans, frames))
     reach_s = _EDGE_FRAMES * frames.length_s
+    abrupt = [*changes, *(event for event in running.events if event.stop_s - event.start_s < reach_s)]
     shocks = [
         shock
         for shock in find_shocks(scans, frames)
-        if not any(change.start_s - reach_s <= shock.start_s <= change.stop_s + reach_s for change in changes)
+        if not any(change.start_s - reach_s <= shock.start_s <= change.stop_s + reach_s for change in abrupt)
     ]
     events = sorted((*running.events, *changes, *shocks), key=lambda event: event.start_s)
     return Scan(events=tuple(events), frames=frames, measures=measures, running=running)

@@ -74,7 +74,9 @@ def cycle_marks(channel: Channel, starts_s: Floats) -> CycleMarks:
     magnitudes = np.maximum.reduceat(np.abs(rows(MEXICAN_HAT, IMPACT_SCALES)), borders, axis=1)[:, :-1]
     rises = rows(HAAR, STEP_SCALES)[:, np.rint(places).astype(int)]
     impact_map, step_map = (np.median(each.reshape(len(each), -1, BINS), axis=1) for each in (magnitudes, rises))
-    return CycleMarks(impacts=_impacts(impact_map), steps=_steps(step_map), rms=rms, impact_map=impact_map, step_map=step_map)
+    return CycleMarks(
+        impacts=_impacts(impact_map), steps=_steps(step_map), rms=rms, impact_map=impact_map, step_map=step_map
+    )
 
 
 @lru_cache(maxsize=256)

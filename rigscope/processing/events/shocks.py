@@ -50,7 +50,7 @@ def shock_at(bands: Bands, frames: Frames, frame: int, size: float) -> Event:
     """The shock that peaks in this frame, timed to the sample at the scale where it is strongest."""
     around = bands.peaks[:, max(0, frame - _SURROUNDING_FRAMES) : frame + _SURROUNDING_FRAMES]
     usual, peaks = np.median(around, axis=1), bands.peaks[:, max(0, frame - 1) : frame + 2].max(axis=1)
-    row = int((peaks - _LEAST_RATIO * usual).argmax())
+    row = int((peaks - _LEAST_RATIO * usual)[: _quick_rows(bands, frames)].argmax())
     channel, scale = bands.channel, float(bands.scales[row])
     span = frames.borders_s[[max(0, frame - 1), min(len(frames), frame + RINGING_FRAMES)]]
     first, stop = np.rint(span * channel.rate_hz).astype(int).tolist()
@@ -74,9 +74,13 @@ def shock_at(bands: Bands, frames: Frames, frame: int, size: float) -> Event:
     )
 
 
+def _quick_rows(bands: Bands, frames: Frames) -> int:
+    return max(1, int(np.count_nonzero(bands.frequencies_hz * frames.length_s >= _LEAST_CYCLES)))
+
+
 def _outstanding(bands: Bands, frames: Frames, sigmas: float) -> Iterator[tuple[float, int]]:
     """The size and the frame of each peak that stands out in any band."""
-    peaks = bands.peaks[bands.frequencies_hz * frames.length_s >= _LEAST_CYCLES]
+    peaks = bands.peaks[: _quick_rows(bands, frames)]
     rows, columns = np.nonzero(
         (peaks > _LEAST_RATIO / 2 * ndimage.uniform_filter1d(peaks, 2 * _SURROUNDING_FRAMES, axis=1))
         & (peaks == ndimage.maximum_filter1d(peaks, 2 * RINGING_FRAMES + 1, axis=1))
