@@ -42,7 +42,8 @@ def assess_exposure(recording: Recording, *, at: Place, hours: float) -> Exposur
     checks.positive(hours=hours)
     if hours > 24:
         raise InputError(f"A day has no {hours:g} hours. Give the hours a day for which the operator is exposed.")
-    specs, warnings = described(recording, at), list(recording.warnings)
+    warnings = list(recording.warnings)
+    specs = described(recording, at, warnings)
     axes = _axis_levels(recording, specs, at, at, warnings)
     noise = _noise(recording, specs, hours, warnings)
     if not axes and not noise:
@@ -51,8 +52,6 @@ def assess_exposure(recording: Recording, *, at: Place, hours: float) -> Exposur
     warnings += _doubts(recording, axes, at)
     floor = _axis_levels(recording, specs, "floor", at, warnings) if at == "seat" else ()
     isolation = _isolation(recording, axes, floor, warnings)
-    if recording.rig is None and (others := [spec.name for spec in specs if not spec.at_operator]):
-        warnings.append(f"Left out, as neither an acceleration nor a microphone: {', '.join(others)}.")
     exposure = Exposure(
         at=at,
         hours=hours,

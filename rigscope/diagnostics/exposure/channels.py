@@ -19,23 +19,25 @@ _AXIS_IN_NAME = re.compile(r"(?:^|[\W\d_]|^a|acc|accel|hand|seat|floor)([xyz])(?
 _MICROPHONE_IN_NAME = re.compile(r"(?:^|[\W_])(?:mic|sound|noise)", re.IGNORECASE)
 
 
-def described(recording: Recording, at: str) -> list[ChannelSpec]:
+def described(recording: Recording, at: str, warnings: list[str]) -> list[ChannelSpec]:
     """What each channel is. Without a rig its unit and name tell, and an accelerometer is `at` the place asked for."""
     if recording.rig is None:
-        return [_from_name(channel, at) for channel in recording.channels]
+        return [spec for channel in recording.channels if (spec := _from_name(channel, at, warnings))]
     specs = [spec for spec in recording.rig.channels if spec.name in recording]
     if any(spec.at_operator for spec in specs):
         return specs
     return [spec.replace(position=at) if spec.name.lower() in AXES and not spec.position else spec for spec in specs]
 
 
-def _from_name(channel: Channel, at: str) -> ChannelSpec:
+def _from_name(channel: Channel, at: str, warnings: list[str]) -> ChannelSpec | None:
     position = next((position for position in OPERATOR_POSITIONS if position in channel.name.lower()), at)
     if channel.sensor == "microphone" or (channel.sensor is None and _MICROPHONE_IN_NAME.search(channel.name)):
         return ChannelSpec(name=channel.name, sensor="microphone", position=position)
     if channel.sensor in (None, "accelerometer") and channel.unit in ("m/s^2", "V", UNCALIBRATED):
         return ChannelSpec(name=channel.name, sensor="accelerometer", position=position)
-    return ChannelSpec(name=channel.name, sensor="voltage")
+    if channel.sensor is None:
+        warnings.append(f"'{channel.name}' is in {channel.unit}, and is left out as no acceleration or microphone.")
+    return None
 
 
 def by_axis(

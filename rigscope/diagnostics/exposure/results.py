@@ -132,8 +132,8 @@ class Exposure:
         if self.weighted_m_s2 is None or self.a8_m_s2 is None:
             return []
         a8, dose = RULES[self.at].a8, self.vdv_m_s1_75
-        parts = ", ".join(f"{level.axis} {level.weighted_m_s2:.3g} ({level.weighting})" for level in self.axes)
-        whole = "vector sum" if self.at == "hand" else "largest, with x and y times 1.4,"
+        parts = ", ".join(_part(level, self.at) for level in self.axes)
+        whole = "the vector sum" if self.at == "hand" else "the largest"
         if len(self.axes) < len(AXES):
             whole = f"a lower bound: {whole}"
         rows = [
@@ -161,9 +161,14 @@ def total_m_s2(at: Place, shares: Iterable[tuple[AxisLevel, float]]) -> float:
     return math.sqrt(sum(squares.values()) if at == "hand" else max(squares.values()))
 
 
+def _part(level: AxisLevel, at: Place) -> str:
+    _, factor = RULES[at].axes[level.axis]
+    return f"{factor:g} × " * (factor != 1) + f"{level.weighted_m_s2:.3g} ({level.axis}, {level.weighting})"
+
+
 def _time_rows(action_h: float | None, limit_h: float | None, values: Values, measure: str) -> list[Row]:
     return [
-        Row(f"Time to the {name} value", _duration(hours), f"a day, to {measure} = {value:g}")
+        Row(f"Time to the {name} value of {measure}", _duration(hours), f"each day, to reach {value:g}")
         for name, hours, value in zip(values._fields, (action_h, limit_h), values, strict=True)
         if hours is not None
     ]

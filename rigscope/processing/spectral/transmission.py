@@ -16,7 +16,7 @@ from rigscope.processing.spectral.segments import (
     squared,
 )
 
-_SEGMENT_S = 4.0
+_SEGMENT_S = 8.0
 _FEWEST_SEGMENTS = 4  # end to end; a single one is always coherent
 _LEAST_POWER = 1e-6  # of the source's strongest line
 _LEAST_COHERENCE = 0.5
@@ -35,7 +35,7 @@ class Transmissibility:
 def transmissibility(
     source: Signal, response: Signal, rate_hz: float | None = None, *, resolution_hz: float | None = None
 ) -> Transmissibility:
-    """The ratio of two like signals that were recorded together. Its lines are 0.25 Hz apart if the length allows."""
+    """The ratio of two like signals that were recorded together. Its lines are ⅛ Hz apart if the length allows."""
     below, above = (as_channel(signal, rate_hz, min_samples=SHORTEST_SEGMENT) for signal in (source, response))
     if (below.rate_hz, len(below), below.unit) != (above.rate_hz, len(above), above.unit):
         raise InputError(

@@ -12,16 +12,17 @@ from rigscope.diagnostics.exposure.assessment import assess_exposure
 from rigscope.diagnostics.exposure.results import Exposure
 from rigscope.diagnostics.exposure.rules import RULES, WORKING_DAY_H, Place
 from rigscope.diagnostics.preparation import rig_of
-from rigscope.processing.spectral.bands import octave_bands
+from rigscope.processing.spectral.spectra import spectrum
 from rigscope.processing.spectral.weighting import weighted
 from rigscope.reports.figures import Gallery, Picture
 from rigscope.reports.plots import style
-from rigscope.reports.plots.spectra import plot_octave_bands
+from rigscope.reports.plots.spectra import plot_spectrum
 from rigscope.reports.plots.view import Scene
 from rigscope.reports.sections.section import Section
 
 _POSITIONS: dict[Place, tuple[str, ...]] = {"hand": ("hand",), "seat": ("seat", "floor")}
-_BANDS = "The weighted level in each band, along the strongest axis. The highest bands are those worth lowering."
+_LINES_A_CORNER = 2  # below the lowest frequency that counts
+_FELT = "The spectrum after weighting, along the strongest axis. Its highest parts are those worth lowering."
 _PASSED = " Below: the seat's motion over the floor's. The seat makes matters worse where the curve is above 1."
 
 
@@ -51,16 +52,18 @@ def _place(recording: Recording, at: Place, hours: float, gallery: Gallery) -> _
         return _Place(at, refusal=str(error))
     if not exposure.axes:
         return _Place(at, exposure)
-    caption, draw = _BANDS + _PASSED * bool(exposure.isolation), partial(_draw, recording=recording, exposure=exposure)
+    caption, draw = _FELT + _PASSED * bool(exposure.isolation), partial(_draw, recording=recording, exposure=exposure)
     return _Place(at, exposure, gallery.draw(f"Vibration at the {at}", caption, draw))
 
 
 def _draw(figure: Figure, recording: Recording, exposure: Exposure) -> None:
     rule = RULES[exposure.at]
     level = max(exposure.axes, key=lambda level: rule.axes[level.axis][1] * level.weighted_m_s2)
-    bands = octave_bands(weighted(recording[level.channel], weighting=level.weighting))
+    felt = weighted(recording[level.channel], weighting=level.weighting)
+    resolution_hz = max(rule.demand.band_hz[0] / _LINES_A_CORNER, 1 / felt.duration_s)
     top, *below = style.panels(figure, 1 + bool(exposure.isolation), height_in=2.3, share_x=False)
-    style.title(plot_octave_bands(bands, top), f"{level.channel} after {level.weighting}, third octaves")
+    plot_spectrum(spectrum(felt, scaling="rms", resolution_hz=resolution_hz), top)
+    style.title(top, f"{level.channel} after {level.weighting}")
     for ax in below:
         for each in exposure.isolation:
             curve = each.transmissibility
