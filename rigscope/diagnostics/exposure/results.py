@@ -134,8 +134,6 @@ class Exposure:
         a8, dose = RULES[self.at].a8, self.vdv_m_s1_75
         parts = ", ".join(_part(level, self.at) for level in self.axes)
         whole = "the vector sum" if self.at == "hand" else "the largest"
-        if len(self.axes) < len(AXES):
-            whole = f"a lower bound: {whole}"
         rows = [
             Row(f"Weighted level at the {self.at}", f"{self.weighted_m_s2:.3g} m/s²", f"{whole} of {parts}"),
             Row(f"A(8) for {self.hours:g} h a day", f"{self.a8_m_s2:.3g} m/s²", a8.compared(self.a8_m_s2)),
@@ -144,7 +142,8 @@ class Exposure:
         if dose is not None:
             rows.append(Row(f"VDV for {self.hours:g} h a day", f"{dose:.3g} m/s^1.75", VDV.compared(dose)))
             rows += _time_rows(self.vdv_hours_to_action, self.vdv_hours_to_limit, VDV, "VDV")
-        return rows
+        caveat = "; an axis is missing, so it may be worse" * (len(self.axes) < len(AXES))
+        return [row._replace(remark=row.remark + caveat) for row in rows]
 
     def _repr_html_(self) -> str:
         rows = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in self.rows())

@@ -33,6 +33,7 @@ class Oil:
     density_kg_m3: float = 870.0
     specific_heat_j_kg_k: float = 1900.0
     thinning_per_k: float = 0.0
+    isothermal: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         checks.positive(**{key: value for key, value in vars(self).items() if key != "thinning_per_k"})
@@ -54,9 +55,13 @@ class Oil:
 
 @dataclass(frozen=True, kw_only=True)
 class Air:
-    """Air that is supplied at this temperature and leaves into the atmosphere."""
+    """Air that is supplied at this temperature and leaves into the atmosphere.
+
+    A thin film of gas takes the temperature of its walls. With `isothermal=False` it exchanges no heat, like oil.
+    """
 
     temperature_k: float = 293.15
+    isothermal: bool = True
     thinning_per_k: ClassVar[float] = 0.0
 
     def __post_init__(self) -> None:

@@ -65,11 +65,13 @@ def solve_ring(bearing: ThrustBearing, ring: Ring, gap_m: float, speed_rad_s: fl
         pressure_pa += rise_pa
         flow += by_start * rise_pa[start] + by_end * rise_pa[end]
 
-        heat_w = state.viscosity_pa_s * speed_rad_s**2 * ring.moment_m4 / gap_m
-        heat_w += _gathered(end, dragged_m3_s * (pressure_pa[end] - pressure_pa[start]), ring)
-        gain_j_kg = _solve(_links(np.where(flow > 0, end, start), start, end, -flow, flow), heat_w, fed)
-        state = fluid.properties(pressure_pa, warming_k)
-        rise_k = (state.enthalpy_j_kg[SUPPLY] + gain_j_kg - state.enthalpy_j_kg) / state.specific_heat_j_kg_k
+        rise_k = np.zeros(ring.size)
+        if not fluid.isothermal:
+            heat_w = state.viscosity_pa_s * speed_rad_s**2 * ring.moment_m4 / gap_m
+            heat_w += _gathered(end, dragged_m3_s * (pressure_pa[end] - pressure_pa[start]), ring)
+            gain_j_kg = _solve(_links(np.where(flow > 0, end, start), start, end, -flow, flow), heat_w, fed)
+            state = fluid.properties(pressure_pa, warming_k)
+            rise_k = (state.enthalpy_j_kg[SUPPLY] + gain_j_kg - state.enthalpy_j_kg) / state.specific_heat_j_kg_k
         # Warmer oil makes less heat, so a whole step would overshoot.
         warming_k += rise_k / (1 + fluid.thinning_per_k * (warming_k + rise_k).max())
         if np.abs(rise_pa).max() < _TOLERANCE * supply_pa and np.abs(rise_k).max() < _TOLERANCE_K:

@@ -58,7 +58,9 @@ def test_an_air_film_follows_the_closed_form_of_an_ideal_gas():
     squares = (501_325**2 - 101_325**2) * capillary / (capillary + lands)
     assert field.chamber_pa + 101_325 == pytest.approx(math.sqrt(squares + 101_325**2), rel=0.005)
     assert field.flow_m3_s == pytest.approx(lands * squares / (2 * 101_325 * 18.3e-6), rel=0.015)
-    assert -1.2 < field.outlet_warming_k < -0.6  # Joule and Thomson's 2.3 K for each MPa
+    assert field.outlet_warming_k == 0
+    insulated = film.thrust_field(replace(GROOVED, fluid=film.Air(isothermal=False), **sizes), gap_um=4)
+    assert -1.2 < insulated.outlet_warming_k < -0.6  # Joule and Thomson's 2.3 K for each MPa
 
 
 def test_turbulence_raises_the_films_resistance_and_follows_blasius_in_the_capillary():
