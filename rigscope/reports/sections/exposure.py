@@ -62,7 +62,7 @@ def _draw(figure: Figure, recording: Recording, exposure: Exposure) -> None:
     felt = weighted(recording[level.channel], weighting=level.weighting)
     resolution_hz = max(rule.demand.band_hz[0] / _LINES_A_CORNER, 1 / felt.duration_s)
     top, *below = style.panels(figure, 1 + bool(exposure.isolation), height_in=2.3, share_x=False)
-    plot_spectrum(spectrum(felt, scaling="rms", resolution_hz=resolution_hz), top)
+    plot_spectrum(spectrum(felt, scaling="rms", resolution_hz=resolution_hz), top, max_hz=rule.demand.band_hz[1])
     style.title(top, f"{level.channel} after {level.weighting}")
     for ax in below:
         for each in exposure.isolation:
@@ -71,7 +71,9 @@ def _draw(figure: Figure, recording: Recording, exposure: Exposure) -> None:
             label = f"{each.axis}, SEAT value {each.seat_value:.2f}"
             ax.plot(curve.frequencies_hz[shown], curve.values[shown], ".-", markersize=3, linewidth=1, label=label)
         ax.axhline(1, color=style.GREY, linewidth=0.8)
-        ax.set(xlim=rule.demand.band_hz, ylim=(0, None), xlabel="Frequency (Hz)", ylabel="Seat / floor")
-        style.log_scale(ax, "x")
+        ax.set(ylim=(0, None), xlabel="Frequency (Hz)", ylabel="Seat / floor")
         style.title(ax, "Transmissibility")
         style.legend(ax)
+    for ax in (top, *below):
+        ax.set_xlim(rule.demand.band_hz)
+        style.log_scale(ax, "x")
