@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import rigscope
 from rigscope import InputError, Rig
 from rigscope.models import film
 
@@ -37,6 +38,12 @@ def test_the_films_share_one_position_and_their_coefficients_add():
         parts.append(film.equilibrium(single, load_n=math.hypot(x, y), speed_rpm=3000, load_angle_deg=angle_deg))
     assert whole.stiffness_n_m == pytest.approx(sum(part.stiffness_n_m for part in parts), rel=1e-3)
     assert whole.damping_n_s_m == pytest.approx(sum(part.damping_n_s_m for part in parts), rel=1e-3)
+
+
+def test_a_simulated_rotor_floats_where_the_three_films_hold_it():
+    point = film.equilibrium(THREE, load_n=film.static_load_n(rig(), "end"), speed_rpm=1500)
+    gap = rigscope.simulate(rig(), seconds=0.2, seed=0)["y"]
+    assert gap.values.mean() == pytest.approx(point.position_m[1], rel=0.03)
 
 
 def test_the_supply_drives_the_computed_flow_through_the_films_in_turn():
