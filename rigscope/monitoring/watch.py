@@ -83,7 +83,7 @@ class _Run:
             while self._numbers and not self.stopping.is_set() and self._attempt():
                 self.stopping.wait(RETRY_S)
         finally:
-            if self._analyst or self._earlier:
+            if self._analyst or (self._earlier and not self._numbers):
                 self._wind_up()
 
     def _wind_up(self) -> None:
@@ -205,6 +205,8 @@ class _Run:
         if (line := news.get("line")) is None:
             return
         number, state = line["snapshot"], line["state"]
+        if line["status"] == "sensor-fault":
+            self._log.warn("A sensor has failed, so part of the machine is not being checked. The report names it.")
         if news["troubled"]:
             cause = line["state_reason"].partition(": ")[2].rstrip(".")
             if self._alarms.sound(state, cause, datetime.fromisoformat(line["time"]), self._folder.snapshot(number)):

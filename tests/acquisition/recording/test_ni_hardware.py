@@ -253,7 +253,7 @@ def test_a_rig_names_a_tasks_channels_and_scales_only_its_volts(out):
         ("Bnech", None, "no task 'Bnech'.*Bench"),
         ("Idle", None, "analog inputs"),
         ("Bench", rig_of({"input": None}), "'a' is not in the task.*Casing"),
-        ("Bench", rig_of(PROBE | {"source": "Oil"}), "Oil.*°C.*proximity"),
+        ("Bench", rig_of(PROBE | {"source": "Oil"}), "Oil.*°F.*proximity"),
     ],
 )
 def test_a_task_that_does_not_fit_is_refused(out, task, rig, message):
