@@ -62,11 +62,14 @@ def digests(folder):
 
 
 def run_until(home, snapshots, last, rng):
-    """Kill a monitor soon after it has diagnosed snapshot `last`. Returns rows of snapshot, CPU time and memory."""
+    """Kill a monitor soon after it has diagnosed snapshot `last`; given None, while it is still starting up.
+
+    Returns rows of snapshot, CPU time and memory.
+    """
     rows, command = [], [sys.executable, "-m", "benchmarks.monitor", "--snapshots", str(snapshots), "--victim", home]
     with psutil.Popen(command, cwd=Path(__file__).parents[1], stderr=subprocess.DEVNULL) as victim:
         family, done = [victim], 0
-        while victim.poll() is None and done < last:
+        while victim.poll() is None and (done < last if last else len(family) == 1):
             time.sleep(0.5)
             done = read_json(home / "run" / "status.json").get("snapshot", 0)
             with suppress(psutil.Error):
@@ -102,7 +105,8 @@ def main():
     if options.victim:
         return monitor_until_killed(options.victim, total)
     early, late = (round(share * total) for share in QUIET_SHARES)
-    moments = sorted([*rng.sample([*range(1, early), *range(late + 1, total - 25)], options.kills - 1), late])
+    moments = sorted([*rng.sample([*range(1, early), *range(late + 1, total - 25)], options.kills // 2 - 1), late])
+    moments = [moment for last in moments for moment in (last, None)]
     with tempfile.TemporaryDirectory() as name:
         home, seen, runs = Path(name), {}, []
         folder = Folder(home / "run")
@@ -111,7 +115,8 @@ def main():
             write_recording(rigscope.simulate("bearing", fault, seconds=SOURCE_S, seed=1), home / f"{severity}.h5")
         for last in (*moments, total + 1):
             done = read_json(folder.status).get("snapshot", 0)
-            runs.append(run_until(home, total, max(last, done + 1), rng))
+            print(f"At snapshot {done}", file=sys.stderr)
+            runs.append(run_until(home, total, last and max(last, done + 1), rng))
             seen = digests(folder) | seen
         with folder.hours.open(encoding="utf-8-sig") as table:
             listed = [int(row["snapshot"]) for row in csv.DictReader(table)]
@@ -119,7 +124,7 @@ def main():
         unchanged, alarms = digests(folder) == seen, (home / "alarms.txt").read_text().splitlines()
         print(f"{total} snapshots; the fault begins after {HEALTHY_SHARE * total:.0f}.")
         print(f"Runs that were killed: {folder.log.read_text('utf-8').count('Monitoring') - 1}")
-        print_levels(max(runs, key=lambda rows: np.ptp(rows[rows[:, 0] > 0, 0])))
+        print_levels(runs[moments.index(late)])
         print(f"Whole snapshots: {whole}. None changed after a kill: {unchanged}")
         print(f"Each diagnosed once and in order: {listed == list(range(1, total + 1))}")
         print(f"Commands run: {len(alarms)}, on {Path(read_json(folder.alarm)['file']).name}: {alarms[0]}")

@@ -21,6 +21,7 @@ from rigscope.monitoring.log import last_warnings
 
 _TRUSTED_BASELINES = 3  # fewer may all be of a run-up
 _LOG_LINES = 6
+_MOST_VALUES_IN_MEMORY = 2_000_000  # a diagnosis reads its samples many times over
 
 
 class Analysis:
@@ -95,7 +96,10 @@ class Analysis:
 
     def _load(self, path: Path) -> Recording:
         """With the rig of this run, whose limits may have changed since the file was written."""
-        return replace(open_recording(path), rig=self._rig)
+        recording = replace(open_recording(path), rig=self._rig)
+        if sum(map(len, recording.channels)) > _MOST_VALUES_IN_MEMORY:
+            return recording
+        return replace(recording, channels=tuple(replace(each, raw=each.raw[:]) for each in recording.channels))
 
     def _learn(self, recording: Recording, number: int) -> None:
         """Take an early snapshot into the baseline. It is copied, so that the user may move any snapshot away."""

@@ -9,7 +9,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.special import boxcox, inv_boxcox
-from scipy.stats import kendalltau
 
 from rigscope.core.arrays import Floats
 from rigscope.diagnostics.results import UNKNOWN
@@ -84,6 +83,8 @@ def _spent(indicator: Indicator) -> tuple[RemainingLife, str]:
 
 def forecast(hours: Floats, ratios: Floats, limit: float) -> tuple[float, float, float] | str:
     """The 5, 50 and 95 % points of the time from hour 0 until rising `ratios` reach `limit`, or why there are none."""
+    from scipy.stats import kendalltau  # slow to load, and most trends never get here
+
     if len(np.unique(hours)) < _LEAST_POINTS:
         return f"has too short a history: a forecast needs {_LEAST_POINTS - 1} running records from the alarm on"
     groups = np.array_split(np.arange(len(hours)), min(len(hours), _MOST_POINTS))
