@@ -67,7 +67,7 @@ def record(
         raise InputError("An unpaced run with no end would fill the disk. Give its length in seconds.")
     with ExitStack() as stack:
         displays: list[Display] = [stack.enter_context(live_window())] if live else []
-        stream = stack.enter_context(opener.open(operator=operator, notes=notes, trigger=trigger and str(trigger)))
+        stream = stack.enter_context(opener.open(operator=operator, notes=notes, trigger=str(trigger or "")))
         if not quiet:
             displays.append(stack.enter_context(terminal_display(seconds)))
         return record_stream(stream, path, seconds=seconds, trigger=trigger, displays=displays)

@@ -148,8 +148,7 @@ def _time_of(recording: Recording, name: str, rig: Rig, *, dated: bool) -> datet
 def _numbered(entries: Sequence[Entry], every_s: float) -> list[Entry]:
     """The entries dated by the one number in which their names differ, so that a missing file leaves its gap."""
     names = [Path(entry.file) for entry in entries]
-    words = [name.stem if len({each.suffix for each in names[:2]}) == 1 else name.name for name in names]
-    rows = [tuple(map(int, re.findall(r"\d+", word))) for word in words]
+    rows = [tuple(map(int, re.findall(r"\d+", name.name))) for name in names]
     varying = [column for column in zip(*rows, strict=False) if len(set(column)) > 1 or len(entries) == 1]
     if len(set(map(len, rows))) > 1 or len(set(rows)) < len(rows) or not varying:
         raise InputError(

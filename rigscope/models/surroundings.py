@@ -63,6 +63,6 @@ def _completed(blocks: Blocks, specs: Sequence[ChannelSpec], rate_hz: float, rng
 
 def _stand_in(spec: ChannelSpec, times_s: Floats, rng: np.random.Generator) -> Floats:
     if spec.sensor == "temperature":
-        return _WARM_C + (_ROOM_C - _WARM_C) * np.exp(-times_s / _WARMING_S)
+        return np.asarray(_WARM_C + (_ROOM_C - _WARM_C) * np.exp(-times_s / _WARMING_S))
     mean, rms = _USUAL.get(spec.sensor, (0.0, 0.0))
     return rng.normal(mean, rms, len(times_s))

@@ -37,7 +37,8 @@ def ni_devices() -> tuple[Device, ...] | None:
         return None
     except DRIVER_ERRORS as error:
         raise RunError(f"The NI driver cannot list its devices: {one_line(error)} Check it in NI MAX.") from error
-    devices, chassis = [], {}
+    devices: list[Device] = []
+    chassis: dict[str, str] = {}
     for item in found:
         try:
             chassis |= {module.name: item.name for module in stated(item, "chassis_module_devices", ())}

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.remaining_life import score_forecasts
 from rigscope import Diagnosis, Finding
-from rigscope.diagnostics.trend.alarm import first_alarm
+from rigscope.diagnostics.trend.alarm import first_alarm, urgency
 from rigscope.diagnostics.trend.forecast import forecast, remaining_life
 from rigscope.diagnostics.trend.results import Indicator, TrendRecord
 
@@ -113,6 +113,31 @@ def test_life_is_forecast_from_the_wear_since_a_repair():
     assert life_of(history("..oooo...." + "o" * 8, [1, 1, 2, 3, 3, 3, 1, 1, 1, 1, *wear])) == life_of(
         history("." + "o" * 8, [1, *wear])
     )
+
+
+def test_no_life_is_forecast_from_vibration_without_a_named_fault():
+    levels = [1, *(1.1 ** np.arange(1, 9))]
+    assert life_of(history("." + "o" * 8, levels))[0] is not None
+    assert life_of(history("." + "u" * 8, levels))[1].startswith("No fault is named")
+
+
+@pytest.mark.parametrize(
+    ("letters", "levels", "state"),
+    [
+        ("....", [1, 1, 1, 1.5], "normal"),
+        (".oo..", [1, 4, 4, 1, 1], "normal"),
+        ("...o", None, "watch"),
+        ("....", [1, 1, 1, 9], "watch"),
+        ("...x", None, "watch"),
+        ("____", None, "watch"),
+        ("..oo", None, "watch"),
+        ("..oo__", [1, 1, 1, 4, 0, 0], "act now"),
+        ("." * 60, [1] * 58 + [2.5, 4], "act now"),
+        ("." * 60, [1] * 58 + [2.5, 2.5], "normal"),
+    ],
+)
+def test_the_state_says_how_urgent_it_is(letters, levels, state):
+    assert urgency(history(letters, levels), {RMS: 1.0})[0] == state
 
 
 def test_no_life_is_left_beyond_the_limit():
