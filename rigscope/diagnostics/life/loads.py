@@ -12,7 +12,7 @@ from rigscope.core.errors import InputError, suggest
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.core.rig.life import LoadedPart
-from rigscope.diagnostics.drive.signals import noise_level
+from rigscope.processing.series import noise_level
 from rigscope.processing.signal import finite_values
 
 _BLOCK_SAMPLES = 1 << 18
