@@ -12,6 +12,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from rigscope.acquisition.recorder import Display, Status
+from rigscope.acquisition.room import time_span
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.core.units import display_unit
@@ -67,6 +68,8 @@ def _progress(status: Status, seconds: float | None) -> RenderableType:
     cells.append(f"{status.seconds:.1f} s" + ("" if seconds is None else f" of {seconds:g} s"))
     if status.events is not None:
         cells.append(f"events captured: {status.events}")
+    if status.room_s is not None:
+        cells.append(f"disk full in {time_span(status.room_s)}")
     line = Table.grid(padding=(0, 2))
     line.add_row(*cells)
     return line

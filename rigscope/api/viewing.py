@@ -1,0 +1,86 @@
+"""Exploring a recording in the browser."""
+
+import os
+import sys
+from collections.abc import Iterable
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Unpack
+
+from rigscope.api.loading import Loader, Source, as_list
+from rigscope.api.options import ReadOptions, spell_out
+from rigscope.core.recording import Recording
+from rigscope.viewer.feeds import Feed, FileFeed, MonitorFeed
+from rigscope.viewer.launching import open_browser
+from rigscope.viewer.server import Viewer
+from rigscope.viewer.study import Study
+
+
+@spell_out
+def view(
+    recording: Source,
+    *,
+    baseline: Source | Iterable[Source] | None = None,
+    port: int | None = None,
+    browser: bool | None = None,
+    **reading: Unpack[ReadOptions],
+) -> Viewer:
+    """Serve a page that explores a recording, a file, or the folder of a monitor, and return at once.
+
+    A notebook shows the result as the page. Elsewhere a `browser` is opened, unless that is False, and a script calls
+    the result's `wait` to keep the page alive. Without a `port`, a free one is used. The other options are those of
+    `diagnose`.
+    """
+    studies = _Studies(as_list(baseline), reading)
+    if isinstance(recording, Recording):
+        feed = Feed(studies.open(recording))
+    elif (path := Path(recording)).is_dir():
+        feed = MonitorFeed(path, partial(studies.open, folder=path))
+    else:
+        feed = FileFeed(path, studies.open)
+    viewer = Viewer(feed, port)
+    if browser or (browser is None and "ipykernel" not in sys.modules):
+        open_browser(viewer.url)
+    return viewer
+
+
+class _Studies:
+    """Opens each state of what is shown, with the same options. The baselines are read once."""
+
+    def __init__(self, baselines: list[Source], reading: ReadOptions) -> None:
+        self._loader, self._reading, self._given = Loader.of(**reading), reading, baselines
+        self._baselines: dict[Source, Recording] = {}
+
+    def open(self, source: Source, folder: Path | None = None) -> Study:
+        """A monitor's `folder` has baselines of its own, which serve where none is given."""
+        recording = self._loader.load(source)
+        sources: list[Source] = self._given or [*(sorted(folder.glob("baseline/[!.]*.hdf5")) if folder else ())]
+        for each in sources:
+            if each not in self._baselines:
+                self._baselines[each] = self._loader.load(each, recording.rig)
+        opening = [f"recording = {self._python(source, 'recording')}"]
+        if sources:
+            each_baseline = (self._python(each, "...") for each in sources)
+            opening.append(f"baseline = [{', '.join(each_baseline)}]")
+        return Study(
+            title=recording.path.name if recording.path else "Recording",
+            recording=recording,
+            baselines=tuple(self._baselines[each] for each in sources),
+            opening="\n".join(opening).replace("recording = recording", "# recording: the one given to rigscope.view"),
+        )
+
+    def _python(self, source: Source, name: str) -> str:
+        """The expression that reads a file again. What was given as an object goes by its argument's name."""
+        if isinstance(source, Recording):
+            return name
+        options = [f"{key}={_spelt(key, value)}" for key, value in self._reading.items() if value is not None]
+        return f"rigscope.read({', '.join([repr(str(Path(source).absolute())), *options])})"
+
+
+def _spelt(name: str, value: object) -> str:
+    if name != "rig":
+        return repr(value)
+    if not isinstance(value, str | PathLike):
+        return name
+    return repr(str(Path(value).absolute()) if Path(value).is_file() else os.fspath(value))

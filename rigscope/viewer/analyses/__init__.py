@@ -1,0 +1,1 @@
+"""What each panel shows, as calls to `processing` that are written down while they are made."""

@@ -1,0 +1,129 @@
+"""What every analysis starts from: the chosen signal over a span, the shaft, and the baselines."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from threading import Lock
+from typing import TYPE_CHECKING, Literal, TypeVar
+
+import numpy as np
+
+from rigscope.core.channel import BLOCK_SAMPLES, Channel
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.diagnostics.memo import per_recording
+from rigscope.viewer.analyses.script import Script
+from rigscope.viewer.choice import Choice, Speed
+from rigscope.viewer.imports import processing
+from rigscope.viewer.jobs import Job
+from rigscope.viewer.spans import Span
+from rigscope.viewer.study import Study
+
+if TYPE_CHECKING:
+    from rigscope.processing import Shaft
+
+Result = TypeVar("Result")
+
+QUICK_SAMPLES = 1 << 19  # a longer stretch gets a preview first
+HELD_SAMPLES = BLOCK_SAMPLES  # the most for an analysis that needs all its samples in memory
+
+_SHAFT_CONTEXT_S = 4.0  # the least in which a speed is sought
+_LOW_HZ, _SLOW_LOW_HZ, _SLOW_RPM = 10.0, 2.0, 600.0  # the lower edges of ISO 20816-3
+_SETTLING_PERIODS = 5
+_MOST_BASELINES = 3
+_finding_shaft = Lock()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Picture:
+    """What a panel is given to draw. The `note` says how it was made, and `python` makes it again."""
+
+    note: str
+    python: str
+
+
+class Scene:
+    """One job's view of a choice, and the script of what it has done so far."""
+
+    def __init__(self, choice: Choice, job: Job) -> None:
+        self.choice, self.job = choice, job
+        self.script = Script(choice.study.opening)
+        self.recording = self.script.let("recording", job.watched(choice.study.recording))
+        self.channel = self.recording[choice.channel]
+        self.integrates = choice.unit != self.channel.unit
+        rpm = choice.typed_rpm or self.recording.stated_speed_rpm
+        self._low_hz = _SLOW_LOW_HZ if rpm and rpm < _SLOW_RPM else _LOW_HZ
+
+    def again(self) -> "Scene":
+        """The same scene with an empty script, for work in the background."""
+        self.job.in_background = True
+        return Scene(self.choice, self.job)
+
+    def samples(self, span: Span) -> int:
+        """How many samples of the channel a span holds."""
+        return round(span.length * self.channel.rate_hz)
+
+    def middle(self, span: Span, samples: int = HELD_SAMPLES) -> Span:
+        """The span, or so many samples from its middle."""
+        return span if self.samples(span) <= samples else span.at_most(samples / self.channel.rate_hz)
+
+    def measured(self, span: Span) -> Channel:
+        """The channel as it was recorded."""
+        source = f"recording[{self.channel.name!r}].between({span.start!r}, {span.stop!r})"
+        return self.script.let("signal", self.channel.between(*span), source)
+
+    def signal(self, span: Span) -> Channel:
+        """The channel in the chosen unit. It is integrated with a margin, so that even a few samples come out right."""
+        if not self.integrates:
+            return self.measured(span)
+        rate_hz, call = self.channel.rate_hz, self.script.call
+        wider = span.resized(span.length + 2 * _SETTLING_PERIODS / self._low_hz, self.choice.study.whole)
+        first, start, stop = (round(time_s * rate_hz) for time_s in (wider.start, *span))
+        to: Literal["velocity", "displacement"] = "velocity" if self.choice.unit == "m/s" else "displacement"
+        integral = call("signal", processing.integrate, self.measured(wider), to=to, low_hz=self._low_hz)
+        return call("signal", integral.between, (start - first) / rate_hz, (stop - first) / rate_hz)
+
+    def turning(self, span: Span) -> tuple[Span, "Shaft"]:
+        """A span around this one, and the shaft within it. The shaft's times count from that span's start."""
+        around = span.resized(max(span.length, _SHAFT_CONTEXT_S), self.choice.study.whole)
+        if rpm := self.choice.typed_rpm:
+            return around, self.script.call("shaft", processing.Shaft.steady, rpm, around.length)
+        with _finding_shaft:
+            self.job.pause()
+            shaft = _shaft(self.choice.study.recording, around)
+        source = f"processing.find_shaft(recording.between({around.start!r}, {around.stop!r}))"
+        return around, self.script.let("shaft", shaft, source)
+
+    def speed(self) -> Speed:
+        """The shaft's speed in the stretch."""
+        if self.choice.typed_rpm:
+            return Speed(self.choice.typed_rpm, "typed")
+        span = self.middle(self.choice.stretch)
+        around, shaft = self.turning(span)
+        start_s, stop_s = span.start - around.start, span.stop - around.start
+        if stop_s < shaft.time_at(-1) or start_s > shaft.time_at(shaft.turns + 1):
+            raise InputError("The shaft does not turn in this stretch.")
+        with suppress(InputError):
+            turns = shaft.between(start_s, stop_s)
+            return Speed(turns.speed_rpm, shaft.source, turns.is_steady)
+        return Speed(float(np.mean(shaft.speed_at([start_s, stop_s]))), shaft.source)
+
+    def of_baselines(self, span: Span, analyse: Callable[["Scene", Span], Result]) -> Iterator[Result]:
+        """The same analysis of as long a span of each baseline that has this channel, so that the noise compares."""
+        for baseline in self.choice.study.baselines[: _MOST_BASELINES * self.choice.baseline]:
+            if self.channel.name in baseline and baseline[self.channel.name].unit == self.channel.unit:
+                study = Study(title="baseline", recording=baseline)
+                stretch = study.whole.at_most(span.length)
+                with suppress(InputError):
+                    yield analyse(Scene(replace(self.choice, study=study, stretch=stretch), self.job), stretch)
+
+    def describe(self, span: Span, asked: Span, *facts: str, integrated: bool = True) -> str:
+        """A picture's note: its span, whether that is less than was `asked` for, and other facts."""
+        where = span.seconds() if span == asked else f"Middle only, {span.seconds()}"
+        above = f"above {self._low_hz:g} Hz" if self.integrates and integrated else ""
+        return " · ".join(filter(None, (where, above, *facts)))
+
+
+@per_recording
+def _shaft(recording: Recording, span: Span) -> "Shaft":
+    return processing.find_shaft(recording.between(*span))

@@ -1,0 +1,41 @@
+"""The Python lines behind a picture. They are written by making the calls, so the two cannot differ."""
+
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+
+_IMPORTS = "import rigscope\nfrom rigscope import processing\nfrom rigscope.reports import plots\n"
+
+
+class Script:
+    """A growing list of assignments, which knows each value by its name."""
+
+    def __init__(self, opening: str) -> None:
+        self._lines = [_IMPORTS, opening]
+        self._values: dict[str, object] = {}
+
+    def let(self, name: str, value: Value, source: str | None = None) -> Value:
+        """Name a value, and write down the `source` that gives it unless the opening does."""
+        self._values[name] = value
+        self._lines += [f"{name} = {source}"] if source else []
+        return value
+
+    def call(
+        self, name: str, function: Callable[Arguments, Value], /, *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Value:
+        """Call a function of `processing`, or a method of a named value, and name the result."""
+        given = [*map(self._spelt, args), *(f"{key}={self._spelt(value)}" for key, value in kwargs.items())]
+        owner = getattr(function, "__self__", None)
+        callee = f"{self._spelt(owner)}.{function.__name__}" if owner is not None else f"processing.{function.__name__}"
+        return self.let(name, function(*args, **kwargs), f"{callee}({', '.join(given)})")
+
+    def text(self, plot: str) -> str:
+        """The lines so far, ending in this call of a function of `plots`."""
+        return "\n".join([*self._lines, f"plots.{plot}", ""])
+
+    def _spelt(self, value: object) -> str:
+        if isinstance(value, type):
+            return f"processing.{value.__name__}"
+        return next((name for name, named in self._values.items() if named is value), None) or repr(value)

@@ -1,0 +1,79 @@
+"""The row of switches above the panels."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, get_args
+
+from bokeh.layouts import row
+from bokeh.models import Button, CheckboxButtonGroup, InlineStyleSheet, NumericInput, RadioButtonGroup, Select, Toggle
+
+from rigscope.core.rig.bounds import FASTEST_RPM, SLOWEST_RPM
+from rigscope.viewer.choice import QUANTITIES, WAVELETS, Choice, CursorMode
+
+_BANDS = {"kurtogram": "Most impulsive", "zoom": "The spectrum's zoom", "diagnosis": "The diagnosis's"}
+_SHOWN = {"marks": "Rig's lines", "baseline": "Baseline"}
+_CURSORS = get_args(CursorMode)
+_STYLE = """
+:host { margin: 2px 4px; --font-size: 12px; }
+.bk-btn, .bk-input { padding-top: 0; padding-bottom: 0; height: 26px; min-height: 26px; }
+.bk-btn { padding-left: 8px; padding-right: 8px; }
+.bk-btn.bk-active,
+.bk-btn.bk-active:hover { background: #0072b2; border-color: #0072b2; color: #fff; box-shadow: none; }
+label { color: #58636f; font-size: 11px; }
+"""
+
+
+class Controls:
+    """Each switch calls `change` with one field of the choice. `show` sets them all from a choice."""
+
+    def __init__(self, choice: Choice, change: Callable[..., None], show_all: Callable[[], None]) -> None:
+        self._change, self._showing, self._units = change, False, choice.units
+        self._channel = self._select("channel", "Channel", {name: name for name in choice.study.recording.names})
+        self._wavelet = self._select("wavelet", "Wavelet", WAVELETS)
+        self._band = self._select("band", "Envelope's band", _BANDS)
+        self._unit = self._switch("unit", [], lambda index: self._units[index])
+        self._decibels = self._switch("decibels", ["Linear", "dB"], bool)
+        self._orders = self._switch("orders", ["Hz", "Orders"], bool)
+        self._cursor = self._switch("cursor", [mode.capitalize() for mode in _CURSORS], _CURSORS.__getitem__)
+        self._shown = CheckboxButtonGroup(labels=list(_SHOWN.values())[: 1 + bool(choice.study.baselines)])
+        self._on(self._shown, "active", lambda on: {field: index in on for index, field in enumerate(_SHOWN)})
+        self._rpm = NumericInput(title="Speed (rpm)", mode="float", low=SLOWEST_RPM, high=FASTEST_RPM, width=84)
+        self._on(self._rpm, "value", lambda rpm: {"typed_rpm": rpm})
+        self._follow = Toggle(label="Follow", visible=choice.follow)
+        self._on(self._follow, "active", lambda on: {"follow": on})
+        whole = Button(label="Whole record")
+        whole.on_click(show_all)
+        widgets: list[Any] = [self._channel, self._unit, self._decibels, self._orders, self._rpm, self._cursor]
+        widgets += [self._shown, self._wavelet, self._band, whole, self._follow]
+        style = InlineStyleSheet(css=_STYLE)
+        for widget in widgets:
+            widget.update(stylesheets=[style], align="end")
+        self.layout = row(*widgets, name="controls", sizing_mode="stretch_width", styles={"flex-wrap": "wrap"})
+
+    def show(self, choice: Choice) -> None:
+        """Set the switches, which then do not report back."""
+        self._showing, self._units = True, choice.units
+        self._channel.value, self._wavelet.value = choice.channel, choice.wavelet
+        seen = choice.outcome and choice.outcome.diagnosis and choice.outcome.diagnosis.envelopes
+        bands = [each for each in _BANDS.items() if seen or each[0] != "diagnosis" or choice.band == "diagnosis"]
+        self._band.update(options=bands, value=choice.band)
+        labels = [QUANTITIES.get(unit, "") for unit in choice.units]
+        self._unit.update(labels=labels, active=choice.units.index(choice.unit), visible=choice.unit in QUANTITIES)
+        self._decibels.active, self._orders.active = int(choice.decibels), int(choice.orders)
+        self._cursor.active = _CURSORS.index(choice.cursor)
+        self._shown.active = [index for index, field in enumerate(_SHOWN) if getattr(choice, field)]
+        self._rpm.placeholder = f"{choice.speed.rpm:.0f}" if choice.speed else "unknown"
+        self._follow.update(active=choice.follow, visible=self._follow.visible or choice.study.growing)
+        self._showing = False
+
+    def _select(self, field: str, title: str, options: dict[str, str]) -> Select:
+        select = Select(title=title, options=list(options.items()), max_width=220)
+        self._on(select, "value", lambda value: {field: value})
+        return select
+
+    def _switch(self, field: str, labels: Sequence[str], meaning: Callable[[int], object]) -> RadioButtonGroup:
+        switch = RadioButtonGroup(labels=list(labels))
+        self._on(switch, "active", lambda index: {field: meaning(index)})
+        return switch
+
+    def _on(self, widget: Any, attribute: str, changes: Callable[[Any], dict[str, object]]) -> None:
+        widget.on_change(attribute, lambda attr, old, new: None if self._showing else self._change(**changes(new)))

@@ -1,0 +1,107 @@
+"""Where a page gets its study: from a finished recording, a file that is being recorded, or a monitor's folder."""
+
+import json
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from threading import Lock
+
+import numpy as np
+
+from rigscope.acquisition.store.reading import NOT_CLOSED
+from rigscope.core.channel import Channel
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.viewer.study import Study
+
+_STALLED_S = 5.0  # without a new sample, after which a file that was never closed counts as ended
+
+
+class Feed:
+    """A study that stays as it is. One that `follows` something may have a newer one after each `poll`."""
+
+    follows = False
+    status = ""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self._turn = Lock()
+
+    @property
+    def is_live(self) -> bool:
+        """Whether more is expected to come."""
+        return self.study.growing
+
+    def poll(self) -> Study:
+        """The newest study. A file that cannot be read just now leaves the last one in place."""
+        with self._turn, suppress(InputError, OSError):
+            self.study = self._newest()
+        return self.study
+
+    def _newest(self) -> Study:
+        return self.study
+
+
+class FileFeed(Feed):
+    """A file, followed for as long as its recorder has not closed it. One that is `awaited` need not exist yet."""
+
+    def __init__(self, path: Path, open_study: Callable[[Path], Study], *, awaited: bool = False) -> None:
+        super().__init__(_nothing_yet(path) if awaited else open_study(path))
+        self._path, self._open, self._grew_at = path, open_study, 0.0
+        self.follows = awaited or NOT_CLOSED in self.study.recording.warnings
+        if self.follows and not awaited:
+            self._grew_at = path.stat().st_mtime
+            self.study = replace(self.study, growing=self._is_fresh())
+
+    def _newest(self) -> Study:
+        if not self.follows:
+            return self.study
+        old, new = self.study, self._open(self._path)
+        same_run = (new.recording.names, new.recording.start_time) == (old.recording.names, old.recording.start_time)
+        if grew := not same_run or new.whole != old.whole:
+            self._grew_at = time.time()
+        self.follows = NOT_CLOSED in new.recording.warnings
+        growing = self.follows and self._is_fresh()
+        if not grew and self.follows and growing == old.growing:
+            return old
+        return replace(new, growing=growing, outlines=old.outlines if same_run else new.outlines)
+
+    def _is_fresh(self) -> bool:
+        return time.time() - self._grew_at < _STALLED_S
+
+
+class MonitorFeed(Feed):
+    """The newest snapshot in a monitor's folder, and the monitor's own word on the trend."""
+
+    follows = True
+
+    def __init__(self, folder: Path, open_study: Callable[[Path], Study]) -> None:
+        if not (folder / "snapshots").is_dir():
+            raise InputError(
+                f"{folder} is a folder that `rigscope monitor` did not write. Give one recording's file, or the "
+                "monitor's --out folder."
+            )
+        super().__init__(_nothing_yet(folder))
+        self._folder, self._open = folder, open_study
+        self.study = self._newest()
+
+    @property
+    def is_live(self) -> bool:
+        """A monitor may always take another snapshot."""
+        return True
+
+    def _newest(self) -> Study:
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            status = json.loads((self._folder / "status.json").read_bytes())
+            self.status = f"At snapshot {status['snapshot']}: {status['state']}. {status['state_reason'] or ''}"
+        snapshots = (path for path in (self._folder / "snapshots").glob("*.h5") if path.stem.isdecimal())
+        newest = max(snapshots, key=lambda path: int(path.stem), default=None)
+        if newest is None or newest == self.study.recording.path:
+            return self.study
+        return replace(self._open(newest), title=f"{self._folder.resolve().name}, snapshot {int(newest.stem)}")
+
+
+def _nothing_yet(path: Path) -> Study:
+    return Study(title=path.name, recording=Recording((Channel("nothing yet", np.empty(0), 1.0),)), growing=True)

@@ -1,0 +1,243 @@
+"""One browser tab: its choice, and the jobs and drawings that each change of it sets off."""
+
+import csv
+import io
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+from bokeh.core.properties import List, String
+from bokeh.document import Document
+from bokeh.events import ConnectionLost
+from bokeh.model import DataModel
+from bokeh.models import CustomJS, DataRange1d, Range1d
+
+from rigscope.core.arrays import Floats
+from rigscope.viewer.analyses import spectra, traces
+from rigscope.viewer.analyses.scene import QUICK_SAMPLES, Scene
+from rigscope.viewer.choice import Choice, Speed
+from rigscope.viewer.controls import Controls
+from rigscope.viewer.evidence import Target
+from rigscope.viewer.feeds import Feed
+from rigscope.viewer.imports import processing
+from rigscope.viewer.jobs import Job, Jobs
+from rigscope.viewer.panels.image import ScalogramPanel
+from rigscope.viewer.panels.lines import LinesPanel
+from rigscope.viewer.panels.overview import LEAST_SAMPLES, Overview
+from rigscope.viewer.panels.panel import SIGNAL, Panel
+from rigscope.viewer.panels.traces import TracePanel
+from rigscope.viewer.panels.zoom import Zoom
+from rigscope.viewer.sidebar import Sidebar, template_text
+from rigscope.viewer.spans import Span
+from rigscope.viewer.study import Outcome, Study, examine
+
+_POLL_MS = 400
+_FOLLOWED_S = 2.0
+_SLOW_DELAY_S = 0.25
+_SPEED_NEEDS = frozenset({"study", "stretch", "typed_rpm"})
+_STRETCH = SIGNAL | {"stretch", "baseline"}
+_BY_ITSELF = frozenset({"study", "speed", "outcome"})  # changes that are not the user's
+
+
+class Mailbox(DataModel):
+    """Messages from and to the page's script. Each is a verb, its arguments, and a last item that makes it new."""
+
+    request = List(String)
+    reply = List(String)
+
+
+class Page:
+    """Fills a document, and keeps it in step with the user's choice and with the feed."""
+
+    def __init__(self, document: Document, feed: Feed) -> None:
+        self._feed, self._document = feed, document
+        self.jobs = Jobs(document.add_next_tick_callback)
+        study = feed.poll()
+        self.choice = Choice.opening(study, follow=feed.is_live)
+        self._followed_s = _FOLLOWED_S
+        self._sidebar, self._mailbox = Sidebar(), Mailbox(name="mailbox")
+        self._controls = Controls(self.choice, self.change, self._show_all)
+        self._times = Zoom(lambda span: self.change(window=span.resized(span.length, self.choice.stretch)))
+        self._overview = Overview(lambda span: self.change(overview=span), self.pick)
+        self._spectrum = self._lines("spectrum", "Spectrum", spectra.spectrum, on_zoom=self.change)
+        self.panels = {panel.name: panel for panel in self._panels()}
+        if self.choice.follow:
+            self.choice = replace(self.choice, **self._latest(study))
+        self._fill_document()
+        document.add_next_tick_callback(lambda: self._apply(None))  # until then, what jobs post has no order
+
+    def change(self, **changes: Any) -> None:
+        """Change some fields of the choice, and with them those that must follow."""
+        old, new = self.choice, replace(self.choice, **changes)
+        if new.measured.unit != old.measured.unit:
+            new = replace(new, unit=new.measured.unit)
+        if new.follow and not old.follow:
+            self._followed_s = min(old.stretch.length, QUICK_SAMPLES / new.measured.rate_hz) or _FOLLOWED_S
+            new = replace(new, **self._latest(new.study))
+        self.choice = replace(new, band_hz=self._spectrum.view_hz if new.band == "zoom" else None)
+        if changes.keys().isdisjoint(_BY_ITSELF):
+            self.jobs.give_way()
+        self._apply(old)
+
+    def pick(self, span: Span, **changes: Any) -> None:
+        """Analyse this stretch, and stay with it."""
+        span = span if span == self.choice.focus else span.resized(span.length, self.choice.study.whole)
+        self.change(stretch=span, window=span, follow=False, **changes)
+
+    def _panels(self) -> Iterator[Panel[Any]]:
+        recording, slow = self.choice.study.recording, _SLOW_DELAY_S
+        kind = recording.rig.kind if recording.rig else None
+        yield self._overview
+        frame = {"x_range": self._times.range, "y_range": Range1d()}
+        yield _with_tools(TracePanel("waveform", "Waveform", traces.waveform, SIGNAL | {"window"}, **frame))
+        yield ScalogramPanel(self._times.range)
+        yield self._spectrum
+        yield self._lines("envelope", "Envelope spectrum", spectra.envelope, "band", "band_hz", "outcome", delay_s=slow)
+        if kind == "rotor" or (kind is None and recording.stated_speed_rpm):
+            yield self._lines("orders", "Order spectrum", spectra.orders, "typed_rpm", delay_s=slow)
+        if processing.probe_pairs(recording):
+            needs = frozenset({"study", "channel", "window", "typed_rpm"})
+            yield _with_tools(TracePanel("orbit", "Orbit", traces.orbit, needs, delay_s=slow), zoom=False)
+        if kind == "hammer":
+            frame = {"x_range": DataRange1d(range_padding=0), "y_range": Range1d()}
+            yield _with_tools(TracePanel("cycle", "Mean cycle", traces.mean_cycle, _STRETCH, delay_s=slow, **frame))
+
+    def _lines(self, name: str, title: str, analyse: Any, *needs: str, **options: Any) -> LinesPanel:
+        # A baseline's own speed is found only once the axis is in orders.
+        in_orders = ["orders"] * bool(self.choice.study.baselines)
+        all_needs = _STRETCH.union(needs, in_orders)
+        return LinesPanel(name, title, analyse, all_needs, on_readout=self._sidebar.show_cursor, **options)
+
+    def _fill_document(self) -> None:
+        document, sidebar = self._document, self._sidebar
+        document.title, document.template = f"{self.choice.study.title} - rigscope", template_text("page.html")
+        texts = {"style": template_text("page.css"), "script": template_text("page.js")}
+        document.template_variables.update(texts, panels=list(self.panels))
+        plots = (panel.plot for panel in self.panels.values())
+        for root in (*plots, sidebar.heading, self._controls.layout, sidebar.cursor, sidebar.findings, self._mailbox):
+            document.add_root(root)
+        self._mailbox.on_change("request", lambda attr, old, new: self._answer(*new[:2]))
+        self._mailbox.js_on_change("reply", CustomJS(code="rigscope.receive(...cb_obj.reply)", module=False))
+        document.js_on_event(ConnectionLost, CustomJS(code="rigscope.receive('stopped')", module=False))
+        document.on_session_destroyed(lambda context: self.jobs.close())
+        if self._feed.follows:
+            document.add_periodic_callback(self._poll, _POLL_MS)
+
+    def _apply(self, old: Choice | None) -> None:
+        choice, jobs = self.choice, self.jobs
+        changed, study = choice.differences(old), choice.study
+        # While the record grows beyond a stretch that is held, only the overview has anything new to show.
+        held = old is not None and study.outlines is old.study.outlines and study.growing and not choice.follow
+        relevant = changed - {"study"} if held else changed
+        shortest_s = LEAST_SAMPLES / choice.measured.rate_hz
+        self._controls.show(choice)
+        self._sidebar.show_heading(choice)
+        self._times.show(choice.window, home=choice.stretch, limits=choice.stretch, shortest=shortest_s)
+        self._overview.zoom.show(choice.overview, home=study.whole, limits=study.whole, shortest=shortest_s)
+        for panel in self.panels.values():
+            panel.choice = choice
+            if not study.whole.length:
+                panel.explain("No samples have come yet.")
+            elif panel.needs & (changed if panel is self._overview else relevant):
+                panel.stale = True
+                jobs.start(panel.name, partial(_pictures, panel, choice), panel.show, panel.explain)
+            elif panel.looks & changed:
+                panel.redraw()
+        if relevant & _SPEED_NEEDS and study.whole.length:
+            jobs.start("speed", partial(_speed, choice), lambda speed: self.change(speed=speed), self._no_speed)
+        if changed & {"study", "outcome"}:
+            self._sidebar.show_findings(choice, self._feed.status)
+        if "study" in changed and study.whole.length and not study.growing:
+            jobs.start("outcome", partial(examine, study), lambda found: self.change(outcome=found), self._no_outcome)
+
+    def _no_speed(self, reason: str) -> None:
+        self.change(speed=None)
+
+    def _no_outcome(self, reason: str) -> None:
+        self.change(outcome=Outcome(refusal=reason))
+
+    def _show_all(self) -> None:
+        self.pick(self.choice.study.whole, overview=self.choice.study.whole)
+
+    def _poll(self) -> None:
+        """Ask for a newer study, once the last one has been drawn. A slow page skips some, and so keeps up."""
+        awaited = (
+            self.jobs.running.keys() - {"outcome"} if self.choice.follow else self.jobs.running.keys() & {"overview"}
+        )
+        if not awaited and "feed" not in self.jobs.running:
+            self.jobs.start("feed", lambda job: [self._feed.poll()], self._take, self._no_outcome)
+
+    def _take(self, study: Study) -> None:
+        old = self.choice
+        is_same_run = study.outlines is old.study.outlines
+        if study is old.study or not (is_same_run or old.follow):
+            self._sidebar.show_findings(old, self._feed.status)
+        elif (study.recording.names, study.recording.rig) != (old.study.recording.names, old.study.recording.rig):
+            self._send("reload")
+        else:
+            self.jobs.cancel("outcome")
+            zoomed_in = is_same_run and old.overview != old.study.whole
+            changes = self._latest(study) if old.follow else {}
+            self.change(study=study, outcome=None, overview=old.overview if zoomed_in else study.whole, **changes)
+
+    def _latest(self, study: Study) -> dict[str, Any]:
+        """The newest seconds or capture of a run, or the whole of a snapshot. The zoom keeps its length."""
+        old, whole = self.choice, study.whole
+        is_run = study.growing or (study is not old.study and study.outlines is old.study.outlines)
+        stretch = Span(whole.stop, whole.stop).resized(self._followed_s, whole) if is_run else whole
+        stretch = study.captures[-1] if study.captures else stretch
+        is_zoomed = old.window != old.stretch
+        window = Span(stretch.stop, stretch.stop).resized(old.window.length, stretch) if is_zoomed else stretch
+        return {"stretch": stretch, "window": window}
+
+    def _answer(self, verb: str, subject: str) -> None:
+        panel = self.panels.get(subject)
+        if verb == "go" and subject.isdecimal() and int(subject) < len(self._sidebar.targets):
+            self._go(self._sidebar.targets[int(subject)])
+        elif verb == "python" and panel and panel.picture:
+            self._send("python", panel.picture.python)
+        elif verb == "csv" and panel and panel.picture:
+            table, send = panel.table(panel.picture), partial(self._send, "csv", f"{panel.file_name}.csv")
+            self.jobs.start("table", lambda job: [_as_csv(table)], send, panel.explain)
+
+    def _go(self, target: Target) -> None:
+        panel = self.panels[target.panel]
+        changes: dict[str, Any] = {"channel": target.channel, "wavelet": target.wavelet or self.choice.wavelet}
+        if isinstance(panel, LinesPanel) and target.place:
+            panel.aim(target.place)
+            changes |= {"cursor": "harmonics", "marks": True, "orders": self.choice.orders and panel.name == "orders"}
+        if target.panel == "envelope":
+            changes["band"] = "diagnosis"
+        self.pick(target.stretch, **changes)
+        panel.redraw()
+        self._send("look", panel.name)
+
+    def _send(self, verb: str, *arguments: str) -> None:
+        self._mailbox.reply = [verb, *arguments, uuid4().hex]  # type: ignore[assignment]
+
+
+def _with_tools(panel: TracePanel, *, zoom: bool = True) -> TracePanel:
+    if zoom:
+        panel.add_zoom_tools()
+    panel.add_saving_tools()
+    return panel
+
+
+def _pictures(panel: Panel[Any], choice: Choice, job: Job) -> Iterator[Any]:
+    job.pause(panel.delay_s)
+    yield from panel.analyse(Scene(choice, job))
+
+
+def _speed(choice: Choice, job: Job) -> Iterator[Speed]:
+    job.pause(0 if choice.typed_rpm else _SLOW_DELAY_S)
+    yield Scene(choice, job).speed()
+
+
+def _as_csv(table: Mapping[str, Floats]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(table)
+    np.savetxt(text, np.column_stack(list(table.values())), "%.10g", ",")
+    return text.getvalue()

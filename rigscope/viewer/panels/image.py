@@ -1,0 +1,83 @@
+"""The scalogram's panel."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from bokeh.models import ColorBar, FixedTicker, HoverTool, LinearColorMapper, NumeralTickFormatter, Range1d
+from bokeh.palettes import Viridis256
+
+from rigscope.core.arrays import Floats
+from rigscope.core.units import display_unit
+from rigscope.viewer.analyses.traces import joined
+from rigscope.viewer.analyses.wavelets import Image, scalogram
+from rigscope.viewer.panels.panel import FONT, SIGNAL, Panel, fit
+
+_RANGE_DB = 50.0
+_FINE_TICKS_RATIO = 300
+_DELAY_S = 0.08
+
+
+class ScalogramPanel(Panel[Image]):
+    """Amplitude by time and frequency, on the waveform's time axis. The cone of influence is veiled."""
+
+    looks = frozenset({"decibels"})
+
+    def __init__(self, times: Range1d) -> None:
+        frame = {"x_range": times, "y_range": Range1d(1, 10), "y_axis_type": "log"}
+        super().__init__("scalogram", "Scalogram", scalogram, SIGNAL | {"window", "wavelet"}, delay_s=_DELAY_S, **frame)
+        self._image, self._cone = self.source("image", "image", "x", "y", "dw", "dh"), self.source("cone", "x", "y")
+        self._colors = LinearColorMapper(palette=Viridis256, low=0, high=1)
+        image = self.plot.image(source=self._image, color_mapper=self._colors)
+        self.plot.patch(source=self._cone, color="white", alpha=0.45, line_color=None)
+        self._bar = ColorBar(color_mapper=self._colors, width=10, padding=4, title_text_font=FONT)
+        self._bar.update(title_text_font_size="11px", title_text_font_style="normal", major_label_text_font=FONT)
+        self.plot.add_layout(self._bar, "right")
+        self.plot.add_tools(HoverTool(renderers=[image], tooltips="$x{0.0000} s, $y{0.0} Hz: @image", visible=False))
+        self.plot.grid.visible = False
+        self._ticker = FixedTicker()
+        self.plot.yaxis.update(ticker=self._ticker, formatter=NumeralTickFormatter(format="0.[000]"))
+        self.label_axes("Time (s)", "Frequency (Hz)")
+        self.add_zoom_tools()
+        self.add_saving_tools()
+
+    def draw(self, picture: Image) -> None:
+        """The rows are evenly spaced on the logarithmic axis, from the highest frequency down."""
+        result, span = picture.scalogram, picture.span
+        unit, heights = self._heights(picture)
+        hertz, cone_s = result.frequencies_hz[::-1], np.minimum(result.cone_s[::-1], span.length / 2)
+        half_row = np.sqrt(hertz[1] / hertz[0])
+        low_hz, high_hz = float(hertz[0] / half_row), float(hertz[-1] * half_row)
+        place = {"x": [span.start], "y": [low_hz], "dw": [span.length], "dh": [high_hz - low_hz]}
+        self._image.data = {"image": [np.ascontiguousarray(heights[::-1])], **place}
+        borders_hz, depths_s = np.r_[low_hz, low_hz, hertz, high_hz], np.r_[0, cone_s[0], cone_s, 0]
+        x, y = joined([(span.start + depths_s, borders_hz), (span.stop - depths_s, borders_hz)])
+        self._cone.data = {"x": x, "y": y}
+        top = float(heights.max())
+        self._colors.update(low=top - _RANGE_DB if self.choice.decibels else 0, high=top or 1)
+        self._bar.title = unit
+        assert isinstance(self.plot.y_range, Range1d)
+        peaks = result.amplitudes.max(axis=1)
+        busy_hz = result.frequencies_hz[peaks >= peaks.max() * 10 ** (-_RANGE_DB / 20)].min()
+        bottom_hz = max(low_hz, busy_hz / 2)
+        fit(self.plot.y_range, bottom_hz, high_hz)
+        self._ticker.ticks = _ticks(bottom_hz, high_hz)
+
+    def table(self, picture: Image) -> Mapping[str, Floats]:
+        """A row for each cell."""
+        unit, heights = self._heights(picture)
+        times_s, hertz = np.meshgrid(picture.span.start + picture.scalogram.times_s, picture.scalogram.frequencies_hz)
+        return {"time (s)": times_s.ravel(), "frequency (Hz)": hertz.ravel(), f"amplitude ({unit})": heights.ravel()}
+
+    def _heights(self, picture: Image) -> tuple[str, Floats]:
+        amplitudes = picture.scalogram.amplitudes
+        unit, factor = display_unit(picture.scalogram.unit, float(amplitudes.max()))
+        if self.choice.decibels:
+            return f"dB re 1 {unit}", 20 * np.log10(np.maximum(factor * amplitudes, np.finfo(np.float32).tiny))
+        return unit, factor * amplitudes
+
+
+def _ticks(low_hz: float, high_hz: float) -> list[float]:
+    decades = range(math.floor(math.log10(low_hz)), math.ceil(math.log10(high_hz)))
+    steps = (1, 2, 5) if high_hz < _FINE_TICKS_RATIO * low_hz else (1,)
+    return [step * 10.0**decade for decade in decades for step in steps]

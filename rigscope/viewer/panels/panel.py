@@ -1,0 +1,199 @@
+"""What all panels share: the frame, its tools, and the way from a choice to a picture."""
+
+import re
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from bokeh.core.property.descriptors import UnsetValueError
+from bokeh.events import DoubleTap
+from bokeh.models import (
+    BoxZoomTool,
+    ColumnDataSource,
+    CustomAction,
+    CustomJS,
+    Label,
+    PanTool,
+    Range1d,
+    ResetTool,
+    SaveTool,
+    Title,
+    WheelZoomTool,
+)
+from bokeh.plotting import figure
+
+from rigscope.core.arrays import Floats
+from rigscope.viewer.analyses.scene import Picture, Scene
+from rigscope.viewer.choice import Choice
+
+Shown = TypeVar("Shown", bound=Picture)
+
+BLUE, RED, GREEN, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#7b3294", "#56b4e9"
+INK, GREY, SILVER, PALE = "#1c2530", "#66717d", "#aab2bb", "#e8ebef"
+FONT = "Segoe UI, Roboto, Helvetica Neue, Arial, sans-serif"
+
+SIGNAL = frozenset({"study", "channel", "unit"})  # the choices that say which signal it is
+
+_USUAL_WIDTH_PX = 500
+_PROBLEM_LETTERS = 60
+_ICON = (
+    "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 20 20'><text x='10' y='14' font-size='9.5' "
+    "font-family='Arial, sans-serif' text-anchor='middle'>{}</text></svg>"
+)
+
+
+class Panel(ABC, Generic[Shown]):
+    """One plot. It is worked out again when a choice that it `needs` changes, and drawn again for its `looks`.
+
+    Slow panels start after a `delay_s`, which leaves the cores to the quick ones and skips the steps of a long zoom.
+    """
+
+    looks: frozenset[str] = frozenset()
+
+    def __init__(
+        self,
+        name: str,
+        title: str,
+        analyse: Callable[[Scene], Iterator[Shown]],
+        needs: frozenset[str],
+        *,
+        delay_s: float = 0.0,
+        **frame: Any,
+    ) -> None:
+        self.name, self.title, self.analyse, self.needs, self.delay_s = name, title, analyse, needs, delay_s
+        self.choice: Choice
+        self.picture: Shown | None = None
+        self.stale = False
+        self.plot = _frame(name, **frame)
+        self._sources: list[ColumnDataSource] = []
+        self._heading = Title(text=title, text_font=FONT, text_font_size="13px", text_color=INK, standoff=4)
+        self._note = Title(text=" ", text_font=FONT, text_font_size="11px", text_font_style="normal", text_color=GREY)
+        self._note.standoff = 1
+        self._problem = Label(x=12, y=12, x_units="screen", y_units="screen", text_font=FONT, text_font_size="12px")
+        self._save = SaveTool(description="Save as a picture")
+        self.plot.title = self._heading
+        self.plot.add_layout(self._note, "below")
+        self.plot.add_layout(self._problem)
+
+    @abstractmethod
+    def draw(self, picture: Shown) -> None:
+        """Fill the plot's sources."""
+
+    @abstractmethod
+    def table(self, picture: Shown) -> Mapping[str, Floats]:
+        """The numbers in view, by their headings."""
+
+    def subject(self) -> str:
+        """What the picture is of."""
+        return self.choice.channel
+
+    @property
+    def file_name(self) -> str:
+        """A name without its ending, for what is saved."""
+        study = self.choice.study
+        parts = (study.title.rsplit(".", 1)[0], "simulated" * study.recording.simulated, self.subject(), self.name)
+        return re.sub(r"\W+", "_", " ".join(parts)).strip("_")
+
+    @property
+    def width_px(self) -> int:
+        """The width of the plot's frame, once the browser has told it."""
+        try:
+            return self.plot.inner_width or _USUAL_WIDTH_PX
+        except UnsetValueError:
+            return _USUAL_WIDTH_PX
+
+    def show(self, picture: Shown) -> None:
+        """Take a new picture."""
+        self.picture, self.stale = picture, False
+        self._label(picture.note, "")
+        self.draw(picture)
+
+    def redraw(self) -> None:
+        """Draw the picture again, unless a new one is on its way."""
+        if self.picture is not None and not self.stale:
+            self.draw(self.picture)
+
+    def explain(self, problem: str) -> None:
+        """Say why there is no picture, in its place."""
+        self.picture, self.stale = None, False
+        self._label(" ", textwrap.fill(problem, _PROBLEM_LETTERS))
+        for source in self._sources:
+            source.data = {column: [] for column in source.data}
+
+    def source(self, name: str, *columns: str) -> ColumnDataSource:
+        """An empty source that `explain` will empty again."""
+        self._sources.append(ColumnDataSource({column: [] for column in columns}, name=f"{self.name} {name}"))
+        return self._sources[-1]
+
+    def add_zoom_tools(self) -> None:
+        """Dragging and the wheel zoom along x, and a double click undoes that."""
+        box = BoxZoomTool(dimensions="width", description="Drag to zoom")
+        wheel = WheelZoomTool(dimensions="width", maintain_focus=False, speed=1 / 300, visible=False)
+        pan = PanTool(dimensions="width", description="Drag to move")
+        self.plot.add_tools(box, pan, wheel, ResetTool(description="Undo the zoom, as a double click does"))
+        self.plot.toolbar.update(active_drag=box, active_scroll=wheel)
+        self.plot.js_on_event(DoubleTap, CustomJS(code="cb_obj.origin.reset.emit()", module=False))
+
+    def add_saving_tools(self) -> None:
+        """A picture, the numbers, the Python lines, and a larger view."""
+        self.plot.add_tools(
+            self._save,
+            _action(_lettered("CSV"), "Save the numbers as CSV", f"rigscope.ask('csv', '{self.name}')"),
+            _action(_lettered("Py"), "Copy the Python lines", f"rigscope.ask('python', '{self.name}')"),
+            _action("maximize", "Enlarge or shrink", f"rigscope.enlarge('{self.name}')"),
+        )
+
+    def label_axes(self, x: str | None, y: str | None) -> None:
+        """The labels may hold a unit from the user's file."""
+        self.plot.xaxis.axis_label, self.plot.yaxis.axis_label = x and plain(x), y and plain(y)
+
+    def _label(self, note: str, problem: str) -> None:
+        simulated = " (simulated)" * self.choice.study.recording.simulated
+        self._heading.text = plain(f"{self.title} · {self.subject()}{simulated}")
+        self._note.text, self._problem.text = plain(note), plain(problem)
+        self._save.filename = self.file_name
+
+
+def plain(text: str) -> str:
+    """A user's text, in which Bokeh will find no formula."""
+    return re.sub(r"([$\\])", "\\1\N{ZERO WIDTH SPACE}", text)
+
+
+def fit(axis: Range1d, low: float, high: float) -> None:
+    """Set an axis that only the page moves."""
+    if not high > low:
+        low, high = (low - 1, low + 1) if np.isfinite(low) else (-1, 1)
+    axis.update(start=float(low), end=float(high), reset_start=float(low), reset_end=float(high))
+
+
+def _frame(name: str, **frame: Any) -> figure:
+    plot = figure(
+        name=name,
+        tools="",
+        toolbar_location="above",
+        sizing_mode="stretch_both",
+        min_border_left=58,
+        min_border_right=12,
+        outline_line_color=SILVER,
+        lod_threshold=None,
+        context_menu=None,
+        **frame,
+    )
+    plot.toolbar.logo = None
+    plot.grid.grid_line_color = PALE
+    for axis in plot.axis:
+        axis.update(axis_line_color=None, minor_tick_line_color=None, major_tick_line_color=SILVER, major_tick_in=0)
+        axis.update(major_label_text_font=FONT, major_label_text_color=INK, major_label_standoff=2, major_tick_out=4)
+        axis.update(axis_label_text_font=FONT, axis_label_text_font_style="normal", axis_label_text_font_size="11px")
+        axis.axis_label_standoff = 2
+    return plot
+
+
+def _lettered(letters: str) -> str:
+    return f"data:image/svg+xml,{_ICON.format(letters)}"
+
+
+def _action(icon: str, description: str, code: str) -> CustomAction:
+    return CustomAction(icon=icon, description=description, callback=CustomJS(code=code, module=False))

@@ -1,0 +1,83 @@
+"""The page's words: its heading, the cursor's readout, and the findings and events that can be clicked."""
+
+from functools import cache
+
+from bokeh.models import Div, InlineStyleSheet
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from rigscope.acquisition.store.reading import NOT_CLOSED
+from rigscope.viewer.choice import Choice
+from rigscope.viewer.cursor import Readout
+from rigscope.viewer.evidence import Target, event_target, evidence_target
+
+_MOST_EVENTS = 200
+_SOURCES = {"typed": "as typed", "stated speed": "as stated"}
+
+
+class Sidebar:
+    """Every name and note passes through templates that escape it."""
+
+    def __init__(self) -> None:
+        style = InlineStyleSheet(css=template_text("words.css"))
+        self.heading, self.cursor, self.findings = (
+            Div(name=name, disable_math=True, stylesheets=[style], sizing_mode="stretch_width", margin=0)
+            for name in ("heading", "cursor", "findings")
+        )
+        self.targets: list[Target] = []
+        self._reading: str | None = None
+        self.cursor.text = _render("cursor.html", readout=None)
+
+    def show_heading(self, choice: Choice) -> None:
+        """The record, the stretch and the speed."""
+        source = choice.speed and _SOURCES.get(choice.speed.source, f"from the {choice.speed.source}")
+        self.heading.text = _render("heading.html", choice=choice, recording=choice.study.recording, source=source)
+
+    def show_cursor(self, readout: Readout, touched: bool) -> None:
+        """The readout of the cursor that was `touched` last."""
+        if touched or readout.panel == self._reading:
+            self._reading, self.cursor.text = readout.panel, _render("cursor.html", readout=readout)
+
+    def show_findings(self, choice: Choice, monitor: str) -> None:
+        """The outcome, with a numbered target behind each thing that can be clicked."""
+        study, outcome = choice.study, choice.outcome
+        diagnosis = outcome.diagnosis if outcome else None
+        self.targets = []
+
+        def number(target: Target) -> int:
+            self.targets.append(target)
+            return len(self.targets) - 1
+
+        findings = []
+        if diagnosis:
+            from rigscope.reports.verdict import finding_name  # it is slow to load until there is a diagnosis
+
+            for finding in diagnosis.findings:
+                texts = {finding_name(finding): next(iter(finding.evidence), "")} | {s: s for s in finding.evidence}
+                links = [(text, number(evidence_target(choice, diagnosis, finding, s))) for text, s in texts.items()]
+                findings.append((finding, links))
+        events = outcome.events if outcome else ()
+        warnings = diagnosis.warnings if diagnosis else study.recording.warnings
+        self.findings.text = _render(
+            "findings.html",
+            study=study,
+            outcome=outcome,
+            monitor=monitor,
+            findings=findings,
+            events=[(event, number(event_target(choice, event))) for event in events[:_MOST_EVENTS]],
+            warnings=[warning for warning in warnings if not (study.growing and warning == NOT_CLOSED)],
+        )
+
+
+def template_text(name: str) -> str:
+    """A file in the viewer's folder of templates."""
+    return PackageLoader("rigscope.viewer").get_source(_environment(), name)[0]
+
+
+def _render(name: str, **context: object) -> str:
+    return _environment().get_template(name).render(context)
+
+
+@cache
+def _environment() -> Environment:
+    loader = PackageLoader("rigscope.viewer")
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)

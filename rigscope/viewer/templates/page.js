@@ -1,0 +1,48 @@
+// What only a browser can do: clicks in the text, downloads and the clipboard. All else is in page.py.
+const rigscope = {
+  ask(verb, subject) {
+    Bokeh.documents[0].get_model_by_name("mailbox").request = [verb, subject, String(performance.now())];
+  },
+  receive(verb, ...details) {
+    rigscope.replies[verb](...details);
+  },
+  enlarge(name) {
+    const chosen = document.getElementById(name);
+    for (const panel of document.querySelectorAll("section")) {
+      panel.classList.toggle("large", panel === chosen && !panel.classList.contains("large"));
+    }
+  },
+  replies: {
+    csv(name, text) {
+      const link = document.createElement("a");
+      link.href = URL.createObjectURL(new Blob(["\ufeff", text], {type: "text/csv"}));  // the mark is for Excel
+      link.download = name;
+      link.click();
+      setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    },
+    python(lines) {
+      const dialog = document.getElementById("python");
+      const say = (text) => () => { dialog.querySelector("output").value = text; };
+      dialog.querySelector("textarea").value = lines;
+      dialog.showModal();
+      dialog.querySelector("textarea").select();
+      navigator.clipboard.writeText(lines).then(say("Copied to the clipboard."), say("Press Ctrl-C to copy."));
+    },
+    look(name) {
+      const panel = document.getElementById(name);
+      if (document.querySelector(`.large:not(#${name})`)) rigscope.enlarge(name);
+      panel.scrollIntoView({block: "nearest"});
+      panel.animate({borderColor: ["#d55e00", "#d55e00", "transparent"]}, {duration: 2500, easing: "steps(2)"});
+    },
+    reload() {
+      rigscope.receive = () => {};  // it is asked for until the new page is there
+      location.reload();
+    },
+    stopped: () => { document.getElementById("stopped").hidden = false; },
+  },
+};
+
+document.addEventListener("click", (event) => {
+  const link = event.composedPath().find((element) => element.dataset?.target);
+  if (link) rigscope.ask("go", link.dataset.target);
+});

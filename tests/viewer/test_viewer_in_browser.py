@@ -1,0 +1,125 @@
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import rigscope
+from benchmarks.viewer_driver import CHROMIUM, Tab, chromium
+from rigscope import Channel, Recording
+from rigscope.acquisition.store.growing import growing_file
+from rigscope.viewer.launching import live_page
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if CHROMIUM is None:
+        pytest.skip("there is no Chromium on the PATH")
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def tab(browser, caplog):
+    tab = Tab(browser)
+    yield tab
+    tab.page.close()
+    assert [record.getMessage() for record in caplog.get_records("call") if record.levelname == "ERROR"] == []
+
+
+def cursor_rows(tab, first_hz):
+    """The readout's hertz, orders and amplitudes, once it shows this line."""
+    tab.page.locator("footer tbody tr", has_text=first_hz).first.wait_for()
+    return np.array([row.split()[1:] for row in tab.page.locator("footer tbody tr").all_inner_texts()], float)
+
+
+def test_an_analyst_checks_a_verdict(tab, machine, verdict, monkeypatch):
+    monkeypatch.setattr("rigscope.diagnostics.diagnosis.diagnose_recording", lambda *_: verdict)
+    quiet = replace(machine, channels=[replace(each, raw=each.values / 4) for each in machine.channels])
+    page = tab.page
+    with rigscope.view(machine, baseline=quiet, browser=False) as viewer:
+        tab.open(viewer.url)
+        page.get_by_text("1482.0 rpm, from the vibration").wait_for()
+
+        tab.drag("overview", 0.5, 2.5)
+        tab.until("note('spectrum').startsWith('0.50 to 2.50 s') && note('scalogram').startsWith('0.50 to 2.50 s')")
+        tab.drag("spectrum", 2, 250)
+        tab.until("column('spectrum line').at(-1) < 260")
+        assert {"1X", "fan", "BPFO"} <= set(tab.get("column('spectrum marks', 'name')"))
+        heights = [np.nanmax(tab.get(f"column('spectrum {curve}', 'y')")) for curve in ("line", "behind")]
+        assert heights[0] / heights[1] == pytest.approx(4, rel=0.01)
+
+        page.get_by_role("button", name="Harmonics").click()
+        tab.click("spectrum", 26)
+        expected = [[24.7 * order, order, 2 / order] for order in (1, 2, 3)]
+        assert cursor_rows(tab, "24.70")[:3] == pytest.approx(np.array(expected), rel=2e-3)
+
+        page.get_by_role("button", name="Velocity").click()
+        page.locator("footer th", has_text="mm/s RMS").wait_for()
+        assert cursor_rows(tab, "24.70")[0, 2] == pytest.approx(2e3 / (2 * np.pi * 24.7) / np.sqrt(2), rel=5e-3)
+        page.get_by_role("button", name="Acceleration").click()
+        page.get_by_role("button", name="Orders").click()
+        page.get_by_role("button", name="dB").click()
+        page.locator("footer th", has_text="dB re 1 m/s² peak").wait_for()
+        assert cursor_rows(tab, "24.70")[0, 2] == pytest.approx(6.02, abs=0.02)
+        assert tab.get("model('spectrum').x_range.end") == pytest.approx(250 / 24.7, rel=0.03)
+
+        before = tab.get("model('scalogram image').data.y[0]")
+        page.get_by_label("Wavelet").select_option("haar")
+        tab.until(f"note('scalogram').includes('Haar') && model('scalogram image').data.y[0] != {before}")
+
+        page.get_by_role("button", name="outer race line at 88.3 Hz").click()
+        assert cursor_rows(tab, "88.30")[0, :2] == pytest.approx([88.3, 88.3 / 24.7], rel=1e-3)
+        assert "envelope" in page.locator("footer h2").inner_text().lower()
+
+        page.get_by_role("button", name="a knock").click()
+        tab.until("note('waveform').startsWith('2.80') && note('scalogram').includes('Mexican hat')")
+        tab.drag("waveform", 2.995, 3.005)
+        tab.until("column('waveform dots').length")
+        samples = np.round(np.array(tab.get("column('waveform dots')")) * 8000).astype(int)
+        assert (24_000 in samples, set(np.diff(samples))) == (True, {1})
+        assert tab.get("column('waveform dots', 'y')") == pytest.approx(machine["housing"].values[samples])
+
+        with page.expect_download() as download:
+            page.locator("#waveform [title='Save the numbers as CSV']").click()
+        heading, *rows = download.value.path().read_text(encoding="utf-8-sig").splitlines()
+        assert (heading, len(rows), "3,12" in rows) == ("time (s),value (m/s²)", len(samples), True)
+        with page.expect_download() as download:
+            page.locator("#waveform [title='Save as a picture']").click()
+        assert download.value.path().read_bytes().startswith(b"\x89PNG")
+        page.locator("#spectrum [title='Copy the Python lines']").click()
+        page.locator("dialog[open]").wait_for()
+        assert "processing.spectrum(signal, scaling='peak')" in page.locator("dialog textarea").input_value()
+        page.keyboard.press("Escape")
+
+        page.get_by_label("Channel").select_option(index=1)
+        tab.until("model('spectrum').title.text.includes('onerror')")
+        assert "$$" not in tab.get("model('spectrum').title.text")
+        for text in (machine.rig.name, machine.metadata["notes"]):
+            assert page.get_by_text(text).count() == 1
+        assert page.locator("img, #loud").count() == 0
+        assert tab.trouble == []
+    page.get_by_text("The viewer has stopped").wait_for()
+
+
+def test_the_live_page_follows_a_recording_with_no_rig(tab, tmp_path):
+    path, times_s = tmp_path / "run.h5", np.arange(8000) / 4000
+    header = Recording([Channel("probe", np.empty(0), 4000.0, unit="m")])
+    with live_page(path) as url, growing_file(path, header, sync=False) as file:
+        file.append([1e-5 * np.sin(2 * np.pi * 50 * times_s)[None]])
+        tab.open(url)
+        tab.until("column('spectrum points', 'name')[0] == '50.0'")
+        file.append([1e-5 * np.sin(2 * np.pi * 120 * times_s)[None]])
+        tab.until("note('spectrum').startsWith('2.00 to 4.00 s')")
+        tab.page.locator("#spectrum").hover()
+        tab.page.mouse.wheel(0, 2000)
+        tab.until("column('spectrum points', 'name')[0] == '120.0'")
+        assert tab.get("column('spectrum points', 'y')[0]") == pytest.approx(20, rel=0.01)
+
+        tab.drag("overview", 0.5, 1.5)
+        tab.until("column('spectrum points', 'name')[0] == '50.0'")
+        file.append([np.zeros((1, 8000))])
+        file.finish(complete=True)
+        tab.page.get_by_text("need a rig file").wait_for()
+        assert re.search(r"6 s at 4000 Hz\W+stretch 0.50 to 1.5", tab.page.locator("header .bk-clearfix").inner_text())
+        assert tab.trouble == []
