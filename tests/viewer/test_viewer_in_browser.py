@@ -92,6 +92,11 @@ def test_an_analyst_checks_a_verdict(tab, machine, verdict, monkeypatch):
         assert "processing.spectrum(signal, scaling='peak')" in page.locator("dialog textarea").input_value()
         page.keyboard.press("Escape")
 
+        page.locator("#waveform").dblclick()
+        tab.until("note('waveform').startsWith('2.80')")
+        page.mouse.wheel(0, -100)
+        tab.until("note('waveform').startsWith('2.8') && !note('waveform').startsWith('2.80')")
+
         page.get_by_label("Channel").select_option(index=1)
         tab.until("model('spectrum').title.text.includes('onerror')")
         assert "$$" not in tab.get("model('spectrum').title.text")
@@ -111,8 +116,6 @@ def test_the_live_page_follows_a_recording_with_no_rig(tab, tmp_path):
         tab.until("column('spectrum points', 'name')[0] == '50.0'")
         file.append([1e-5 * np.sin(2 * np.pi * 120 * times_s)[None]])
         tab.until("note('spectrum').startsWith('2.00 to 4.00 s')")
-        tab.page.locator("#spectrum").hover()
-        tab.page.mouse.wheel(0, 2000)
         tab.until("column('spectrum points', 'name')[0] == '120.0'")
         assert tab.get("column('spectrum points', 'y')[0]") == pytest.approx(20, rel=0.01)
 

@@ -88,7 +88,8 @@ class LinesPanel(Panel[Lines]):
         super().__init__(name, title, analyse, needs, delay_s=delay_s, x_range=self.zoom.range, y_range=Range1d())
         self._on_readout, self._on_zoom = on_readout, on_zoom
         self._scale: Scale | None = None
-        self._kind: object = None
+        self._kind: tuple[str, str] | None = None
+        self._at_home = True
         self._cursor: float | None = None
         self._spacing: float | None = None
         self._aim: Span | None = None
@@ -154,7 +155,7 @@ class LinesPanel(Panel[Lines]):
         return f"{label}. The baseline is grey." if picture.behind else label
 
     def _settle_view(self, picture: Lines, scale: Scale) -> Span:
-        """Keep the view, unless the lines are of another kind or it has been aimed elsewhere."""
+        """Keep a view that the user chose. Any other fits each new kind of lines, and widens as they need."""
         lines, old = picture.spectrum, self._scale
         limits = Span(0.0, (len(lines.values) - 1) * lines.resolution_hz / scale.hertz)
         home, view = Span(0.0, min(picture.home_hz / scale.hertz, limits.stop)), self.zoom.span
@@ -162,10 +163,11 @@ class LinesPanel(Panel[Lines]):
             factor = old.hertz / scale.hertz
             view, self._cursor = view.times(factor), self._cursor and self._cursor * factor
             self._spacing = self._spacing and self._spacing * factor
-        kind = self.choice.unit if picture.domain == "spectrum" else None, self.choice.measured.rate_hz
-        if kind != self._kind or view.start >= limits.stop:
-            view = home
+        kind = self.choice.channel, lines.unit
+        if view.start >= limits.stop or (self._at_home and (kind != self._kind or home.stop > view.stop)):
+            view, self._at_home = home, True
         if aim := self._aim:
+            self._at_home = False
             aim = aim.times(1 / scale.hertz) if picture.speed_rpm is None else aim
             view = Span(0.0, min(limits.stop, 1.5 * aim.stop if aim.length else _AIMED_HARMONICS * aim.stop))
             if not aim.length:
@@ -228,6 +230,7 @@ class LinesPanel(Panel[Lines]):
         return points[:_NAMED_PEAKS]
 
     def _zoomed(self, view: Span) -> None:
+        self._at_home = view == self.zoom.home
         self.redraw()
         self._on_zoom()
 

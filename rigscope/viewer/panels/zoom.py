@@ -14,7 +14,7 @@ class Zoom:
 
     def __init__(self, moved: Callable[[Span], None]) -> None:
         self.range = Range1d(0, 1)
-        self.span = Span(0, 1)
+        self.span = self.home = Span(0, 1)
         self._moved, self._settling = moved, False
         for end in ("start", "end"):
             self.range.on_change(end, self._changed)
@@ -23,6 +23,7 @@ class Zoom:
         """Go to a span. The reset tool goes `home`, and no tool goes beyond the `limits`."""
         if span.length <= 0:
             return
+        self.home = home
         self.range.update(bounds=tuple(limits), reset_start=home.start, reset_end=home.stop, min_interval=shortest)
         if span != self.span:
             self.span = span
