@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
-from rigscope.diagnostics.rotor.rolling.examination import ROLLING_NOTES, examine_rolling
+from rigscope.diagnostics.rotor.rolling.examination import examine_rolling
+from rigscope.diagnostics.rotor.rolling.notes import ROLLING_NOTES
 from rigscope.diagnostics.rotor.shaft.examination import examine_shaft
 from rigscope.diagnostics.rotor.shaft.notes import SHAFT_NOTES
 from rigscope.diagnostics.rotor.turning import ask_for_speed, shaft_of

@@ -6,42 +6,23 @@ which is far faster than anything the shaft does, so it has its own finer time s
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cache
 
 import numpy as np
-from scipy import signal
 
 from rigscope.core.arrays import Complexes, Floats
-from rigscope.core.errors import InputError
 from rigscope.core.rig.rolling import RollingSpec
+from rigscope.core.rig.rolling import defect_orders as defect_orders
 from rigscope.models.model import Fault
-from rigscope.models.rotor.rolling_kernel import Contact, Defects, integrate
+from rigscope.models.rotor.rolling_kernel import MOTION_SIZE, POCKETS, Contact, Defects, integrate
 
 ROLLING_FAULTS = ("outer-race", "inner-race", "rolling-element", "cage")
 
-# A small deep-groove bearing stands in where a rig gives no geometry; no defect is ever named on it.
-_TYPICAL_GEOMETRY = {"elements": 9, "element_diameter_mm": 8.0, "pitch_diameter_mm": 38.5}
+# A small deep-groove bearing stands in where a rig gives no geometry. Its elements' size serves one given by orders.
+_TYPICAL_ELEMENT_MM = 8.0
+_TYPICAL_GEOMETRY = {"elements": 9, "element_diameter_mm": _TYPICAL_ELEMENT_MM, "pitch_diameter_mm": 38.5}
 _STEPS_PER_RING = 16
 _ROUGHNESS_SAMPLES = 1 << 16
-
-
-class DefectOrders(NamedTuple):
-    """How often each defect strikes in one turn of the shaft, without slip."""
-
-    cage: float
-    outer_race: float
-    inner_race: float
-    element: float
-
-
-def defect_orders(spec: RollingSpec) -> DefectOrders:
-    """The kinematic defect frequencies over the shaft's. An element's defect strikes both races in each spin."""
-    if spec.elements is None or spec.element_diameter_mm is None or spec.pitch_diameter_mm is None:
-        raise InputError(f"Bearing '{spec.name}' needs elements, element_diameter_mm and pitch_diameter_mm.")
-    size = spec.element_diameter_mm / spec.pitch_diameter_mm
-    ratio = size * math.cos(math.radians(spec.contact_angle_deg))
-    cage = (1 - ratio) / 2
-    return DefectOrders(cage, spec.elements * cage, spec.elements * (1 - cage), (1 - ratio**2) / size)
 
 
 def draw_rolling(spec: RollingSpec, rng: np.random.Generator) -> RollingSpec:
@@ -56,22 +37,42 @@ def draw_rolling(spec: RollingSpec, rng: np.random.Generator) -> RollingSpec:
     return spec.model_copy(update=plausible | {key: value * rng.uniform(0.8, 1.2) for key, value in stated.items()})
 
 
-class RollingBearing:
-    """One bearing through a run. `rng` settles what no rig file knows, such as where in the load zone a pit lies."""
+@cache
+def _anti_alias(cutoff_hz: float, rate_hz: float) -> Floats:
+    from scipy import signal
 
-    def __init__(self, spec: RollingSpec, faults: Sequence[Fault], *, rate_hz: float, rng: np.random.Generator) -> None:
+    return np.asarray(signal.ellip(6, 0.1, 70, cutoff_hz, fs=rate_hz, output="sos"))
+
+
+class RollingBearing:
+    """One bearing through a run. `rng` settles what no rig file knows, such as where in the load zone a pit lies.
+
+    `skidding` scales how far the elements' spin strays.
+    """
+
+    def __init__(
+        self,
+        spec: RollingSpec,
+        faults: Sequence[Fault],
+        *,
+        rate_hz: float,
+        rng: np.random.Generator,
+        skidding: float = 1.0,
+    ) -> None:
         self._spec = spec if spec.has_geometry else spec.replace(**_TYPICAL_GEOMETRY)
+        self._orders = defect_orders(self._spec)
+        self._count = round(self._orders.outer_race + self._orders.inner_race)
         self._severities = {fault.name: fault.severity for fault in faults}
-        self._rng = rng
+        self._rng, self._skidding = rng, skidding
         self._ring_hz = spec.housing_resonance_hz or 3000.0
         self._substeps = math.ceil(_STEPS_PER_RING * max(self._ring_hz, 3000.0) / rate_hz)
         self._step_s = 1 / (rate_hz * self._substeps)
         cutoff_hz = min(0.42 * rate_hz, 0.4 / self._step_s)
-        self._anti_alias = signal.ellip(6, 0.1, 70, cutoff_hz, fs=1 / self._step_s, output="sos")
+        self._anti_alias = _anti_alias(cutoff_hz, 1 / self._step_s)
         self._filter_state = np.zeros((len(self._anti_alias), 2), dtype=np.complex128)
         self._roughness = rng.standard_normal(_ROUGHNESS_SAMPLES)
-        self._motion = np.zeros(4, dtype=np.complex128)
-        self._wander = np.zeros(3 + (self._spec.elements or 0))
+        self._motion = np.zeros(MOTION_SIZE, dtype=np.complex128)
+        self._wander = np.zeros(POCKETS + self._count)
         self._settled: tuple[Contact, Defects] | None = None
         self._last_angle = 0.0
 
@@ -83,9 +84,11 @@ class RollingBearing:
         return self._run(*self._settled, angle_rad, load_n)
 
     def _run(self, contact: Contact, defects: Defects, angle_rad: Floats, load_n: Complexes) -> Complexes:
+        from scipy import signal
+
         angles = np.concatenate(([self._last_angle], angle_rad))
         self._last_angle = float(angles[-1])
-        chance = self._rng.standard_normal((len(angle_rad), 4))
+        chance = self._rng.standard_normal((len(angle_rad), POCKETS + 1))
         fine = integrate(
             contact, defects, self._motion, self._wander, angles, load_n, chance, self._roughness, self._substeps
         )
@@ -103,7 +106,7 @@ class RollingBearing:
 
     def _contact(self, mean_load_n: complex) -> tuple[Contact, float]:
         spec, rng = self._spec, self._rng
-        count, diameter_mm = spec.elements or 0, spec.element_diameter_mm or 0.0
+        count, diameter_mm = self._count, spec.element_diameter_mm or _TYPICAL_ELEMENT_MM
         hertz = 3.4e9 * math.sqrt(diameter_mm)  # N/m^1.5, steel on steel
         # Elements skid below a least load, which a belt or a spring provides where the rotor is light.
         load_n = max(abs(mean_load_n), 0.5 * count * diameter_mm**2)
@@ -112,14 +115,13 @@ class RollingBearing:
         shaft_kg = stiffness / (math.tau * 0.15 * self._ring_hz) ** 2
         housing_kg, ring = max(load_n / 150, 30 * stiffness / (math.tau * self._ring_hz) ** 2), math.tau * self._ring_hz
         slip = 1 - (0.4 if spec.slip_percent is None else spec.slip_percent) / 100
-        orders = defect_orders(spec)
         direction = mean_load_n / abs(mean_load_n) if mean_load_n else -1j
         contact = Contact(
             step_s=self._step_s,
             hertz=hertz,
             play_m=0.5e-6 * (2.0 if spec.clearance_um is None else spec.clearance_um),
-            cage_order=orders.cage * slip,
-            spin_order=orders.element / 2 * slip,
+            cage_order=self._orders.cage * slip,
+            spin_order=self._orders.element / 2 * slip,
             shaft_kg=shaft_kg,
             film_damping=0.15 * math.sqrt(stiffness * shaft_kg),
             housing_kg=housing_kg,
@@ -128,7 +130,8 @@ class RollingBearing:
             belt_load_n=complex(direction * load_n - mean_load_n),
             runout_load_n=load_n * rng.uniform(0, 0.5),
             roughness_m=approach_m * 2e-3 * math.sqrt(2e-5 / self._step_s),
-            jitter=0.11 * rng.uniform(0.1, 1) ** 1.5,
+            jitter=(jitter := 0.11 * rng.uniform(0.1, 1) ** 1.5),
+            spin_jitter=2 * jitter * self._skidding,
         )
         return contact, approach_m
 
@@ -137,14 +140,14 @@ class RollingBearing:
             severity = self._severities.get(name, 0.0)
             return float(approach_m * 0.012 * (80**severity - 1))
 
-        rng = self._rng
+        rng, turning = self._rng, self._spec.turning_ring
         return Defects(
-            outer_m=depth_m("outer-race"),
-            inner_m=1.5 * depth_m("inner-race"),
+            still_race_m=depth_m("outer-race" if turning == "inner" else "inner-race"),
+            turning_race_m=1.5 * depth_m(f"{turning}-race"),
             element_m=2 * depth_m("rolling-element"),
             cage_m=2 * depth_m("cage"),
-            outer_angle_rad=load_angle_rad + rng.uniform(-0.7, 0.7),
-            length_rad=0.12 * math.tau / (self._spec.elements or 0),
+            still_angle_rad=load_angle_rad + rng.uniform(-0.7, 0.7),
+            length_rad=0.12 * math.tau / self._count,
             inner_path=rng.uniform(0.3, 1.0),
             tumbling=rng.uniform(0, 0.8),
         )

@@ -9,9 +9,16 @@ from rigscope.core.arrays import Complexes, Floats, compiled
 
 TAU = 2 * math.pi
 
+# The state that is carried between calls. `wander` ends in each element's shift in its pocket.
+SHAFT, SHAFT_VELOCITY, HOUSING, HOUSING_VELOCITY, MOTION_SIZE = range(5)
+CAGE, SPIN, TILT, POCKETS = range(4)  # also the columns of `chance`
+
 
 class Contact(NamedTuple):
-    """The sound bearing, in SI. `jitter` scatters each strike by this share of the elements' spacing."""
+    """The healthy bearing, in SI. `jitter` scatters each strike by this share of the elements' spacing.
+
+    An element's spin strays by `spin_jitter` radians in one turn of the shaft.
+    """
 
     step_s: float
     hertz: float
@@ -27,6 +34,7 @@ class Contact(NamedTuple):
     runout_load_n: float
     roughness_m: float
     jitter: float
+    spin_jitter: float
 
 
 class Defects(NamedTuple):
@@ -36,11 +44,11 @@ class Defects(NamedTuple):
     it misses the track by a share of up to `tumbling`.
     """
 
-    outer_m: float
-    inner_m: float
+    still_race_m: float
+    turning_race_m: float
     element_m: float
     cage_m: float
-    outer_angle_rad: float
+    still_angle_rad: float
     length_rad: float
     inner_path: float
     tumbling: float
@@ -57,28 +65,29 @@ def _pit(angle: float, length: float) -> float:
 def _damage(defects: Defects, element: int, place: float, angle: float, spin: float, tilt: float) -> float:
     """How much the defects relieve the element that is at the angle `place`."""
     relief = 0.0
-    if defects.outer_m > 0:
-        relief += defects.outer_m * _pit(place - defects.outer_angle_rad, defects.length_rad)
-    if defects.inner_m > 0:
-        relief += defects.inner_m * _pit(angle - place, defects.length_rad)
+    if defects.still_race_m > 0:
+        relief += defects.still_race_m * _pit(place - defects.still_angle_rad, defects.length_rad)
+    if defects.turning_race_m > 0:
+        relief += defects.turning_race_m * _pit(angle - place, defects.length_rad)
     if element == 0 and defects.element_m > 0:
         on_track = 1 - defects.tumbling * min(1.0, abs(tilt))
         relief += defects.element_m * on_track * (_pit(spin, 0.4) + defects.inner_path * _pit(spin + math.pi, 0.4))
     if element == 1 and defects.cage_m > 0:
-        relief += defects.cage_m * _pit(place - defects.outer_angle_rad + 0.15 * tilt, defects.length_rad)
+        relief += defects.cage_m * _pit(place - defects.still_angle_rad + 0.15 * tilt, defects.length_rad)
     return relief
 
 
 @compiled
-def _drift(wander: Floats, chance: Floats, turned: float, jitter: float, element: int) -> None:
+def _drift(wander: Floats, chance: Floats, turned: float, contact: Contact, element: int) -> None:
     """Slip: the cage and the spin walk at random, the spin axis tilts, and one element shifts in its pocket."""
-    count = len(wander) - 3
-    root = math.sqrt(turned / TAU)
-    wander[0] += 0.05 * jitter * root * chance[0]
-    wander[1] += 2 * jitter * root * chance[1]
-    wander[2] += -0.2 * root**2 * wander[2] + math.sqrt(0.4) * root * chance[2]
-    shift = wander[3 + element]
-    wander[3 + element] += -count * root**2 * shift + jitter * TAU / count * math.sqrt(2 * count) * root * chance[3]
+    count = len(wander) - POCKETS
+    root, jitter = math.sqrt(turned / TAU), contact.jitter
+    wander[CAGE] += 0.05 * jitter * root * chance[CAGE]
+    wander[SPIN] += contact.spin_jitter * root * chance[SPIN]
+    wander[TILT] += -0.2 * root**2 * wander[TILT] + math.sqrt(0.4) * root * chance[TILT]
+    shift = wander[POCKETS + element]
+    kick = jitter * TAU / count * math.sqrt(2 * count) * root * chance[POCKETS]
+    wander[POCKETS + element] += kick - count * root**2 * shift
 
 
 @compiled
@@ -95,35 +104,35 @@ def integrate(
 ) -> Complexes:
     """The housing's acceleration at every substep, by the symplectic Euler method. Each element carries K δ^1.5.
 
-    `motion` (the shaft's and the housing's position and velocity) and `wander` carry the state between calls.
-    `angles` starts with the angle before the first sample.
+    The shaft stands for whichever ring turns. `angles` starts with the angle before the first sample.
     """
-    count = len(wander) - 3
+    count = len(wander) - POCKETS
     pockets = np.empty(count, dtype=np.complex128)
     for element in range(count):
         pockets[element] = complex(math.cos(TAU * element / count), math.sin(TAU * element / count))
-    shaft, shaft_velocity, housing, housing_velocity = motion[0], motion[1], motion[2], motion[3]
+    shaft, shaft_velocity = motion[SHAFT], motion[SHAFT_VELOCITY]
+    housing, housing_velocity = motion[HOUSING], motion[HOUSING_VELOCITY]
     accelerations = np.empty(len(loads) * substeps, dtype=np.complex128)
     for sample in range(len(loads)):
         turned = angles[sample + 1] - angles[sample]
-        _drift(wander, chance[sample], abs(turned), contact.jitter, sample % count)
+        _drift(wander, chance[sample], abs(turned), contact, sample % count)
         texture = contact.roughness_m if turned > 0 else 0.0
-        track = int(abs(chance[sample, 0]) * 1e9)
+        track = int(abs(chance[sample, CAGE]) * 1e9)
         runout = contact.runout_load_n * complex(math.cos(angles[sample]), math.sin(angles[sample]))
         load = loads[sample] + contact.belt_load_n + runout
         for substep in range(substeps):
             angle = angles[sample] + turned * (substep + 1) / substeps
-            cage = contact.cage_order * angle + wander[0]
-            spin = contact.spin_order * angle + wander[1]
+            cage = contact.cage_order * angle + wander[CAGE]
+            spin = contact.spin_order * angle + wander[SPIN]
             offset = (shaft - housing) * complex(math.cos(cage), -math.sin(cage))
             carried = 0j
             for element in range(count):
                 squeeze = offset.real * pockets[element].real + offset.imag * pockets[element].imag - contact.play_m
                 if squeeze > 0:
                     track += 1
-                    place = cage + TAU * element / count + wander[3 + element]
+                    place = cage + TAU * element / count + wander[POCKETS + element]
                     squeeze += texture * roughness[track & (len(roughness) - 1)]
-                    squeeze = max(0.0, squeeze - _damage(defects, element, place, angle, spin, wander[2]))
+                    squeeze = max(0.0, squeeze - _damage(defects, element, place, angle, spin, wander[TILT]))
                     carried += contact.hertz * squeeze * math.sqrt(squeeze) * pockets[element]
             force = carried * complex(math.cos(cage), math.sin(cage))
             force += contact.film_damping * (shaft_velocity - housing_velocity)
@@ -134,5 +143,6 @@ def integrate(
             shaft += shaft_velocity * contact.step_s
             housing += housing_velocity * contact.step_s
             accelerations[sample * substeps + substep] = acceleration
-    motion[0], motion[1], motion[2], motion[3] = shaft, shaft_velocity, housing, housing_velocity
+    motion[SHAFT], motion[SHAFT_VELOCITY] = shaft, shaft_velocity
+    motion[HOUSING], motion[HOUSING_VELOCITY] = housing, housing_velocity
     return accelerations

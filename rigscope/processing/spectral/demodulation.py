@@ -6,8 +6,7 @@ from typing import Literal, get_args
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
-from scipy.signal.windows import tukey
+from scipy import fft
 
 from rigscope.core.arrays import Complexes, Floats
 from rigscope.core.channel import Channel
@@ -22,8 +21,11 @@ Whitening = Literal["none", "smooth", "full"]
 
 SHORTEST_RECORD = 256
 _SMOOTH_PARTS = 32  # of the spectrum, over each of which its floor is taken
+_FEWEST_FLOOR_LINES = 16
+_MOST_FLOOR_LINES = 512  # that one median is taken of
 _FEWEST_BAND_LINES = 64  # a kurtosis from fewer values is mostly chance
 _FADE = 0.02  # of the record at each end, lest the jump between its ends count as an impact
+_BAND_FADE = 0.125
 _BAND_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 
 
@@ -67,7 +69,7 @@ def whiten(signal: Signal, rate_hz: float | None = None) -> Channel:
     are tones too, and go with them. The result has an RMS of 1 and no unit.
     """
     channel = as_channel(signal, rate_hz)
-    lines = _over_floor(fft.rfft(_centred(channel)), 1)
+    lines = whitened(fft.rfft(_centred(channel)), "full")
     lines[0] = 0
     return with_values(channel, fft.irfft(lines, len(channel), norm="ortho"), UNCALIBRATED)
 
@@ -81,11 +83,9 @@ def kurtogram(signal: Signal, rate_hz: float | None = None, *, min_width_hz: flo
     channel = as_channel(signal, rate_hz, min_samples=SHORTEST_RECORD)
     top_hz = channel.rate_hz / 2
     narrowest_hz = top_hz / 16 if min_width_hz is None else min(min_width_hz, top_hz)
-    samples = fft.prev_fast_len(len(channel), real=True)
-    lines = fft.rfft(_centred(channel)[:samples] * tukey(samples, 2 * _FADE))
+    lines, _ = faded_lines(_centred(channel))
     counts = [n for n in _BAND_COUNTS if top_hz / n >= narrowest_hz and len(lines) // n >= _FEWEST_BAND_LINES]
-    # Single precision is ample for a kurtosis, once the values are near 1.
-    scaled = (lines / (abs(lines).max() or 1.0)).astype(np.complex64)
+    scaled = lines / (abs(lines).max() or 1.0)
     return Kurtogram(
         name=channel.name,
         widths_hz=tuple(top_hz / count for count in counts),
@@ -103,20 +103,14 @@ def envelope(signal: Signal, rate_hz: float | None = None, *, band_hz: Band, whi
         raise InputError(f"There is no whitening '{whitening}'. {suggest(str(whitening), get_args(Whitening))}")
     channel = as_channel(signal, rate_hz, min_samples=SHORTEST_RECORD)
     check_band(channel, band_hz)
-    first, last = (edge_hz * channel.duration_s for edge_hz in band_hz)
-    lines = fft.rfft(_centred(channel), norm="forward")[max(1, math.ceil(first)) : math.floor(last) + 1]
+    lines = whitened(fft.rfft(_centred(channel), norm="forward"), whitening)[band_lines(band_hz, channel.duration_s)]
     if len(lines) < 8:
         raise InputError(
             f"The band from {band_hz[0]:g} to {band_hz[1]:g} Hz is too narrow for {channel.duration_s:.3g} s of "
             f"'{channel.name}'. Make it at least {9 / channel.duration_s:.3g} Hz wide, or record for longer."
         )
-    if whitening == "none":
-        lines *= 2
-    else:
-        width = 1 if whitening == "full" else min(len(lines), max(16, len(channel) // 2 // _SMOOTH_PARTS))
-        lines = _over_floor(lines, width)
-        lines /= math.sqrt(squared(lines).sum()) or 1
-    values = abs(fft.ifft(lines, fft.next_fast_len(math.ceil(2.5 * len(lines)), real=True), norm="forward"))
+    gain = 2 if whitening == "none" else 1 / (math.sqrt(squared(lines).sum()) or 1)
+    values = gain * np.sqrt(squared_envelope(lines, math.ceil(2.5 * len(lines))))
     slower = replace(channel, rate_hz=len(values) / channel.duration_s)
     return with_values(slower, values, None if whitening == "none" else UNCALIBRATED)
 
@@ -138,24 +132,58 @@ def envelope_spectrum(
     return EnvelopeSpectrum(**vars(kept), band_hz=band_hz, mean=float(outline.values.mean()), whitening=whitening)
 
 
+def faded_lines(values: Floats) -> tuple[Complexes, int]:
+    """The transform of values whose ends are faded, in single precision, and how many of them it took."""
+    samples = fft.prev_fast_len(len(values), real=True)
+    return fft.rfft(values[:samples].astype(np.float32) * _fade(samples, _FADE), norm="forward"), samples
+
+
+def whitened(lines: Complexes, whitening: Whitening) -> Complexes:
+    """Each line of a whole spectrum over its own size, or over the floor around it."""
+    if whitening == "none":
+        return lines
+    sizes = abs(lines) if whitening == "full" else local_floor(abs(lines), len(lines) // _SMOOTH_PARTS)
+    return lines * (1 / np.maximum(sizes, np.finfo(sizes.dtype).tiny))
+
+
+def band_lines(band_hz: Band, duration_s: float) -> slice:
+    """Where a band lies in the transform of a record of this length."""
+    return slice(max(1, math.ceil(band_hz[0] * duration_s)), math.floor(band_hz[1] * duration_s) + 1)
+
+
+def squared_envelope(lines: Complexes, samples: int) -> Floats:
+    """The power against time of the band in each row of `lines`, at no fewer than this many even steps."""
+    return squared(fft.ifft(lines, fft.next_fast_len(samples, real=True), norm="forward"))
+
+
+def local_floor(sizes: Floats, width: int) -> Floats:
+    """The median over `width` lines, which follows the noise and ignores the peaks."""
+    width = min(max(width, _FEWEST_FLOOR_LINES), len(sizes))
+    hop = max(1, width // 2)
+    blocks = sliding_window_view(sizes, width)[::hop, :: math.ceil(width / _MOST_FLOOR_LINES)]
+    medians = np.sort(blocks, axis=1)[:, blocks.shape[1] // 2]
+    floor: Floats = np.interp(np.arange(len(sizes)), hop * (np.arange(len(blocks)) + 1), medians).astype(sizes.dtype)
+    return floor.clip(1e-12 * sizes.max())
+
+
 def _centred(channel: Channel) -> Floats:
     values = finite_values(channel).astype(np.float64)
     values -= values.mean()
     return values
 
 
-def _over_floor(lines: Complexes, width: int) -> Complexes:
-    """Each line over the median size of the `width` lines around it."""
-    sizes = ndimage.median_filter(abs(lines), width) if width > 1 else abs(lines)
-    return lines / np.where(sizes > 0, sizes, 1)
+def _fade(samples: int, share: float) -> Floats:
+    """Tukey's window, which rises over this share of its length at each end."""
+    window, edge = np.ones(samples, dtype=np.float32), math.ceil(share * samples)
+    window[:edge] = window[: -edge - 1 : -1] = np.sin(np.pi / 2 * np.arange(edge) / edge) ** 2
+    return window
 
 
 def _band_kurtosis(lines: Complexes, count: int) -> Floats:
     """The kurtosis of the complex envelope in each of 2 `count` − 1 bands."""
     width = len(lines) // count
     starts = np.linspace(0, len(lines) - width, 2 * count - 1).astype(np.int64)
-    bands = sliding_window_view(lines, width)[starts] * tukey(width, 0.25).astype(np.float32)
-    power = squared(fft.ifft(bands, fft.next_fast_len(width), norm="forward", overwrite_x=True))
+    power = squared_envelope(sliding_window_view(lines, width)[starts] * _fade(width, _BAND_FADE), width)
     margin = math.ceil(_FADE * power.shape[1])
     power = power[:, margin:-margin]
     mean = power.mean(axis=1, keepdims=True)

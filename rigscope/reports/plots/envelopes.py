@@ -22,7 +22,6 @@ from rigscope.reports.plots.view import Scene, View
 
 _SENSORS = ("accelerometer", "microphone", "velocity", None)
 _ORDERS_SHOWN = 20
-_SEGMENT_TURNS = 96  # finer lines than these only spread a slipping bearing's over more of them
 _WHITENINGS: dict[Whitening, str] = {"none": "", "smooth": ", floor flattened", "full": ", whitened"}
 
 
@@ -75,35 +74,23 @@ def _bands_hz(scene: Scene) -> dict[str, tuple[float, float]]:
     return dict(scene.diagnosis.envelope_bands_hz) if scene.diagnosis else {}
 
 
-def _clearest(scene: Scene, channel: Channel, band_hz: tuple[float, float]) -> EnvelopeSpectrum:
-    """The envelope spectrum with the whitening in which the lines of the faults found stand out most."""
-    marks, found = lines.fault_lines(scene, channel.name, "envelope"), lines.found_faults(scene, channel.name)
-    sought_hz = [mark.frequency_hz for mark in marks if mark.fault in found]
-    coarse_hz = (scene.recording.stated_speed_rpm or 0) / 60 / _SEGMENT_TURNS
-    resolution_hz = coarse_hz if coarse_hz * channel.duration_s > 1.5 else None
-
-    def clearness(result: EnvelopeSpectrum) -> float:
-        floor = result.floor(min(sought_hz))
-        heights = np.array([result.peak_near(hertz, within_hz=0.01 * hertz).amplitude for hertz in sought_hz])
-        return float(np.nansum(heights / np.interp(sought_hz, result.frequencies_hz, floor)))
-
-    results = [
-        envelope_spectrum(channel, band_hz=band_hz, whitening=whitening, resolution_hz=resolution_hz)
-        for whitening in list(_WHITENINGS)[: None if sought_hz else 1]
-    ]
-    return max(results, key=clearness) if sought_hz else results[0]
+def _envelope_of(scene: Scene, whole: Channel, top_hz: float | None) -> EnvelopeSpectrum:
+    """The very spectrum that the diagnosis read. Where it read none, that of the most impulsive band."""
+    if scene.diagnosis and whole.name in scene.diagnosis.envelopes:
+        return scene.diagnosis.envelopes[whole.name]
+    channel, title = excerpt(whole)
+    band_hz = _bands_hz(scene).get(channel.name) or kurtogram(channel, min_width_hz=top_hz).band_hz
+    return replace(envelope_spectrum(channel, band_hz=band_hz), name=title)
 
 
 def _draw_envelope(figure: Figure, scene: Scene) -> None:
     channels, bands_hz = channels_of(scene, _SENSORS), _bands_hz(scene)
     channels = [channel for channel in channels if channel.name in bands_hz] or channels
     axes = style.panels(figure, len(channels), height_in=2.1 if len(channels) > 1 else 2.8, share_x=False)
-    for ax, whole in zip(axes, channels, strict=True):
-        (channel, title), top_hz = excerpt(whole), _top_hz(scene, whole)
-        result = _clearest(
-            scene, channel, bands_hz.get(channel.name) or kurtogram(channel, min_width_hz=top_hz).band_hz
-        )
-        plot_envelope_spectrum(replace(result, name=title), ax, max_hz=top_hz or min(1000, lines.busy_up_to(result)))
+    for ax, channel in zip(axes, channels, strict=True):
+        top_hz = _top_hz(scene, channel)
+        result = _envelope_of(scene, channel, top_hz)
+        plot_envelope_spectrum(result, ax, max_hz=top_hz or min(1000, lines.busy_up_to(result)))
         style.mark_lines(
             ax, lines.fault_lines(scene, channel.name, "envelope"), found=lines.found_faults(scene, channel.name)
         )
@@ -122,7 +109,7 @@ VIEWS = (
         name="envelope",
         title="Envelope spectrum",
         caption="The rate of repeated impacts. A damaged rolling bearing gives a series of lines at its defect "
-        "frequency, marked in red where one was found. The band is flattened or whitened where that shows them better.",
+        "frequency, marked in red where one was found. With a diagnosis, this is the spectrum that it read.",
         draw=_draw_envelope,
         in_report=lambda scene: bool(_bands_hz(scene)),
     ),

@@ -1,92 +1,161 @@
-"""Finds each defect's series of lines in the envelope views, so that no line is counted twice.
+"""Finds series of harmonics among the envelopes' lines, so that no line is counted twice.
 
 Defect orders nearly share harmonics: three outer-race passes last about as long as two inner-race ones on many
-bearings. So mains hum and the shaft's own series are set aside first, and then the strongest series claims its lines
-and sidebands before the others are read.
+bearings. So the strongest series claims its lines and sidebands before the others are read.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from rigscope.core.arrays import Floats
-from rigscope.core.units import MAINS_HZ
-from rigscope.diagnostics.rotor.rolling.envelope import EnvelopeView
-from rigscope.models.rotor.rolling import DefectOrders
+from rigscope.core.rig.rolling import RollingSpec, defect_orders
+from rigscope.diagnostics.rotor.rolling.lines import Lines
 
 HARMONICS = np.arange(1, 5)
+LOWEST_STRIKE_ORDER = 1.8  # no bearing's races or elements are struck less often in a turn
 _WEIGHTS = np.array([1.0, 0.8, 0.6, 0.4])
+_SIDES = np.array([-2, -1, 1, 2])
 _DB_PER_DEPTH = 33.0  # a line counts for at most 1 dB for each 3 % of modulation, however quiet the floor
-_CLUTTER_PERCENTILE = 95
+_SIDEBAND_GAIN = 2.5  # the most by which its sidebands deepen a line
+_READING_ERROR = 0.2  # of the resolution. That of a first line grows with each harmonic
+_SMEAR = 0.002  # of its order, by which a slipping line is read off its place
 _LEAST_SCORE = 6.0  # a weaker series is too uncertain to claim lines
-_MAINS_DRIFT = 0.002
+_ALIKE = 0.6  # of the best score
+_EVEN_CAGE = 0.8  # of its rival's depth
+_RIVAL_DEPTH = 0.7  # of the depth of a series that fits no defect, below which a defect's may be its sidebands
+
+# The shares by which an order may lie off its kinematic one. A skidding cage slows all but the turning race's.
+SLIP = 0.02
+_SKID = 0.04
 
 
-@dataclass(frozen=True, kw_only=True)
-class Series:
-    """The harmonics of one `order` in the view where they stand out most, each with its strength in dB."""
+class Defect(NamedTuple):
+    """Where a defect's first line may lie, and the spacing of the sidebands that the load zone gives it, if any."""
 
-    view: int
     order: float
-    strengths: Floats
+    low: float
+    high: float
+    modulation: float | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Series:
+    """The harmonics of one `order` in the envelope in which they stand out most.
+
+    Their strengths are in dB, `alone` and `with_sidebands`. `sidebands` is the strength of the clearest of those.
+    """
+
+    seen_in: int
+    order: float
+    depths: Floats
+    excess_db: Floats
+    alone: Floats
+    with_sidebands: Floats
     sidebands: float
 
     @property
     def score(self) -> float:
         """How convincing the series is."""
-        return float(self.strengths @ _WEIGHTS)
+        return float(self.with_sidebands @ _WEIGHTS)
+
+    @property
+    def depth(self) -> float:
+        """How deep its lines are, however clear of the noise."""
+        return float(self.depths @ _WEIGHTS)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Reading:
-    """The series of each defect, keyed as `DefectOrders`, and the strongest line that none of them claims."""
-
-    series: dict[str, Series]
-    stray_order: float
-    stray_strength: float
-
-
-def read_series(
-    views: Sequence[EnvelopeView], orders: DefectOrders, span: tuple[float, float], speed_hz: float | None
-) -> Reading:
-    """Read every defect's series, each anywhere within `span` times its order. Hum needs a steady `speed_hz`."""
-    strengths = np.array([_strengths(view) for view in views])
-    axis, blur = np.arange(strengths.shape[1]) * views[0].step, 2 * views[0].resolution
-    strengths[:, axis < 0.75 * orders.cage] = 0  # slower changes are drift, or a defect that comes and goes
-    for mains_hz in MAINS_HZ if speed_hz else ():
-        hum = mains_hz / (speed_hz or 1) * np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12])
-        _claim(strengths, axis, hum, blur / 4 + _MAINS_DRIFT * hum)
-    _claim_shaft_harmonics(strengths, np.array([view.depth for view in views]), axis, span, blur)
-
-    modulations = {"outer_race": orders.cage, "inner_race": 1.0, "element": orders.cage, "cage": 0.0}
-    series: dict[str, Series] = {}
-    while len(series) < len(modulations):
-        open_series = {
-            name: _best_series(strengths, axis, getattr(orders, name), span, modulation)
-            for name, modulation in modulations.items()
-            if name not in series
-        }
-        name = _leader(open_series, views, axis)
-        series[name] = found = open_series[name]
-        if found.score >= _LEAST_SCORE:
-            lines = _family(name, found.order, orders, axis[-1])
-            _claim(strengths, axis, lines, blur + 0.002 * lines)
-
-    strays = strengths[[view.whitened for view in views]].max(axis=0)
-    return Reading(series=series, stray_order=float(axis[strays.argmax()]), stray_strength=float(strays.max()))
+def defects_of(bearing: RollingSpec, speed_doubt: float) -> dict[str, Defect]:
+    """The bearing's defects by the names of their faults, where the speed may be off by this share."""
+    orders = defect_orders(bearing)
+    defects = {}
+    for fault, order in zip(("cage", "outer-race", "inner-race", "rolling-element"), orders, strict=True):
+        turns = fault == f"{bearing.turning_ring}-race"
+        slow, fast = max(SLIP if turns else _SKID, speed_doubt), max(SLIP, speed_doubt)
+        modulation = 1.0 if turns else orders.cage if fault == "rolling-element" else None
+        defects[fault] = Defect(order, order * (1 - slow), order * (1 + fast), modulation)
+    return defects
 
 
-def _strengths(view: EnvelopeView) -> Floats:
-    """A line must be both clear of the noise and a deep modulation, deeper than the crowd of lines around it."""
-    clutter = np.percentile(view.depth, _CLUTTER_PERCENTILE)
-    strengths: Floats = np.clip(_DB_PER_DEPTH * (view.depth - clutter), 0, view.excess_db)
-    return strengths
+def overtones(strengths: Floats) -> float:
+    """How much a series speaks of impacts. A smooth swell has a first harmonic too, so that counts little."""
+    return float(min(strengths[0] / 2, strengths[1]) + strengths[1:].sum())
 
 
-def _at(strengths: Floats, axis: Floats, orders: Floats) -> Floats:
-    picked: Floats = np.take(strengths, np.rint(orders / axis[1]).astype(np.intp), axis=-1, mode="clip")
-    return picked
+def strongest_series(lines: Lines) -> Series | None:
+    """The series of impacts at any order that a bearing's defect may have."""
+    found = _candidates(lines, LOWEST_STRIKE_ORDER, lines.top_order / 3, 1.0, most=24)
+    return max(found, key=lambda series: overtones(series.alone) + overtones(series.with_sidebands), default=None)
+
+
+def read_defects(lines: Lines, defects: Mapping[str, Defect], strongest: Series | None) -> dict[str, Series]:
+    """The series of each defect that has any. If the `strongest` of all fits no defect, it claims its lines first."""
+    found: dict[str, Series] = {}
+    candidates = _best_of_each(lines, defects)
+    if strongest and _fits_none(strongest, candidates, lines):
+        lines = _claimed(lines, strongest, np.arange(-3, 4) * 1.0)
+        candidates = _best_of_each(lines, defects)
+    while candidates:
+        fault = _leader(candidates, lines)
+        found[fault] = series = candidates.pop(fault)
+        if series.score >= _LEAST_SCORE:
+            lines = _claimed(lines, series, _offsets(fault, series.order, defects))
+            candidates = _best_of_each(lines, {name: defects[name] for name in candidates})
+    return found
+
+
+def depths_of(lines: Lines, seen_in: int, orders: Floats) -> Floats:
+    """The depths at the multiples of an order that was itself read from a line."""
+    return lines.at(seen_in, orders, lines.resolution / 2 + lines.reach(orders))[0]
+
+
+def _fits_none(strongest: Series, candidates: Mapping[str, Series], lines: Lines) -> bool:
+    """Whether a strong series is so much deeper than every defect's that those may be its sidebands."""
+    rivals = (depths_of(lines, strongest.seen_in, each.order * HARMONICS) @ _WEIGHTS for each in candidates.values())
+    return strongest.score >= 2 * _LEAST_SCORE and max(rivals, default=0.0) < _RIVAL_DEPTH * strongest.depth
+
+
+def _best_of_each(lines: Lines, defects: Mapping[str, Defect]) -> dict[str, Series]:
+    # A load that turns with the shaft gives sidebands to a defect that otherwise has none.
+    return {
+        fault: series
+        for fault, defect in defects.items()
+        for series in _candidates(lines, defect.low, defect.high, defect.modulation or 1.0, most=1)
+    }
+
+
+def _candidates(lines: Lines, low: float, high: float, spacing: float, *, most: int) -> list[Series]:
+    """The most convincing series that begin with a line between two orders, with sidebands at this spacing."""
+    rows = np.flatnonzero((lines.orders >= low) & (lines.orders <= high))
+    if not len(rows):
+        return []
+    seen_in, orders = lines.seen_in[rows, None], np.outer(lines.orders[rows], HARMONICS)
+    reach = lines.resolution * (2 + HARMONICS) * _READING_ERROR + _SMEAR * orders
+    depths, excess_db = lines.at(seen_in, orders, reach)
+    sides, sides_db = lines.at(seen_in[..., None], orders[..., None] + spacing * _SIDES, reach[..., None])
+
+    def strength(depth: Floats, clear_db: Floats) -> Floats:
+        return np.asarray(np.clip(_DB_PER_DEPTH * (depth - lines.crowd[seen_in]), 0, clear_db))
+
+    # Among beating tones anything has sidebands, and the cage's would be other defects' lines.
+    counted = lines.whitened[seen_in] & (orders[:, :1] >= LOWEST_STRIKE_ORDER)
+    family = np.minimum(np.sqrt(depths**2 + counted * (sides**2).sum(axis=2)), _SIDEBAND_GAIN * depths)
+    alone, with_sidebands = (_supported(strength(depth, excess_db)) for depth in (depths, family))
+    nearest = strength(*(each[:, :2].reshape(len(rows), 2 * len(_SIDES)) for each in (sides, sides_db)))
+    return [
+        Series(
+            seen_in=int(seen_in[row, 0]),
+            order=float(orders[row, 0]),
+            depths=depths[row],
+            excess_db=excess_db[row],
+            alone=alone[row],
+            with_sidebands=with_sidebands[row],
+            sidebands=float(np.sort(nearest[row])[-len(_SIDES) :].mean()),
+        )
+        for row in np.argsort(-with_sidebands @ _WEIGHTS)[:most]
+    ]
 
 
 def _supported(harmonics: Floats) -> Floats:
@@ -95,77 +164,46 @@ def _supported(harmonics: Floats) -> Floats:
     return np.concatenate((harmonics[..., :1], np.minimum(harmonics[..., 1:], 3 + 1.5 * below)), axis=-1)
 
 
-def _best_series(strengths: Floats, axis: Floats, order: float, span: tuple[float, float], modulation: float) -> Series:
-    trials = np.arange(order * span[0], order * span[1], axis[1] / len(HARMONICS))
-    scores = _supported(_at(strengths, axis, np.outer(trials, HARMONICS))) @ _WEIGHTS
-    view = int(scores.max(axis=1).argmax())
-    best = trials[scores[view] == scores[view].max()]
-    found = float(best[len(best) // 2])
-    sidebands = np.add.outer(found * HARMONICS[:2], np.array([-1, 1, -2, 2]) * modulation * found / order)
-    return Series(
-        view=view,
-        order=found,
-        strengths=_supported(_at(strengths[view], axis, found * HARMONICS)),
-        sidebands=float(np.sort(_at(strengths[view], axis, sidebands), axis=None)[-4:].mean()),
-    )
-
-
-def _leader(candidates: dict[str, Series], views: Sequence[EnvelopeView], axis: Floats) -> str:
+def _leader(candidates: Mapping[str, Series], lines: Lines) -> str:
     """The series that claims its lines next.
 
     Of series that convince about alike the deepest leads, since one defect's sidebands can line up as another's
     harmonics but are weaker than their carrier.
 
-    Cage lines come with every defect, and the outer race's order is itself a harmonic of the cage's. So the cage
+    Cage lines come with every defect, and the still race's order is itself a harmonic of the cage's. So the cage
     leads only if its lines are as deep as its rival's first, which is then just one tooth of its comb.
     """
-    name = max(candidates, key=lambda name: (name != "cage", candidates[name].score))
-    depth = views[candidates[name].view].depth
-    close = [
-        other
-        for other, series in candidates.items()
-        if other != "cage" and series.score >= 0.6 * candidates[name].score
-    ]
-    name = max(close, key=lambda other: _at(depth, axis, candidates[other].order * HARMONICS) @ _WEIGHTS, default=name)
-    cage, rival = candidates.get("cage"), candidates[name]
+    others = {fault: series for fault, series in candidates.items() if fault != "cage"}
+    if not others:
+        return "cage"
+    best = max(others.values(), key=lambda series: series.score)
+
+    def depths(series: Series) -> Floats:
+        return depths_of(lines, best.seen_in, series.order * HARMONICS)
+
+    close = [fault for fault, series in others.items() if series.score >= _ALIKE * best.score]
+    fault = max(close, key=lambda fault: depths(others[fault]) @ _WEIGHTS)
+    cage, rival = candidates.get("cage"), others[fault]
     if cage is None or cage.score < _LEAST_SCORE:
-        return name
-    comb = np.median(_at(depth, axis, cage.order * HARMONICS))
-    return "cage" if rival.score < _LEAST_SCORE or comb >= 0.8 * _at(depth, axis, rival.order * HARMONICS)[0] else name
+        return fault
+    return "cage" if rival.score < _LEAST_SCORE or np.median(depths(cage)) >= _EVEN_CAGE * depths(rival)[0] else fault
 
 
-def _family(name: str, found: float, orders: DefectOrders, top_order: float) -> Floats:
-    """Every line that a defect can cause: its harmonics, with sidebands from the shaft and from the cage."""
-    slip = found / getattr(orders, name)
-    cage, count = orders.cage * slip, np.arange(top_order / found + 2)
-    shaft = np.arange(-3, 4) * 1.0
-    offsets = {
-        "outer_race": np.concatenate((shaft, cage * np.arange(orders.outer_race / orders.cage))),
-        "inner_race": np.concatenate((shaft, cage * np.arange(-2, 3), (1 - cage) * np.arange(-3, 4))),
-        "element": np.concatenate((cage * np.arange(-5, 6), found / 2 + cage * np.arange(-3, 4), [1 - cage, 1 + cage])),
-        "cage": np.zeros(1),
-    }
-    lines: Floats = np.add.outer(found * count, offsets[name]).ravel()
-    return lines
+def _offsets(fault: str, found: float, defects: Mapping[str, Defect]) -> Floats:
+    """Where about each of its harmonics a defect can cause lines, by way of the shaft and the cage."""
+    cage, shaft = defects["cage"].order * found / defects[fault].order, np.arange(-3, 4) * 1.0
+    if fault == "cage":
+        return np.zeros(1)
+    if fault == "rolling-element":
+        return np.r_[cage * np.arange(-5, 6), found / 2 + cage * shaft, 1 - cage, 1 + cage]
+    if defects[fault].modulation:
+        return np.r_[shaft, cage * np.arange(-2, 3), (1 - cage) * shaft]
+    return np.r_[shaft, np.arange(0, found, cage)]
 
 
-def _claim_shaft_harmonics(
-    strengths: Floats, depths: Floats, axis: Floats, span: tuple[float, float], blur: float
-) -> None:
-    """Set aside the shaft's series, except a line that towers over its neighbours and so has another cause."""
-    # Only 1X and 2X set its order: a defect's lines can lie close to the higher harmonics, and would pull it.
-    trials = np.arange(span[0], span[1], axis[1] / 4)
-    power = (_at(depths, axis, np.outer(trials, [1, 2])) ** 2).sum(axis=(0, 2))
-    if not power.any():
-        return
-    order = float(trials[power >= 0.98 * power.max()].mean())
-    lines = order * np.arange(1, axis[-1] / order)
-    heights = _at(strengths, axis, lines).max(axis=0)
-    neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(heights, 2), 5)[:, [0, 1, 3, 4]].max(axis=1)
-    own = (heights <= 1.5 * neighbours) | (lines < 2.5)
-    _claim(strengths, axis, lines[own], blur / 2 + 0.001 * lines[own])
-
-
-def _claim(strengths: Floats, axis: Floats, orders: Floats, widths: Floats) -> None:
-    for start, stop in np.searchsorted(axis, np.stack((orders - widths, orders + widths), axis=1)):
-        strengths[:, start:stop] = 0
+def _claimed(lines: Lines, series: Series, offsets: Floats) -> Lines:
+    """The lines less a series' family. A deep line in a band where the series is faint is another defect's."""
+    family = np.add.outer(np.arange(0, lines.top_order + series.order, series.order), offsets).ravel()
+    carrier = lines.everywhere(series.order * HARMONICS).max(axis=1)[lines.seen_in]
+    apart = (lines.depths > np.maximum(2 * carrier, series.depths.max() / 2)) & (lines.orders > LOWEST_STRIKE_ORDER)
+    return lines.without(lines.near(family, 2 * lines.resolution + _SMEAR * family) & ~apart)

@@ -1,13 +1,18 @@
 """Rolling-bearing diagnosis mostly on signals that owe nothing to the simulator, and on real records."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal
 
 import rigscope
 from rigscope.core.rig import validate_rig
-from rigscope.diagnostics.rotor.rolling.examination import _plan
-from rigscope.diagnostics.rotor.rolling.features import find_turning, read_bearing
+from rigscope.diagnostics.preparation import anonymous
+from rigscope.diagnostics.rotor.kind import KIND
+from rigscope.diagnostics.rotor.rolling.examination import examine_rolling
+from rigscope.diagnostics.verdict import judge_stretch
 
 RATE_HZ, SPEED_HZ = 25_600, 24.6
 CAGE, OUTER, INNER, ELEMENT = 0.3983, 3.5848, 5.4152, 4.7135  # the maker's figures for a 6205
@@ -38,12 +43,35 @@ def strikes(order, *, modulation=None, jitter=0.01, size=6.0, ring_hz=4200, seed
     ]
 
 
-def diagnose(extra=0.0, seed=0):
+def machine(extra=0.0, seed=0, rig=RIG):
     """A machine with noise, shaft harmonics, a gear's tone and mains hum, plus `extra`."""
     tones = {SPEED_HZ: 0.4, 2 * SPEED_HZ: 0.15, 3 * SPEED_HZ: 0.1, 50: 0.3, 100: 0.2, 37 * SPEED_HZ: 2.0}
     values = sum(size * np.sin(2 * np.pi * hz * TIMES + hz) for hz, size in tones.items())
     values = values + np.random.default_rng(seed).standard_normal(len(TIMES)) + extra
-    return rigscope.diagnose(rigscope.Recording([rigscope.Channel("a", values, RATE_HZ)], rig=RIG))
+    return rigscope.Recording([rigscope.Channel("a", values, RATE_HZ, sensor="accelerometer")], rig=rig)
+
+
+def diagnose(extra=0.0, seed=0, rig=RIG):
+    return rigscope.diagnose(machine(extra, seed, rig))
+
+
+def rig_with(*bearings, **keys):
+    channels = [{"name": "a", "sensor": "accelerometer"}]
+    tables = [{"name": "b", "type": "rolling", **bearing} for bearing in bearings]
+    return RIG.replace(**{"bearings": tables, "channels": channels, **keys})
+
+
+def judge_bearings(recording):
+    """The verdict with no look at the shaft, whose signatures would have to be simulated for each new rig."""
+    return judge_stretch(replace(KIND, examine=examine_rolling), anonymous(recording, recording.rig), [])
+
+
+def bearing_findings(recording):
+    return named(judge_bearings(recording))
+
+
+def signs(recording, *baselines):
+    return [sign for survey in examine_rolling(recording, baselines).surveys for sign in survey.signs]
 
 
 def named(diagnosis):
@@ -79,7 +107,7 @@ def test_an_inner_race_is_read_right_where_its_sidebands_fall_on_the_other_defec
     rig = rigscope.load_rig("bearing")
     bearing = rig.bearings[0].replace(elements=8, element_diameter_mm=6.75, pitch_diameter_mm=28.5)
     recording = rigscope.simulate(rig.replace(bearings=(bearing,)), "inner-race", seed=seed)
-    features = read_bearing(recording["housing"], bearing, find_turning(recording, recording["housing"])).features
+    features = examine_rolling(recording, []).surveys[0].features
     assert features["inner race ×1"].value > 15
     assert max(features["element ×1"].value, features["outer race ×1"].value) < 5
 
@@ -90,7 +118,7 @@ def test_two_defects_at_once():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_sound_bearing_is_healthy(seed):
+def test_a_good_bearing_is_healthy(seed):
     assert diagnose(seed=seed).status == "healthy"
 
 
@@ -109,10 +137,85 @@ def test_a_drifting_accelerometer_is_given_no_fault(step):
     assert set(named(rigscope.diagnose(rigscope.Recording([channel], rig=RIG)))) <= {"unknown"}
 
 
-def test_impacts_at_no_defect_order_are_unknown():
-    diagnosis = diagnose(strikes(6.6))
-    assert named(diagnosis) == ["unknown"]
-    assert "(6.6" in " ".join(diagnosis.findings[0].evidence)
+@pytest.mark.parametrize(("order", "modulation"), [(6.6, None), (OUTER + 1, 1.0)])
+def test_impacts_at_no_defect_order_cast_doubt_on_the_geometry(order, modulation):
+    diagnosis = diagnose(strikes(order * 0.96, modulation=modulation, size=9))
+    assert named(diagnosis) == ["bearing-defect"]
+    evidence = " ".join(diagnosis.findings[0].evidence)
+    assert f"({order * 0.96:.2f}X)" in evidence
+    assert "geometry or speed may be wrong" in evidence
+
+
+@pytest.mark.parametrize("bearings", [(), ({},)])
+def test_without_geometry_regular_impacts_are_a_bearing_defect(bearings):
+    diagnosis = diagnose(strikes(INNER, modulation=1.0, size=9), rig=rig_with(*bearings))
+    assert (diagnosis.status, named(diagnosis)) == ("fault", ["bearing-defect"])
+    assert "(5.4" in diagnosis.findings[0].evidence[0]
+    assert "dimensions or defect orders" in diagnosis.unchecked["outer-race"]
+
+
+@pytest.mark.parametrize("order", [1, 0.5, 0.31, 5, 100 / SPEED_HZ], ids=["shaft", "rub", "belt", "blades", "hum"])
+def test_impacts_of_other_causes_blame_no_bearing(order):
+    recording = machine(strikes(order, jitter=0.001, size=15), rig=rig_with())
+    assert {sign.fault for sign in signs(recording)} <= {"unknown"}
+
+
+def test_a_described_source_is_no_defect_though_it_strikes_at_a_defect_order():
+    pump = {"name": "pump", "type": "shaft", "order": OUTER * 1.01}
+    assert signs(machine(strikes(OUTER), rig=rig_with()))
+    assert bearing_findings(machine(strikes(OUTER), rig=RIG.replace(sources=[pump]))) == []
+
+
+def test_impacts_that_the_baseline_has_too_are_no_sign():
+    now, before = (machine(strikes(6.6, seed=seed), seed, rig_with()) for seed in (1, 2))
+    assert not signs(now, before)
+    assert {sign.against_baseline for sign in signs(now, machine(rig=rig_with()))} == {True}
+
+
+def test_one_harmonic_names_no_defect():
+    swell = (
+        3
+        * np.random.default_rng(5).standard_normal(len(TIMES))
+        * np.sqrt(1 + np.cos(2 * np.pi * OUTER * SPEED_HZ * TIMES))
+    )
+    assert set(named(diagnose(swell))) <= {"unknown"}
+
+
+def test_a_defect_in_the_first_part_of_a_long_record_is_seen():
+    values = np.concatenate([machine(strikes(OUTER) * (seed == 0), seed)["a"].values for seed in range(5)])
+    recording = rigscope.Recording([rigscope.Channel("a", values, RATE_HZ, sensor="accelerometer")], rig=RIG)
+    assert examine_rolling(recording, []).surveys[0].features["outer race ×2"].value > 6
+
+
+def test_a_defect_is_named_through_a_run_up_without_a_keyphasor():
+    turns = 18 * TIMES + 1.2 * TIMES**2
+    train = np.diff(np.floor(OUTER * turns), prepend=0)
+    ringing = signal.lfilter(np.exp(-900 * TIMES[:200]) * np.sin(2 * np.pi * 4200 * TIMES[:200]), 1, 6 * train)
+    values = ringing + np.sin(2 * np.pi * turns) + np.random.default_rng(0).standard_normal(len(TIMES))
+    assert bearing_findings(rigscope.Recording([rigscope.Channel("a", values, RATE_HZ)], rig=RIG)) == ["outer-race"]
+
+
+def test_the_axes_of_one_sensor_are_one_place_and_the_plot_gets_what_was_read():
+    rig = RIG.replace(channels=[{"name": name, "sensor": "accelerometer", "bearing": "b"} for name in "xyz"])
+    channels = [
+        rigscope.Channel(name, machine(strikes(OUTER, size=size), seed)["a"].values, RATE_HZ)
+        for seed, (name, size) in enumerate({"x": 3, "y": 9, "z": 4}.items())
+    ]
+    diagnosis = judge_bearings(rigscope.Recording(channels, rig=rig))
+    (finding,) = diagnosis.findings
+    assert (finding.fault, finding.channel) == ("outer-race", "y")
+    assert "weaker" not in " ".join(finding.evidence)
+    (peak,) = diagnosis.envelopes["y"].peaks(1, low_hz=10)
+    assert f"{peak.frequency_hz:.1f} Hz" in finding.evidence[0]
+    quoted = float(re.search(r"(\d+) % modulation", finding.evidence[0])[1])
+    assert quoted == pytest.approx(100 * peak.amplitude, abs=1)
+
+
+def test_a_turning_outer_ring_gives_its_race_the_sidebands():
+    rig = rig_with({"bpfo": 3.585, "bpfi": 5.415, "turning_ring": "outer"})
+    (finding,) = judge_bearings(machine(strikes(OUTER, modulation=1.0, size=9), rig=rig)).findings
+    assert finding.fault == "outer-race"
+    assert "outer race sidebands" in [bar.label for bar in finding.signature if bar.simulated > 2]
 
 
 @pytest.mark.parametrize(
@@ -125,7 +228,7 @@ def test_real_seeded_faults(data, file, rate_hz, expected):
 
 
 def test_a_real_defect_is_placed_at_its_own_bearing_though_all_four_sensors_hear_it(data):
-    diagnosis = rigscope.diagnose(data / "ims/snapshots/2004.02.18.19.52.39", rig=data / "ims/rig.toml")
+    diagnosis = judge_bearings(rigscope.read(data / "ims/snapshots/2004.02.18.19.52.39", rig=data / "ims/rig.toml"))
     assert [(finding.fault, finding.bearing) for finding in diagnosis.findings] == [("outer-race", "bearing_1")]
 
 
@@ -136,7 +239,7 @@ def test_one_lone_knock_is_no_defect(ringing_samples):
     knock[2 * RATE_HZ :][:ringing_samples] = 300 * np.exp(-900 * since) * np.cos(2 * np.pi * 4200 * since)
     diagnosis = diagnose(knock)
     assert (diagnosis.status, named(diagnosis)) == ("healthy", [])
-    assert "lone knock or glitch, at 2 s" in " ".join(diagnosis.warnings)
+    assert named(diagnose(knock + strikes(OUTER))) == ["outer-race"]
 
 
 def hiss(samples):
@@ -155,5 +258,6 @@ def test_a_baseline_that_is_too_short_is_named_as_the_cause(samples):
         rigscope.diagnose(hiss(len(TIMES)), baseline=hiss(samples))
 
 
-def test_the_signatures_of_a_very_slow_bearing_take_no_longer_than_others():
-    assert _plan(RIG.bearings[0], 0.5) == _plan(RIG.bearings[0], 15.0)
+def test_one_bank_serves_every_speed():
+    plans = [examine_rolling(replace(hiss(len(TIMES)), speed_rpm=rpm), []).surveys[0].plan for rpm in (200, 6000)]
+    assert plans[0] == plans[1]
