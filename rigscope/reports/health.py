@@ -25,6 +25,7 @@ from rigscope.reports.plots.view import Scene
 from rigscope.reports.provenance import file_hash, rig_lines, source_name
 from rigscope.reports.quantities import decibels, number, readings
 from rigscope.reports.sections import exposure, recoil, strength
+from rigscope.reports.sections.section import Section
 from rigscope.reports.series import series_values, trend_verdict
 from rigscope.reports.timeline import Scenes, timeline_of
 from rigscope.reports.verdict import finding_name, has_simulated_fit, verdict_of
@@ -75,7 +76,7 @@ def write_report(
         for finding in diagnosis.findings
     ]
     timeline = timeline_of(scene, diagnosis, gallery)
-    sections = []
+    sections: list[Section] = []
     for title, section in _SECTIONS.items():
         with gallery.noting_failure(title):
             sections += filter(None, [section(scene, gallery)])

@@ -7,6 +7,7 @@ from typing import Literal
 from rigscope.core.recording import Recording
 from rigscope.diagnostics.levels import Level
 from rigscope.diagnostics.results import STRONG_SCORE, UNKNOWN, Diagnosis, Finding
+from rigscope.diagnostics.timeline.merging import AT_REST
 from rigscope.diagnostics.trend.results import placed
 from rigscope.processing.events.event import period
 
@@ -158,8 +159,8 @@ def _inconclusive(diagnosis: Diagnosis, reference: str) -> Verdict:
     if diagnosis.findings:
         return _with_findings(diagnosis, reference)
     remedy = "Give a recording of the healthy machine with --baseline, or describe more of it in the rig file."
-    if diagnosis.unjudged and not diagnosis.checked:
-        remedy = f"Record again: {diagnosis.unjudged[0].reason}."
+    if gaps := [gap for gap in diagnosis.unjudged if gap.reason != AT_REST]:
+        remedy = f"Record again. The run was not judged {period(gaps[0].start_s, gaps[0].stop_s)}: {gaps[0].reason}."
     return Verdict(
         tone="caution",
         state="Inconclusive",

@@ -10,10 +10,10 @@ from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding, Status
 from rigscope.diagnostics.survey import Kind
 from rigscope.diagnostics.timeline.parts import Part
 from rigscope.diagnostics.verdict import judge_stretch
+from rigscope.processing.events.running import LEAST_CHANGE
 
 WORST_FIRST: tuple[Status, ...] = ("fault", "sensor-fault", "inconclusive", "healthy", "stopped")
 _LEAST_SHARE = 0.2  # of the longest state or part, for one that serves as the baseline
-_SAME_SPEED = 0.05
 
 
 @dataclass(kw_only=True)
@@ -33,7 +33,7 @@ def named(diagnosis: Diagnosis) -> list[Finding]:
 def speeds_differ(one: Diagnosis, other: Diagnosis) -> bool:
     """Whether both found a speed, and not the same."""
     first, second = (each.metrics.get("speed_rpm") for each in (one, other))
-    return bool(first and second and abs(first / second - 1) > _SAME_SPEED)
+    return bool(first and second and abs(first / second - 1) > LEAST_CHANGE)
 
 
 class Judge:

@@ -11,11 +11,14 @@ from rigscope.diagnostics.timeline import findings as timing
 from rigscope.diagnostics.timeline.judging import Verdicts, concern
 from rigscope.diagnostics.timeline.parts import Part
 from rigscope.processing.events.event import Event, period
+from rigscope.processing.events.running import LEAST_CHANGE
 
 AT_REST = "the machine was at rest"
 _TOTALS = ("blows", "missed_blows", "engagements", "slip_episodes", "slip_time_s", "slip_energy_j")
-_EXTREMES = {"min_speed_rpm": min, "max_speed_rpm": max, "peak_torque_nm": max, "dynamic_factor": max}
+_PEAKS = ("peak_torque_nm", "dynamic_factor")
+_SPEEDS = ("speed_rpm", "min_speed_rpm", "max_speed_rpm")
 _MOST_QUOTED = 3
+_MOST_REFUSED = 0.1  # of a healthy run
 
 
 def merge(parts: Sequence[Part], events: Sequence[Event], verdicts: Verdicts, kind: Kind) -> Diagnosis:
@@ -40,7 +43,9 @@ def merge(parts: Sequence[Part], events: Sequence[Event], verdicts: Verdicts, ki
         warnings += _how_judged(len(diagnoses), leading, verdicts.references)
     return replace(
         lead,
-        status=_status(min(everything, key=concern).status, findings, unexplained=unexplained),
+        status=_status(
+            min(everything, key=concern).status, findings, unexplained=unexplained, patchy=_is_patchy(verdicts)
+        ),
         findings=tuple(findings),
         events=tuple(events),
         metrics=_metrics(lead, list(diagnoses.values())),
@@ -103,10 +108,16 @@ def _leading(diagnoses: timing.Diagnoses, findings: Sequence[Finding]) -> Part:
     return min(parts, key=rank)
 
 
-def _status(worst: Status, findings: Sequence[Finding], *, unexplained: bool) -> Status:
+def _status(worst: Status, findings: Sequence[Finding], *, unexplained: bool, patchy: bool) -> Status:
     if unexplained or any(finding.fault != UNKNOWN for finding in findings):
         return "fault"
-    return "inconclusive" if findings and worst == "healthy" else worst
+    return "inconclusive" if worst == "healthy" and (findings or patchy) else worst
+
+
+def _is_patchy(verdicts: Verdicts) -> bool:
+    """Whether too much of the steady running was refused for the rest to speak for it."""
+    refused_s = sum(part.length_s for part in verdicts.refusals if part.role != "changing speed")
+    return refused_s > _MOST_REFUSED * (refused_s + sum(part.length_s for part in verdicts.diagnoses))
 
 
 def _unsettled(diagnoses: timing.Diagnoses, kind: Kind) -> dict[Part, str]:
@@ -144,8 +155,11 @@ def _metrics(lead: Diagnosis, diagnoses: Sequence[Diagnosis]) -> dict[str, float
     metrics = dict(lead.metrics)
     for key in dict.fromkeys(key for diagnosis in diagnoses for key in diagnosis.metrics):
         values = [diagnosis.metrics[key] for diagnosis in diagnoses if key in diagnosis.metrics]
-        if key in _TOTALS or key in _EXTREMES:
-            metrics[key] = sum(values) if key in _TOTALS else _EXTREMES[key](values)
+        if key in _TOTALS or key in _PEAKS:
+            metrics[key] = sum(values) if key in _TOTALS else max(values)
+    speeds_rpm = [speed for diagnosis in diagnoses for key in _SPEEDS if (speed := diagnosis.metrics.get(key))]
+    if len(diagnoses) > 1 and speeds_rpm and min(speeds_rpm) < (1 - LEAST_CHANGE) * max(speeds_rpm):
+        metrics |= {"min_speed_rpm": min(speeds_rpm), "max_speed_rpm": max(speeds_rpm)}
     return metrics
 
 

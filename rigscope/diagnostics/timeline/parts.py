@@ -16,6 +16,7 @@ from rigscope.diagnostics.rotor.turning import shaft_of
 from rigscope.diagnostics.survey import Kind
 from rigscope.processing.events.event import SPEED_KINDS, Event
 from rigscope.processing.events.finding import Scan, capture_start_s, scan_record
+from rigscope.processing.series import runs
 
 Role = Literal["steady", "passing", "changing speed", "rest"]
 
@@ -168,7 +169,7 @@ def _states(scan: Scan, duration_s: float, stub_s: float) -> list[_State]:
         return "changing speed" if stop_s - start_s < stub_s and turns_s & {start_s, stop_s} else "steady"
 
     states: list[_State] = []
-    for start_s, stop_s in pairwise(sorted({0.0, duration_s} | edges_s | turns_s)):
+    for start_s, stop_s in pairwise(sorted({0.0, duration_s} | edges_s | turns_s | _lost_pulses_s(scan))):
         state = _State(start_s, stop_s, role(start_s, stop_s))
         if states and state.role == states[-1].role != "steady" and start_s not in edges_s:
             state = state._replace(start_s=states.pop().start_s)
@@ -180,6 +181,14 @@ def _states(scan: Scan, duration_s: float, stub_s: float) -> list[_State]:
 
 def _edges_s(scan: Scan) -> set[float]:
     return {at for event in scan.events if event.kind in ("step", "burst") for at in (event.start_s, event.stop_s)}
+
+
+def _lost_pulses_s(scan: Scan) -> set[float]:
+    """Where a keyphasor fails or comes back while the machine runs on."""
+    if scan.frames is None or scan.running is None or scan.frames.source != "keyphasor":
+        return set()
+    lost = runs(np.isnan(scan.frames.speeds_hz) & ~scan.running.at_rest, at_least=_STUB_FRAMES)
+    return {float(scan.frames.borders_s[at]) for run in lost for at in (run.start, run.stop) if at < len(scan.frames)}
 
 
 def _outside_blows(event: Event, period_s: float, duration_s: float) -> Event:

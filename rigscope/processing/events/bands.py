@@ -55,12 +55,12 @@ def scan_bands(channel: Channel, frames: Frames) -> Bands:
         for rows, step, values in bank.pieces(block / yardstick) if start < stop else ():
             length = (stop - start - 1) // step + 1
             first, last = np.searchsorted(borders, [start, start + (length - 1) * step], side="right") - 1
-            openings = np.maximum(0, -((start - borders[first : last + 1]) // step))
+            cuts = (-((start - borders[first : last + 2]) // step)).clip(0, length)
             squares, place = np.square(values[:, :length]), (rows, slice(first, last + 1))
-            sums, highest = (each.reduceat(squares, openings, axis=1) for each in (np.add, np.maximum))
+            sums, highest = (each.reduceat(squares, cuts[:-1], axis=1) for each in (np.add, np.maximum))
             with turn:
                 energies[place] += sums
-                counts[place] += np.maximum(1, np.diff(openings, append=length))
+                counts[place] += np.maximum(1, cuts[1:] - cuts[:-1])
                 np.maximum(peaks[place], highest, out=peaks[place])
 
     longest_step = 1 << max(0, int(frame_samples / _STEPS_A_FRAME).bit_length() - 1)

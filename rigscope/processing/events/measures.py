@@ -80,7 +80,7 @@ def measures_of(bands: Bands, frames: Frames) -> Measures:
             least.append(np.maximum(of_mean * np.abs(mean), of_rms * rms))
         for order, vectors in zip(_ORDERS, orders, strict=False):
             names.append(f"{order}X")
-            values.append(2 * (vectors if frames.source == "keyphasor" else np.abs(vectors)))
+            values.append(2 * (_held_in_phase(vectors, frames) if frames.source == "keyphasor" else np.abs(vectors)))
             least.append(_SHIFT_SHARE * rms)
     table, least_table = np.array(values, np.complex64), np.array(least, np.float32)
     for each in (table, least_table):  # the frames at the ends are parts
@@ -92,6 +92,14 @@ def measures_of(bands: Bands, frames: Frames) -> Measures:
         values=table,
         least=np.maximum(least_table, 1e-6 * np.abs(table).max() or 1.0),
     )
+
+
+def _held_in_phase(vectors: Complexes, frames: Frames) -> Complexes:
+    """Where the keyphasor gives no pulses the phase means nothing, so it keeps that of the next frame that has them."""
+    if not len(known := np.flatnonzero(np.isfinite(frames.speeds_hz))):
+        return vectors
+    nearest = known[np.searchsorted(known, np.arange(len(vectors))).clip(max=len(known) - 1)]
+    return np.asarray(np.abs(vectors) * np.exp(1j * np.angle(vectors[nearest])))
 
 
 def _lines(channel: Channel, frames: Frames, orders: tuple[int, ...]) -> Complexes:

@@ -91,10 +91,13 @@ def test_knocks_that_come_again_are_not_healthy(judged):
     assert told(knocking) == ("inconclusive", [("unknown", 1.2, 6.6)])
 
 
-def test_a_sensor_that_dies_is_no_fault_of_the_machine(judged):
+@pytest.mark.parametrize(("name", "status"), [("y", "sensor-fault"), ("key", "inconclusive")])
+def test_a_sensor_that_dies_is_no_fault_of_the_machine(judged, name, status):
     steady = Kit(seconds=8).in_memory()
-    dying = replace(steady["y"], raw=steady["y"].values * (steady["y"].times_s < 5))
-    assert told(replace(steady, channels=(steady["x"], dying, steady["key"]))) == ("sensor-fault", [])
+    values = steady[name].values
+    dying = replace(steady[name], raw=np.where(steady[name].times_s < 5, values, np.median(values)))
+    channels = [dying if channel.name == name else channel for channel in steady.channels]
+    assert told(replace(steady, channels=channels)) == (status, [])
 
 
 def test_captures_are_judged_one_by_one_in_the_time_of_the_run(judged):
