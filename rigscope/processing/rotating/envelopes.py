@@ -19,6 +19,7 @@ from rigscope.processing.spectral.demodulation import (
     band_lines,
     faded_lines,
     local_floor,
+    peaks_over,
     squared_envelope,
     whitened,
 )
@@ -80,7 +81,7 @@ def order_envelopes(channel: Channel, shaft: Shaft, top_order: float) -> list[Or
         band_power = 2 * float(squared(lines[inside]).sum(dtype=np.float64))
         for whitening, power, stepped in zip(_WHITENINGS, powers, _mean_between(powers, edges), strict=True):
             sizes, noise, resolution = _welch(stepped, per_turn, top_order)
-            bins = 1 + np.flatnonzero((sizes[1:-1] > np.maximum(sizes[:-2], noise[1:-1])) & (sizes[1:-1] >= sizes[2:]))
+            bins = peaks_over(sizes, noise)
             places, heights = interpolate_lines(sizes, bins, "peak", "hann")
             spectrum = EnvelopeSpectrum(
                 name=channel.name,

@@ -5,12 +5,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 
 from rigscope.core.arrays import Bools, Floats, Ints
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.units import MAINS_HZ
 from rigscope.processing.signal import Signal, as_channel
+from rigscope.processing.spectral.demodulation import peaks_over
+from rigscope.processing.spectral.scaling import interpolate_lines
 from rigscope.processing.spectral.spectra import spectrum
 
 SAME_SPEED = 0.005
@@ -89,12 +92,13 @@ def clear_lines(
     """The lines that stand clear of the floor, up to the harmonics of a shaft at `top_rpm`."""
     found, resolution_hz = [np.empty((0, 2))], 0.0
     for channel in channels:
-        whole = spectrum(channel)
+        whole = spectrum(channel.between(0, fft.prev_fast_len(max(1, len(channel)), real=True) / channel.rate_hz))
         low = replace(whole, values=whole.values[: int((_HARMONICS + 1) * top_rpm / 60 / whole.resolution_hz) + 16])
         floor = low.floor(max(floor_hz or top_rpm / 120, _FLOOR_LINES * low.resolution_hz))
         floor = floor.clip(_LEAST_FLOOR * whole.values.max() + 1e-300)
-        peaks = np.array(low.peaks(None)).reshape(-1, 2)
-        peaks[:, 1] /= np.interp(peaks[:, 0], low.frequencies_hz, floor)
+        bins = peaks_over(low.values, floor)
+        places, heights = interpolate_lines(low.values, bins, low.scaling, low.window)
+        peaks = np.column_stack((places * low.resolution_hz, heights / floor[bins]))
         found.append(peaks[peaks[:, 1] > _CLEAR])
         resolution_hz = max(resolution_hz, low.resolution_hz)
     hertz, clearness = np.concatenate(found).T

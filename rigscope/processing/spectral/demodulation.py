@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from rigscope.core.arrays import Complexes, Floats
+from rigscope.core.arrays import Complexes, Floats, Ints
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError, suggest
 from rigscope.core.units import UNCALIBRATED
@@ -164,6 +164,11 @@ def local_floor(sizes: Floats, width: int) -> Floats:
     medians = np.sort(blocks, axis=1)[:, blocks.shape[1] // 2]
     floor: Floats = np.interp(np.arange(len(sizes)), hop * (np.arange(len(blocks)) + 1), medians).astype(sizes.dtype)
     return floor.clip(1e-12 * sizes.max())
+
+
+def peaks_over(sizes: Floats, floor: Floats) -> Ints:
+    """The lines that are higher than both their neighbours and the floor."""
+    return 1 + np.flatnonzero((sizes[1:-1] > np.maximum(sizes[:-2], floor[1:-1])) & (sizes[1:-1] >= sizes[2:]))
 
 
 def _centred(channel: Channel) -> Floats:
