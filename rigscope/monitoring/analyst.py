@@ -87,7 +87,7 @@ class Analyst:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | {"MPLBACKEND": "Agg", "PYTHONPATH": paths},
-            start_new_session=True,  # Ctrl-C is for the monitor
+            process_group=0,  # Ctrl-C is for the monitor; a session of its own would undo its low priority on Linux
             creationflags=_WINDOWS_FLAGS,
         ) as process:
             self._process = process

@@ -12,7 +12,7 @@ from rigscope.diagnostics.trend.forecast import forecast, remaining_life
 from rigscope.diagnostics.trend.results import Indicator, TrendRecord
 
 START = datetime(2025, 1, 1)
-RMS = Indicator("RMS of a", "m/s^2", 3.2)
+RMS = Indicator("RMS of a", "m/s^2", 3.2, "a")
 ENERGY = Indicator("blow energy", "J", 0.7)
 FAULTS = {"o": "outer-race", "i": "inner-race", "u": "unknown"}
 STATUSES = {".": "healthy", "_": "stopped", "x": "sensor-fault"}
