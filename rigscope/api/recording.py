@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from rigscope.acquisition.devices.device import Device
-from rigscope.acquisition.recorder import Display, record_stream
+from rigscope.acquisition.recorder import record_stream
 from rigscope.acquisition.room import check_room
 from rigscope.acquisition.store import open_recording
 from rigscope.acquisition.store.writing import write_blocks
@@ -21,7 +21,7 @@ from rigscope.diagnostics.kinds import kind_of
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.models.simulation import simulated_sample_count
 from rigscope.reports.live.terminal import terminal_display
-from rigscope.reports.live.window import live_window
+from rigscope.viewer.launching import live_page
 
 _log = logging.getLogger(__name__)
 
@@ -57,7 +57,7 @@ def record(
 
     `device` is "auto", "sim", "replay:FILE", "task:NAME" or an NI device's name; a replay and a task need no `rig`.
     `fault` and `seed` are for the simulator. Unless `paced`, the simulator and a replay run as fast as they can.
-    `live` opens a window, and `quiet` hides the levels. Ctrl-C returns what was recorded, marked incomplete.
+    `live` opens the viewer, and `quiet` hides the levels. Ctrl-C returns what was recorded, marked incomplete.
     A failure raises RunError, and leaves what came before it in the file.
     """
     path = _new_hdf5_path(out)
@@ -66,10 +66,10 @@ def record(
     if not (paced or seconds or device.startswith(REPLAY) or (trigger and trigger.events)):
         raise InputError("An unpaced run with no end would fill the disk. Give its length in seconds.")
     with ExitStack() as stack:
-        displays: list[Display] = [stack.enter_context(live_window())] if live else []
+        if live:
+            stack.enter_context(live_page(path))  # before the device, which would not wait for it
         stream = stack.enter_context(opener.open(operator=operator, notes=notes, trigger=str(trigger or "")))
-        if not quiet:
-            displays.append(stack.enter_context(terminal_display(seconds)))
+        displays = [] if quiet else [stack.enter_context(terminal_display(seconds))]
         return record_stream(stream, path, seconds=seconds, trigger=trigger, displays=displays)
 
 

@@ -20,7 +20,7 @@ def command(
     rig: OptionalRig = None,
     seconds: Annotated[float | None, Option("--seconds", metavar="S", help="The length; else until Ctrl-C.")] = None,
     device: Device = "auto",
-    live: Annotated[bool, Option("--live", help="Show traces and spectra in a window.")] = False,
+    live: Annotated[bool, Option("--live", help="Follow the run in the browser.")] = False,
     operator: Operator = None,
     notes: Notes = None,
     trigger: Annotated[
