@@ -24,7 +24,8 @@ def findings_of(
 
 
 def _named(found: Match, departure: Departure, survey: Survey, notes: Mapping[str, FaultNote]) -> Finding:
-    support = departure.measured * found.expected
+    # A feature speaks for a fault only as far as that fault moves it, however large another fault has made it.
+    support = np.minimum(departure.measured * found.expected, found.expected**2)
     leading = departure.features[int(support.argmax())]
     advice = [notes[found.fault].advice]
     if found.rivals:

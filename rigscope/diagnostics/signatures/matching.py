@@ -93,11 +93,7 @@ def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
         team[place] = rankings[-1][0]
 
     matches = [_describe(ranking, departure) for ranking in rankings]
-    named = tuple(
-        found
-        for found, ranking in zip(matches, rankings, strict=True)
-        if found.fault != UNKNOWN and _score(ranking, _chances(ranking)) >= LEAST_SCORE
-    )
+    named = tuple(found for found, ranking in zip(matches, rankings, strict=True) if _earns_name(ranking))
     abnormality = max(_abnormality(measured), 1.0)
     if named and _explained(measured, np.divide(*_remainder(measured, team))) >= LEAST_EXPLAINED:
         return Verdict(abnormality=abnormality, matches=named)
@@ -225,6 +221,13 @@ def _score(ranking: Sequence[_Fit], chances: Floats) -> float:
     share = best.odds / (chances @ [fit.odds for fit in ranking])
     clarity = 1 - np.exp(-max(best.strength, 0) / ALARM)
     return float(max(best.presence, 0) ** 2 * clarity * share)
+
+
+def _earns_name(ranking: Sequence[_Fit]) -> bool:
+    """The best must be no decoy, account for more than noise, and be well enough ahead of the others."""
+    best = ranking[0]
+    accounts = float(np.linalg.norm(best.expected)) > _NOISE
+    return best.fault != UNKNOWN and accounts and _score(ranking, _chances(ranking)) >= LEAST_SCORE
 
 
 def _describe(ranking: Sequence[_Fit], departure: Departure) -> Match:

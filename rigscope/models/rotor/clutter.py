@@ -27,13 +27,13 @@ class Site(NamedTuple):
     falloff: float  # as this power of the order
     stray: float  # the largest line from the mains or a neighbouring machine
     noise: float  # the most, over all orders
-    structure: float  # the largest weight of a resonance between bearing and sensor
+    structure: float  # the largest weight of a resonance that the model lacks
     machinery: float  # the largest line of a belt, blades or a gear
     rattling: float  # the chance of a light, rattling frame
 
 
 # A probe sees the shaft and its runout, and little else. A housing passes on whatever shakes the machine.
-PROBES = Site((0.1, 0.75), 0.42, 3, 2.0, 0.12, 0.12, 0.0, machinery=0.0, rattling=0.0)
+PROBES = Site((0.1, 0.75), 0.42, 3, 2.0, 0.12, 0.12, 0.5, machinery=0.0, rattling=0.0)
 HOUSINGS = Site((0.1, 1.15), 1.1, 2, 1.0, 0.3, 0.25, 0.6, machinery=6.0, rattling=0.2)
 
 _WEAKEST = 0.05  # of its largest size, for each part of the clutter
@@ -79,7 +79,8 @@ class Canvas:
         fixed = self._lines([self._odd_order(_STRAY_ORDERS)], [self._up_to(site.stray)])
         fixed += self._up_to(site.noise) * self._noise(1 / np.maximum(self._orders, 1))
         if not site.machinery:
-            return Clutter(fixed=fixed + harmonics)
+            # Runout does not grow with the 1X, and all probes see the same modes of the shaft.
+            return Clutter(transfer=self._structure(site.structure)[0], fixed=fixed + harmonics)
         return Clutter(transfer=self._structure(site.structure), following=harmonics, fixed=fixed)
 
     def machine_clutter(self, site: Site) -> Clutter:

@@ -15,7 +15,6 @@ from rigscope.models.rotor.journal import INTERVALS, Film, film_workspace, rest_
 from rigscope.models.rotor.machine import COUPLING_STATION, FIRST_HOUSING, Machine
 from rigscope.models.rotor.magnetic import BACKUP_CLEARANCE, Magnet
 
-_STEP_RAD = 0.9  # of the highest natural frequency
 _MOST_STEPS_PER_S = 2e7
 
 # Random forces, as their RMS up to the shaft's frequency.
@@ -29,6 +28,7 @@ class Effort(NamedTuple):
 
     least_steps_a_turn: int = 128
     most_steps_a_turn: float = math.inf
+    step_rad: float = 0.9  # of the highest natural frequency
     settling_turns: int = 32
     block_turns: int = 12
 
@@ -83,7 +83,7 @@ def move(
 
 def _system(machine: Machine, causes: Causes, rate_hz: float, settling: int, effort: Effort) -> System:
     turns_per_s = machine.ramp.top_rad_s / math.tau
-    steps_per_s = max(effort.least_steps_a_turn * turns_per_s, _fastest_rad_s(machine, causes) / _STEP_RAD)
+    steps_per_s = max(effort.least_steps_a_turn * turns_per_s, _fastest_rad_s(machine, causes) / effort.step_rad)
     if steps_per_s > min(_MOST_STEPS_PER_S, effort.most_steps_a_turn * turns_per_s):
         raise InputError(
             f"This rotor would need {steps_per_s:.2g} time steps a second. Check the units of its speeds, "

@@ -8,7 +8,7 @@ import numpy as np
 
 from rigscope.core.rig import Rig
 from rigscope.core.units import display_unit
-from rigscope.diagnostics.rotor.shaft.features import HIGH_HARMONICS, ONCE, SERIES, SHARES, shares
+from rigscope.diagnostics.rotor.shaft.features import HIGH_HARMONICS, ONCE, SERIES, SHARES
 from rigscope.diagnostics.rotor.shaft.hum import MAINS_DRIFT
 from rigscope.diagnostics.rotor.shaft.lines import ABOVE, BACKWARD, BELOW, FRACTION, PARTS, WHIP, WHIRL
 from rigscope.diagnostics.rotor.shaft.reading import ShaftReading
@@ -53,8 +53,7 @@ class Witness(NamedTuple):
             share = min(1.0, self.measured[label] / (self.measured[PARTS[label]] or 1.0))
             return f"{_percent(share)} of the {PARTS[label]} is {label.split()[0]} motion"
         if label in SHARES:
-            share = float(shares({key: np.array(size) for key, size in self.measured.items()})[label])
-            return f"{_percent(share)} of the power above 1X is in {' and '.join(SHARES[label])}"
+            return self.text(SHARES[label])
         if not self.measured[label]:
             return f"no {label}"
         line, phrase = self._line(label), _PHRASES.get(label, label)
@@ -71,7 +70,7 @@ class Witness(NamedTuple):
 
     def _line(self, label: str) -> Line:
         lines = self.reading.lines
-        label = SHARES[label][0] if label in SHARES else PARTS.get(label, label)
+        label = (SHARES | PARTS).get(label, label)
         if label != SERIES:
             return lines[label]
         return Line(np.linalg.norm([lines[each].sizes for each in HIGH_HARMONICS if each in lines], axis=0))

@@ -16,8 +16,8 @@ Sizes = Mapping[str, Floats]  # amplitudes by label, with one entry a machine
 ONCE, TWICE, SERIES = "1X", "2X", "5X to 10X"
 LOW_HARMONICS, HIGH_HARMONICS = HARMONICS[:4], HARMONICS[4:]
 OVERTONES = (*LOW_HARMONICS[1:], SERIES)
-# The share of these lines in the power of the overtones tells look-alikes apart more sharply than their logarithms.
-SHARES = {"2X's share": (TWICE,), "high harmonics' share": (SERIES,)}
+# The share of each in their abnormal power tells look-alikes apart more sharply than their logarithms.
+SHARES = {f"share of {label}": label for label in OVERTONES}
 
 _KNEE = 4  # the power that sets how sharply a feature starts at the limit
 _PLAINLY_ABNORMAL = 1.0  # the feature of a line whose shape counts in full
@@ -44,14 +44,10 @@ def feature_values(sizes: Sizes, limits: Sizes) -> dict[str, Floats]:
             values[label] = np.minimum(_over(sizes[label], sizes[whole]), 1) * weights[whole]
     if set(OVERTONES) <= limits.keys():
         abnormal = np.max([weights[label] for label in OVERTONES], axis=0)
-        values |= {label: share * abnormal for label, share in shares(sizes).items()}
+        excess = {label: sizes[label] ** 2 * np.tanh(2 * values[label]) for label in OVERTONES}
+        total = np.sum(list(excess.values()), axis=0)
+        values |= {name: _over(excess[label], total) * abnormal for name, label in SHARES.items()}
     return values
-
-
-def shares(sizes: Sizes) -> dict[str, Floats]:
-    """Each of `SHARES`."""
-    total = np.sum([sizes[label] ** 2 for label in OVERTONES], axis=0)
-    return {name: _over(np.sum([sizes[each] ** 2 for each in lines], axis=0), total) for name, lines in SHARES.items()}
 
 
 def _over(size: Floats, whole: Floats) -> Floats:

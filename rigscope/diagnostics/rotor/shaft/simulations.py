@@ -38,14 +38,12 @@ SINKING = "journal sinking"
 GOOD_VELOCITY_M_S = math.sqrt(2) * 1.8e-3  # the B/C boundary of ISO 10816-1 class I
 
 _TURNS = 24
-_EFFORT = Effort(least_steps_a_turn=64, most_steps_a_turn=1500, settling_turns=16, block_turns=_TURNS)
 _MACHINES = 36
-# Faults that show alike on all machines are run on every second or third only.
-_EVERY = {"rub": 1, "looseness": 1, "misalignment": 1, "crack": 2, "journal-ovality": 2, "magnetic-low-damping": 1}
-_EVERY_OTHERWISE = 3
-_HEALTHY_VIEWS = {True: 10, False: 3}  # of each machine, on a housing and at probes: they give the limits of health
-_FAULT_VIEWS = 2  # draws of clutter over each run, of which the first is none
-_MILDER = (0.3, 1.0)  # the share of a fault's effect that reaches the sensors, under each draw of clutter
+_SMOOTH_RUN = Effort(least_steps_a_turn=64, most_steps_a_turn=1500, step_rad=1.4, settling_turns=14, block_turns=_TURNS)
+_STRIKING_RUN = _SMOOTH_RUN._replace(step_rad=0.9)
+_VIEWS = 4  # draws of clutter over a machine's runs, of which the first is none
+_FURTHER_HOUSING_VIEWS = 8  # of each healthy machine, since the clutter of housings varies widely
+_MILDER = (0.15, 1.0)  # the share of a fault's effect that reaches the sensors, in a rig without physical values
 _DECOYS = 2  # for each machine
 _CURVE_POINTS = 40
 _SMOOTH, _QUIET = 0.06, 0.25  # what is left of the usual harmonics and other clutter, where the rig file bounds them
@@ -90,6 +88,25 @@ class ShaftBank(Bank):
     depths: Floats
 
 
+class _Care(NamedTuple):
+    """A fault is run on one machine in `every`, and read under so many `views`."""
+
+    every: int = 4
+    views: int = 2
+    effort: Effort = _SMOOTH_RUN
+
+
+# The more a fault's lines differ from machine to machine, the more signatures it needs.
+_CARE = {
+    "rub": _Care(1, _VIEWS, _STRIKING_RUN),
+    "looseness": _Care(1, _VIEWS, _STRIKING_RUN),
+    "misalignment": _Care(1),
+    "crack": _Care(2),
+    "journal-ovality": _Care(1, views=1),
+    "magnetic-low-damping": _Care(1),
+}
+
+
 class _Run(NamedTuple):
     """One row of complex amplitudes a sensor, and how low the first journal ran."""
 
@@ -125,7 +142,7 @@ def _build(plan: Plan) -> ShaftBank:
     def table(readings: Sequence[dict[str, float]]) -> Floats:
         return np.array([[reading[label] for label in labels] for reading in readings])
 
-    faulty = [(_FAULT_VIEWS * at + twin, *rest) for at, family in enumerate(families) for twin, *rest in family.faulty]
+    faulty = [(_VIEWS * at + twin, *rest) for at, family in enumerate(families) for twin, *rest in family.faulty]
     twins, faults, readings = zip(*faulty, strict=True)
     speeds_rpm = np.geomspace(*plan.speeds_rpm, _CURVE_POINTS) if plan.speeds_rpm else np.empty(0)
     curve = [_healthy_at(plan, speed_rpm) for speed_rpm in speeds_rpm.tolist()]
@@ -165,25 +182,21 @@ def _family(plan: Plan, draw: int) -> _Family | None:
         lines = read_lines(order_spectra(fft.irfft(spectrum, norm="forward") / 2), layout)
         return {label: line.amplitude for label, line in lines.items()} | {SINKING: run.depth}
 
-    views = [(canvas.shaft_clutter(site) if view else Clutter(), drawn_gain()) for view in range(_FAULT_VIEWS)]
-    family = _Family(
-        cluttered=[
-            read(healthy, canvas.machine_clutter(site), drawn_gain()) for _ in range(_HEALTHY_VIEWS[plan.on_housing])
-        ],
-        healthy=[read(healthy, *view) for view in views],
-        faulty=[],
-    )
+    views = [(canvas.shaft_clutter(site) if view else Clutter(), drawn_gain()) for view in range(_VIEWS)]
+    twins = [read(healthy, *view) for view in views]
+    further = [canvas.machine_clutter(site) for _ in range(_FURTHER_HOUSING_VIEWS * plan.on_housing)]
+    family = _Family([*twins[1:], *(read(healthy, clutter, drawn_gain()) for clutter in further)], twins, [])
     severity = float(np.interp(draw, (0, _MACHINES - 1), SEVERITY_RANGE))
-    for fault in (
-        Fault(name, severity) for name in shaft_faults(rig) if (draw + 1) % _EVERY.get(name, _EVERY_OTHERWISE) == 0
-    ):
+    for fault in (Fault(name, severity) for name in shaft_faults(rig)):
+        if (draw + 1) % (care := _CARE.get(fault.name, _Care())).every:
+            continue
         try:
-            run = _run(plan, rig, [fault], draw)
+            run = _run(plan, rig, [fault], draw, care.effort)
         except RigscopeError as error:
             logger.debug("Draw %d does not run with %s: %s", draw, fault, error)
             continue
-        for twin, view in enumerate(views):
-            share = log_uniform(rng, *_MILDER) if twin else 1.0
+        for twin, view in enumerate(views[: care.views]):
+            share = log_uniform(rng, *_MILDER) if twin and not plan.speeds_rpm else 1.0
             milder = _Run(
                 healthy.spectrum + share * (run.spectrum - healthy.spectrum),
                 healthy.depth + share * (run.depth - healthy.depth),
@@ -198,9 +211,13 @@ def _family(plan: Plan, draw: int) -> _Family | None:
 def _site(plan: Plan) -> Site:
     """A rig with physical values has the 1X that they give, and a frame that holds them. Its sources are listed."""
     site = HOUSINGS if plan.on_housing else PROBES
+    if plan.speeds_rpm:
+        site = site._replace(
+            level=None, structure=_QUIET * site.structure, machinery=_QUIET * site.machinery, rattling=0
+        )
     if plan.runout_known:
         site = site._replace(harmonics=_SMOOTH * site.harmonics, stray=_QUIET * site.stray, noise=_QUIET * site.noise)
-    return site._replace(level=None, machinery=_QUIET * site.machinery, rattling=0.0) if plan.speeds_rpm else site
+    return site
 
 
 def _layout(plan: Plan) -> Layout:
@@ -238,11 +255,11 @@ def _drawn(plan: Plan, rng: np.random.Generator) -> Rig:
     return rig.model_copy(update={"channels": channels, "rotor": rig.rotor.model_copy(update={"runout_um": 0.0})})
 
 
-def _run(plan: Plan, rig: Rig, faults: Sequence[Fault], draw: int) -> _Run:
+def _run(plan: Plan, rig: Rig, faults: Sequence[Fault], draw: int, effort: Effort = _SMOOTH_RUN) -> _Run:
     """The machine is sampled in step with its shaft, so there is no angle to find."""
     machine, causes = afflict(assemble(rig), rig, faults, rng := np.random.default_rng([SEED, draw, 1]))
     rate_hz = SAMPLES_PER_TURN * machine.speed_rad_s / math.tau
-    motion = next(move(machine, causes, rate_hz=rate_hz, rng=rng, effort=_EFFORT))
+    motion = next(move(machine, causes, rate_hz=rate_hz, rng=rng, effort=effort))
     rows = np.array([Pickup(spec, rig, machine, causes, rate_hz).read(motion) for spec in rig.channels])
     spectrum = 2 * fft.rfft(rows[:, : _TURNS * SAMPLES_PER_TURN], norm="forward")
     spectrum[:, 0] = 0
