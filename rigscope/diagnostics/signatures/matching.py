@@ -234,7 +234,11 @@ def _describe(ranking: Sequence[_Fit], departure: Departure) -> Match:
     """Where even the best fit is poor, the model is further off than allowed for, and tells faults apart less well."""
     best = ranking[0]
     chances = _chances(ranking) ** (1 / max(1.0, best.misfit))
-    rivals = (fit.fault for fit, chance in zip(ranking[1:], chances[1:], strict=True) if chance >= RIVAL_ODDS)
+    rivals = (
+        fit.fault
+        for fit, chance in zip(ranking[1:], chances[1:], strict=True)
+        if chance * max(1.0, fit.odds / best.odds) >= RIVAL_ODDS
+    )
     return Match(
         fault=best.fault,
         score=_score(ranking, chances),

@@ -23,7 +23,6 @@ from rigscope.models.rotor.magnetic import Magnet
 from rigscope.models.rotor.parameters import good_amplitude_m
 
 _WHIP_FROM = 2.3  # times the critical speed
-_JOINT_DAMPING = 4.0  # of a loose foot that slides, over that of a tight one
 _KNOCK_SHARPNESS = (15.0, 60.0)  # the square of the order at which its harmonics fade
 _KNOCK_SIZE = (0.2, 1.2)  # of each harmonic beside the healthy 1X
 
@@ -55,7 +54,6 @@ class Causes(NamedTuple):
     loose_side: complex = 1j
     loose_opens_m: float = 0.0
     loose_play_m: float = 0.0
-    loose_friction_n_s_m: float = 0.0
     knock_n: float = 0.0
     knock_sharpness: float = 1.0
     knock_side: complex = 1 + 0j
@@ -152,7 +150,6 @@ def _looseness(machine: Machine, causes: Causes, case: Case) -> Faulty:
         knock_side=cmath.rect(1, cmath.phase(reach_m)),
         loose_share=1 - 0.1 * 0.05**case.severity,
         loose_housing=housing,
-        loose_friction_n_s_m=_JOINT_DAMPING * float(machine.damping[housing]),
         loose_side=side,
         loose_opens_m=abs(reach_m) * 0.8 * 0.1**case.severity,
         loose_play_m=play_m,

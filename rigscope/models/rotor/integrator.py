@@ -163,7 +163,6 @@ def integrate(system: System, causes: Causes, state: State, start_s: float, nois
         lift_m = causes.loose_share * min(max(lift_m, 0.0), causes.loose_play_m)
         force[foot] += lift_m * complex(system.stiffness[0, foot] * side.real, system.stiffness[1, foot] * side.imag)
         if causes.knock_n:
-            force[foot] -= causes.loose_friction_n_s_m * guess[foot]
             force[foot] -= side * (causes.knock_n * fade * _pulse(turned, causes.knock_side, causes.knock_sharpness))
 
         for index in range(size):

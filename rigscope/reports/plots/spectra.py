@@ -113,7 +113,7 @@ def _draw_spectrum(figure: Figure, scene: Scene) -> None:
     panels = []
     for result in spectra:
         marks = lines.fault_lines(scene, result.name, "spectrum")
-        close_hz = max([5.5 * _shaft_top_hz(scene), *(1.15 * mark.frequency_hz for mark in marks)])
+        close_hz = max([5.5 * _shaft_top_hz(scene), *(1.15 * mark.frequency_hz for mark in marks if mark.fault)])
         busy_hz = max(lines.busy_up_to(result), close_hz)
         crowded = close_hz > 0 and busy_hz > 4 * close_hz
         panels.append(

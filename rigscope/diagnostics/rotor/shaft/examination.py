@@ -20,7 +20,7 @@ from rigscope.diagnostics.rotor.shaft.lines import ABOVE, FRACTION, HARMONICS, S
 from rigscope.diagnostics.rotor.shaft.plan import plan_for
 from rigscope.diagnostics.rotor.shaft.reading import USABLE_BAND, ShaftReading, read_shaft
 from rigscope.diagnostics.rotor.shaft.sensors import ShaftSensors, shaft_sensors
-from rigscope.diagnostics.rotor.shaft.simulations import SINKING, shaft_bank
+from rigscope.diagnostics.rotor.shaft.simulations import NEED_PROBES, SINKING, shaft_bank
 from rigscope.diagnostics.rotor.shaft.speed import is_still, judged_turns, shows_motion, slower_bands, turns_like
 from rigscope.diagnostics.rotor.turning import shaft_of
 from rigscope.diagnostics.survey import Examination, Sign, Survey
@@ -221,7 +221,9 @@ def _unchecked(rig: Rig, sensors: ShaftSensors, reading: ShaftReading, survey: S
             reasons[_LINE_FAULTS[label]] = f"a line of {reading.shared[label]} falls on the {label}"
         elif label not in reading.lines:
             reasons[_LINE_FAULTS[label]] = f"the sample rate is too low to hold the {label}"
-    if not reading.depths_m:
+    if sensors.on_housing:
+        reasons |= dict.fromkeys(NEED_PROBES, "it needs probes that watch the shaft")
+    elif not reading.depths_m:
         reasons["bearing-wear"] = "it needs calibrated, DC-coupled probes that show how low the journal runs"
     elif SINKING not in survey.features:
         reasons["bearing-wear"] = "it needs a baseline, or probes_centred and radial_clearance_um in the rig file"

@@ -21,7 +21,7 @@ from rigscope.core.threads import map_threads
 from rigscope.core.units import RPM
 from rigscope.diagnostics.results import UNKNOWN
 from rigscope.diagnostics.rotor.shaft.lines import Layout, Pair, read_lines
-from rigscope.diagnostics.rotor.shaft.spectra import SAMPLES_PER_TURN, order_spectra
+from rigscope.diagnostics.rotor.shaft.spectra import LOWEST_ORDER, SAMPLES_PER_TURN, order_spectra
 from rigscope.diagnostics.signatures.bank import SEED, SEVERITY_RANGE, Bank
 from rigscope.diagnostics.signatures.cache import kept_bank, key_of
 from rigscope.models.model import Fault
@@ -35,15 +35,20 @@ from rigscope.models.rotor.parameters import TYPICAL_MASS_KG, assemble, draw_rig
 from rigscope.models.rotor.pickups import Pickup
 
 SINKING = "journal sinking"
+NEED_PROBES = ("journal-ovality", "bearing-wear")  # a housing shows them not at all, or as any misalignment
 GOOD_VELOCITY_M_S = math.sqrt(2) * 1.8e-3  # the B/C boundary of ISO 10816-1 class I
 
 _TURNS = 24
+_SLOW_BINS = slice(math.ceil(LOWEST_ORDER * _TURNS), _TURNS - 1)
 _MACHINES = 36
 _SMOOTH_RUN = Effort(least_steps_a_turn=64, most_steps_a_turn=1500, step_rad=1.4, settling_turns=14, block_turns=_TURNS)
 _STRIKING_RUN = _SMOOTH_RUN._replace(step_rad=0.9)
 _VIEWS = 4  # draws of clutter over a machine's runs, of which the first is none
+_DESCRIBED_VIEWS = 2  # are enough for the faults of a rig with physical values
 _FURTHER_HOUSING_VIEWS = 8  # of each healthy machine, since the clutter of housings varies widely
 _MILDER = (0.15, 1.0)  # the share of a fault's effect that reaches the sensors, in a rig without physical values
+_LARGEST_EFFECT = 12.0  # over the healthy 1X, before that share is taken
+_UNSTABLE = 0.3  # motion below 1X, beside the healthy 1X, that shows a rub or a whirl
 _DECOYS = 2  # for each machine
 _CURVE_POINTS = 40
 _SMOOTH, _QUIET = 0.06, 0.25  # what is left of the usual harmonics and other clutter, where the rig file bounds them
@@ -89,21 +94,27 @@ class ShaftBank(Bank):
 
 
 class _Care(NamedTuple):
-    """A fault is run on one machine in `every`, and read under so many `views`."""
+    """A fault is run on one machine in `every`, and read under so many `views`.
+
+    A run that breaks into motion below 1X has a second fault, and is dropped, unless the fault itself is `unsteady`.
+    """
 
     every: int = 4
     views: int = 2
     effort: Effort = _SMOOTH_RUN
+    unsteady: bool = False
 
 
 # The more a fault's lines differ from machine to machine, the more signatures it needs.
 _CARE = {
-    "rub": _Care(1, _VIEWS, _STRIKING_RUN),
-    "looseness": _Care(1, _VIEWS, _STRIKING_RUN),
-    "misalignment": _Care(1),
+    "rub": _Care(1, _VIEWS, _STRIKING_RUN, unsteady=True),
+    "looseness": _Care(1, _VIEWS, _STRIKING_RUN, unsteady=True),
+    "misalignment": _Care(1, _VIEWS),
     "crack": _Care(2),
     "journal-ovality": _Care(1, views=1),
-    "magnetic-low-damping": _Care(1),
+    "oil-whirl": _Care(unsteady=True),
+    "oil-whip": _Care(unsteady=True),
+    "magnetic-low-damping": _Care(1, unsteady=True),
 }
 
 
@@ -187,7 +198,7 @@ def _family(plan: Plan, draw: int) -> _Family | None:
     further = [canvas.machine_clutter(site) for _ in range(_FURTHER_HOUSING_VIEWS * plan.on_housing)]
     family = _Family([*twins[1:], *(read(healthy, clutter, drawn_gain()) for clutter in further)], twins, [])
     severity = float(np.interp(draw, (0, _MACHINES - 1), SEVERITY_RANGE))
-    for fault in (Fault(name, severity) for name in shaft_faults(rig)):
+    for fault in (Fault(name, severity) for name in shaft_faults(rig) if not (plan.on_housing and name in NEED_PROBES)):
         if (draw + 1) % (care := _CARE.get(fault.name, _Care())).every:
             continue
         try:
@@ -195,17 +206,28 @@ def _family(plan: Plan, draw: int) -> _Family | None:
         except RigscopeError as error:
             logger.debug("Draw %d does not run with %s: %s", draw, fault, error)
             continue
-        for twin, view in enumerate(views[: care.views]):
-            share = log_uniform(rng, *_MILDER) if twin and not plan.speeds_rpm else 1.0
-            milder = _Run(
-                healthy.spectrum + share * (run.spectrum - healthy.spectrum),
-                healthy.depth + share * (run.depth - healthy.depth),
-            )
-            family.faulty.append((twin, replace(fault, severity=share * severity), read(milder, *view)))
+        if not care.unsteady and np.abs(run.spectrum[:, _SLOW_BINS]).max() > _UNSTABLE * once(healthy):
+            continue
+        for twin, view in enumerate(views[: min(care.views, _DESCRIBED_VIEWS) if plan.speeds_rpm else care.views]):
+            seen, share = _milder(run, healthy, rng) if twin and not plan.speeds_rpm else (run, 1.0)
+            family.faulty.append((twin, replace(fault, severity=share * severity), read(seen, *view)))
     for _ in range(_DECOYS):
         intruder, size = canvas.intruder(site)
         family.faulty.append((0, Fault(UNKNOWN, size), read(healthy, intruder, views[0][1])))
     return family
+
+
+def _milder(faulty: _Run, healthy: _Run, rng: np.random.Generator) -> tuple[_Run, float]:
+    """A run with only a share of its fault's effect, and that share.
+
+    Real contacts also lose more energy than the model's, which leaves less chaos between the harmonics.
+    """
+    effect, order = faulty.spectrum - healthy.spectrum, np.arange(healthy.spectrum.shape[1]) / _TURNS
+    largest = _LARGEST_EFFECT * np.abs(healthy.spectrum[:, _TURNS]).max()
+    share = log_uniform(rng, *_MILDER) * min(1.0, float(largest / (np.abs(effect).max() or 1.0)))
+    chaos = np.where((order > 1) & (order % 1 > 0), log_uniform(rng, *_MILDER), 1.0)
+    spectrum = healthy.spectrum + share * chaos * effect
+    return _Run(spectrum, healthy.depth + share * (faulty.depth - healthy.depth)), share
 
 
 def _site(plan: Plan) -> Site:
