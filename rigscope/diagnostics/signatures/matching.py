@@ -87,6 +87,8 @@ def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
     others = (_pursue(fit, fit_beside) for fit in alone[1:_FIRST_TRIES] if fit.is_present(further=False))
     teams = [_pursue(alone[0], fit_beside), *(team for team in others if len(team) > 1)]
     team = max(teams, key=lambda team: _log_posterior(measured, team))
+    if _log_posterior(measured, team) < _log_posterior(measured, alone[:1]) - np.log(RIVAL_ODDS):
+        team = alone[:1]  # one fault that fits about as well is the simpler answer
     rankings = []
     for place in range(len(team)):  # each is fitted again, now that the others are known
         rankings.append(fit_beside(team[:place] + team[place + 1 :]) if len(team) > 1 else alone)

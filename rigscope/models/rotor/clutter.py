@@ -45,8 +45,8 @@ _STRAY_ORDERS, _BELT_ORDERS, _FOREIGN_ORDERS, _BLADE_COUNTS = (0.2, 2.0), (0.2, 
 _BELT_MULTIPLES = 6
 _MACHINERY_CHANCE = 0.25  # of each kind
 _WEAK_1X = (0.1, 1.0)  # beside its harmonics, in a machine whose other parts are louder than its shaft
-_RATTLE_HARMONICS = (0.15, 1.6)  # beside its noise
-_RATTLE_NOISE, _RATTLE_GAIN, _RATTLE_ORDERS = (0.35, 2.0), (2.0, 10.0), (3.0, 8.0)
+_RATTLE_HARMONICS = (0.2, 2.0)  # beside its noise
+_RATTLE_NOISE, _RATTLE_GAIN, _RATTLE_ORDERS = (0.18, 2.0), (2.0, 10.0), (3.0, 8.0)
 _INTRUDER_SIZE = (0.5, 8.0)
 
 

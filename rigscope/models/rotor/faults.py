@@ -24,7 +24,7 @@ from rigscope.models.rotor.parameters import good_amplitude_m
 
 _WHIP_FROM = 2.3  # times the critical speed
 _KNOCK_SHARPNESS = (15.0, 60.0)  # the square of the order at which its harmonics fade
-_KNOCK_SIZE = (0.2, 1.2)  # of each harmonic beside the healthy 1X
+_KNOCK_SIZE = (0.5, 1.8)  # of its largest harmonic beside the healthy 1X
 
 
 class Causes(NamedTuple):
@@ -142,10 +142,10 @@ def _looseness(machine: Machine, causes: Causes, case: Case) -> Faulty:
     play_m = abs(eccentricity_m) * case.severity * case.rng.uniform(1.0, 2.0)
     # The bearing's shell is thrown across its fit and strikes once a turn. A short blow has all harmonics alike.
     sharpness, at_housing = case.rng.uniform(*_KNOCK_SHARPNESS), np.eye(machine.size)[housing]
-    per_newton_m = np.mean([probe_amplitude(machine, response(machine, at_housing, order=k)) for k in (2, 4, 6)])
+    per_newton_m = max(probe_amplitude(machine, response(machine, at_housing, order=k)) for k in (2, 3, 4, 6))
     harmonic_n = case.severity * case.rng.uniform(*_KNOCK_SIZE) * probe_amplitude(machine, orbit_m) / per_newton_m
     return replace(machine, eccentricity_m=eccentricity_m), causes._replace(
-        knock_n=float(harmonic_n) * math.sqrt(math.pi * sharpness / 2),
+        knock_n=harmonic_n * math.sqrt(math.pi * sharpness / 2),
         knock_sharpness=sharpness,
         knock_side=cmath.rect(1, cmath.phase(reach_m)),
         loose_share=1 - 0.1 * 0.05**case.severity,

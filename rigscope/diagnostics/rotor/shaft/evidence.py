@@ -8,7 +8,7 @@ import numpy as np
 
 from rigscope.core.rig import Rig
 from rigscope.core.units import display_unit
-from rigscope.diagnostics.rotor.shaft.features import HIGH_HARMONICS, ONCE, SERIES, SHARES
+from rigscope.diagnostics.rotor.shaft.features import HIGH_HARMONICS, ONCE, SERIES, SHARES, TWICE, TWICE_OVER_ONCE
 from rigscope.diagnostics.rotor.shaft.hum import MAINS_DRIFT
 from rigscope.diagnostics.rotor.shaft.lines import ABOVE, BACKWARD, BELOW, FRACTION, PARTS, WHIP, WHIRL
 from rigscope.diagnostics.rotor.shaft.reading import ShaftReading
@@ -17,6 +17,7 @@ from rigscope.diagnostics.rotor.shaft.spectra import Line
 
 _STANDS_OUT = 1.4  # times the same line at any other bearing
 _ABSENT = 0.01  # of the measured line
+_ABOUT = SHARES | {TWICE_OVER_ONCE: TWICE}  # the line that a proportion speaks of
 _PHRASES = {
     SERIES: "harmonics from 5X to 10X, without the strongest",
     FRACTION: "lines at exact fractions of shaft speed, the first",
@@ -52,8 +53,10 @@ class Witness(NamedTuple):
         if label in PARTS:
             share = min(1.0, self.measured[label] / (self.measured[PARTS[label]] or 1.0))
             return f"{_percent(share)} of the {PARTS[label]} is {label.split()[0]} motion"
-        if label in SHARES:
-            return self.text(SHARES[label])
+        if label == TWICE_OVER_ONCE and self.measured[ONCE]:
+            return f"2X is {_percent(self.measured[TWICE] / self.measured[ONCE])} of 1X"
+        if label in _ABOUT:
+            return self.text(_ABOUT[label])
         if not self.measured[label]:
             return f"no {label}"
         line, phrase = self._line(label), _PHRASES.get(label, label)
@@ -70,7 +73,7 @@ class Witness(NamedTuple):
 
     def _line(self, label: str) -> Line:
         lines = self.reading.lines
-        label = (SHARES | PARTS).get(label, label)
+        label = (_ABOUT | PARTS).get(label, label)
         if label != SERIES:
             return lines[label]
         return Line(np.linalg.norm([lines[each].sizes for each in HIGH_HARMONICS if each in lines], axis=0))

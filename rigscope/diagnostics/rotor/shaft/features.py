@@ -18,6 +18,7 @@ LOW_HARMONICS, HIGH_HARMONICS = HARMONICS[:4], HARMONICS[4:]
 OVERTONES = (*LOW_HARMONICS[1:], SERIES)
 # The share of each in their abnormal power tells look-alikes apart more sharply than their logarithms.
 SHARES = {f"share of {label}": label for label in OVERTONES}
+TWICE_OVER_ONCE = "2X over 1X"
 
 _KNEE = 4  # the power that sets how sharply a feature starts at the limit
 _PLAINLY_ABNORMAL = 1.0  # the feature of a line whose shape counts in full
@@ -42,6 +43,8 @@ def feature_values(sizes: Sizes, limits: Sizes) -> dict[str, Floats]:
     for label, whole in PARTS.items():
         if label in sizes and whole in weights:
             values[label] = np.minimum(_over(sizes[label], sizes[whole]), 1) * weights[whole]
+    if TWICE in weights:
+        values[TWICE_OVER_ONCE] = _over(sizes[TWICE] ** 2, sizes[ONCE] ** 2 + sizes[TWICE] ** 2) * weights[TWICE]
     if set(OVERTONES) <= limits.keys():
         abnormal = np.max([weights[label] for label in OVERTONES], axis=0)
         excess = {label: sizes[label] ** 2 * np.tanh(2 * values[label]) for label in OVERTONES}
