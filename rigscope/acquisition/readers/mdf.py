@@ -2,8 +2,10 @@
 
 from collections import Counter
 from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
-from typing import Any
+from traceback import walk_tb
+from typing import Any, BinaryIO
 
 import numpy as np
 from asammdf import MDF
@@ -29,9 +31,7 @@ def read(path: Path, hints: Hints) -> Contents:
     """The numeric channels of every group, each at its group's rate. A repeated name becomes `group/name`."""
     with path.open("rb") as file:
         finished = file.read(3) == b"MDF"
-        file.seek(0)
-        # Given its name, asammdf finishes a copy of a file that the logger left open.
-        with MDF(file if finished else path, use_display_names=False, process_bus_logging=False) as mdf:
+        with _opened(file, finished) as mdf:
             uses = Counter(channel.name for group in mdf.groups for channel in group.channels)
             check_channel_count(uses.total())
             values = sum(len(group.channels) * group.channel_group.cycles_nr for group in mdf.groups)
@@ -39,6 +39,19 @@ def read(path: Path, hints: Hints) -> Contents:
             contents = merged(*(_group(mdf, index, uses, hints) for index in range(len(mdf.groups))))
     cut = ["The logger did not finish this file. The samples that it holds are kept."] * (not finished)
     return replace(contents, complete=finished, warnings=(*cut, *contents.warnings))
+
+
+def _opened(file: BinaryIO, finished: bool) -> Any:
+    file.seek(0)
+    try:
+        # asammdf writes the end of a file that the logger left open, so it gets a copy of that.
+        return MDF(file if finished else BytesIO(file.read()), use_display_names=False, process_bus_logging=False)
+    except Exception as error:
+        # Its half-built reader would print a traceback when it is collected, unless it counts as closed.
+        for frame, _ in walk_tb(error.__traceback__):
+            if hasattr(reader := frame.f_locals.get("self"), "_closed"):
+                vars(reader)["_closed"] = True
+        raise
 
 
 def _group(mdf: Any, index: int, uses: Counter[str], hints: Hints) -> Contents:

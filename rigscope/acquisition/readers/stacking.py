@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rigscope.acquisition.readers.clocks import probe
-from rigscope.acquisition.readers.contents import Column
+from rigscope.acquisition.readers.contents import Column, listing
 from rigscope.acquisition.readers.labels import is_time_name, is_unit, is_unit_key, mentions_time, plain, seconds_in
 from rigscope.acquisition.readers.timebase import is_whole
 from rigscope.core.arrays import Bools, Floats, Ints
+from rigscope.core.errors import InputError
 
 MOST_SENSORS = 64
 _SENSOR = re.compile(
@@ -58,8 +59,10 @@ def unstack(
     for code, word in enumerate(key.words):
         rows = key.codes == code
         own_texts = [_labels_of(each.name, each.words, each.codes[rows]) for each in texts if each is not key]
-        units = (each.words[0] for each in own_texts if is_unit_key(each.name) and len(each.words) == 1)
-        unit = next(filter(is_unit, units), None)
+        units = next((each.words for each in own_texts if holds_units(each)), [])
+        if len(units) > 1:
+            raise InputError(f"The rows of '{word}' are in several units: {listing(units)}. Save them in one unit.")
+        unit = units[0] if units else None
         own = []
         for column in columns:
             samples = np.asarray(column.samples[:])[rows[: len(column.samples)]]
@@ -68,6 +71,11 @@ def unstack(
                 stated = replace(column, unit=unit, unit_from="the column of units") if is_value else column
                 own.append(replace(stated, samples=samples))
         yield f"{key.name}_{word}" if key.column else word, own, own_texts
+
+
+def holds_units(labels: Labels) -> bool:
+    """Whether a column gives the unit of each row's value."""
+    return is_unit_key(labels.name) and any(map(is_unit, labels.words))
 
 
 def changes_often(labels: Labels) -> bool:

@@ -19,7 +19,7 @@ from rigscope.acquisition.readers.clocks import (
 from rigscope.acquisition.readers.contents import Aside, Column, Contents, left_out, listing, merged
 from rigscope.acquisition.readers.hints import NO_TIME, Hints
 from rigscope.acquisition.readers.labels import is_time_name, plain, time_unit_in
-from rigscope.acquisition.readers.stacking import Labels, changes_often, find_sensor_labels, unstack
+from rigscope.acquisition.readers.stacking import Labels, changes_often, find_sensor_labels, holds_units, unstack
 from rigscope.acquisition.readers.timebase import Timebase, choose_timebase
 from rigscope.acquisition.readers.timing import timing_of
 from rigscope.core.errors import InputError
@@ -51,6 +51,7 @@ def table_contents(
             _of_sensor(name, table_contents(own, hints, texts=own_texts, time_unit=time_unit))
             for name, own, own_texts in unstack(key, rest, texts)
         ]
+        aside += [Aside(each.name, "the unit of each row") for each in texts if holds_units(each)]
         return merged(*parts, Contents((), aside=(*aside, Aside(key.name, "the sensor of each row"))))
     found = find_clocks(rest, unit_is_stated=bool(time_unit or hints.time_unit))
     asked = [column for column in rest if hints.is_time(column)][:1]
@@ -220,7 +221,7 @@ def _doubts(columns: Sequence[Column], clocks: Sequence[Column], counters: Seque
     for counter in counters[:1]:
         if len(jumps := np.flatnonzero(np.abs(np.diff(counter.samples[:]) - 1) > 0)):
             doubts.append(
-                f"The row numbers in '{counter.name}' break off after row {jumps[0] + 1:,}: rows are missing or out of order."
+                f"The row numbers in '{counter.name}' jump after row {jumps[0] + 1:,}: rows are lost or out of order."
             )
     return doubts
 

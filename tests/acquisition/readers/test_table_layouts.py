@@ -47,7 +47,7 @@ BARE = rows("{a},{b}")
 TABS = rows("{t:.3f}\t{a}\t{b}")
 LGRAPH = "Oscilloscope Data File\nNumber Of Channels : 2\nInput Rate In kHz: 0.500000\nData Format: Volts\n"
 CATMAN = "HBM_CATMAN_DATAFILE_40\n\n17.05.2025\n09:30\nCHANNELS: 3\nSEPARATOR: 9\nMAXLINES: 40\n\n"
-PULSE = "Header Size:\t9\nPulse Version:\t80\nX-Axis size:\t40\nX-Axis unit:\ts\nX-Axis delta:\t2.0e-003\nAmplitudeUnit:\tPa\n\n"
+PULSE = "Pulse Version:\t80\nX-Axis size:\t40\nX-Axis unit:\ts\nX-Axis delta:\t2.0e-003\nAmplitudeUnit:\tPa\n\n"
 
 RIGHT = {
     "axes with a stated rate": ("Sample rate: 500 Hz\nx_axis,y_axis\n" + BARE, pair("x_axis", "y_axis")),

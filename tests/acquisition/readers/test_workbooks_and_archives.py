@@ -38,7 +38,10 @@ def workbook(path, sheets):
                 sheet.append(row)
                 continue
             for place, cell in enumerate(row):
-                sheet.write(at, place, cell, *[dates] * isinstance(cell, datetime))
+                if isinstance(cell, datetime):  # xlwt would drop the fraction of a second
+                    sheet.write(at, place, (cell - datetime(1899, 12, 30)) / timedelta(days=1), dates)
+                else:
+                    sheet.write(at, place, cell)
     book.save(path)
     return path
 
