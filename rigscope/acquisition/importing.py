@@ -61,7 +61,7 @@ def reinterpret(recording: Recording, *, rig: Rig | None = None, rate_hz: float 
     if rig is None and rate_hz is None:
         return recording
     columns = tuple(
-        Column(c.name, c.raw, unit=c.unit, rate_hz=c.rate_hz, calibration=c.calibration, delay_s=c.delay_s)
+        Column(c.name, c.raw, unit=c.unit, rate_hz=c.rate_hz, calibration=_as_run(c, recording), delay_s=c.delay_s)
         for c in recording.channels
     )
     contents = Contents(columns, provenance=Provenance.of(recording))
@@ -228,6 +228,15 @@ def _measured(
     return channel, unit_from + ", and the rig's calibration" * bool(calibration and spec.calibration)
 
 
+def _as_run(channel: Channel, recording: Recording) -> Calibration | None:
+    """The stored calibration. Older files tell of AC coupling only in their rig, or in their note on the wiring."""
+    specs = recording.rig.channels if recording.rig else ()
+    was_ac = any(spec.name == channel.name and spec.coupling == "ac" for spec in specs)
+    if channel.calibration and (was_ac or ", AC, " in recording.metadata.get(f"wiring.{channel.name}", "")):
+        return replace(channel.calibration, ac_coupled=True)
+    return channel.calibration
+
+
 def _recalibrated(spec: ChannelSpec, column: Column, stored: Calibration) -> Calibration | None:
     """The rig's calibration, else the stored one. The input's range and coupling are facts of the run, so they stay."""
     if spec.calibration is None or spec.calibration.stored_unit != stored.stored_unit:
@@ -237,4 +246,6 @@ def _recalibrated(spec: ChannelSpec, column: Column, stored: Calibration) -> Cal
     return replace(
         spec.calibration,
         range_v=stored.range_v or spec.calibration.range_v,
+        offset_v=0.0 if stored.ac_coupled else spec.calibration.offset_v,
+        ac_coupled=stored.ac_coupled,
     )

@@ -1,5 +1,6 @@
 """What a reader finds in a file, before any rig is applied, and the limits on it."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -110,8 +111,8 @@ def texts_left_out(names: Sequence[str], table: Contents) -> Contents:
 
 
 def folded(name: str) -> str:
-    """A name without regard to case and spacing."""
-    return " ".join(name.casefold().split())
+    """A name without regard to case, spacing and how its accents are stored."""
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
 
 
 @dataclass(frozen=True)

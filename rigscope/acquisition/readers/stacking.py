@@ -106,7 +106,7 @@ def _is_evident(labels: Labels) -> bool:
     name, count = _SENSOR.fullmatch(plain(labels.name)), len(labels.words)
     cyclic = np.mean(labels.codes[count:] == labels.codes[:-count]) > _MOSTLY and np.all(np.diff(labels.codes[:count]))
     if labels.column is None:
-        return bool(name or cyclic)
+        return bool(name or (cyclic and all(word[0].isalpha() for word in labels.words)))
     return bool(name and (name["id"] or cyclic))
 
 

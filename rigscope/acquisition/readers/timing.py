@@ -16,6 +16,7 @@ _COARSEST_STEP = 2e-3
 _COARSEST_COLUMN = 0.02
 _SHORTEST_STEP = 1e-15
 _LATEST = 1e20  # beyond the nanoseconds of any clock
+_ENOUGH_ROWS = 10_000
 _FEW_STEPS = 20
 _RARE = 0.01
 _SAME_RATE = 1e-4
@@ -85,6 +86,11 @@ def timing_of(times_s: Floats, stated_hz: float | None = None) -> Timing:
 
 def _usable(times_s: Floats) -> tuple[Ints, Floats]:
     """The rows that have a time. Of a clock that is far coarser than the step, only the ticks count."""
+    if len(times_s) > 2 * _ENOUGH_ROWS:
+        steps = np.diff(times_s)
+        if 0 < steps.max() < (1 + _RARE) * steps.min() < _LATEST:  # with no gap to find, a sample of the rows will do
+            rows = np.linspace(0, len(steps), _ENOUGH_ROWS).astype(np.intp)
+            return rows, np.asarray(times_s[rows], dtype=np.float64)
     rows = np.flatnonzero(np.abs(times_s) < _LATEST)
     times = np.asarray(times_s[rows], dtype=np.float64)
     ticks = np.flatnonzero(np.diff(times)) + 1

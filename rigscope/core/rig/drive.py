@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
+from rigscope.core.rig.bounds import SpeedRpm
 from rigscope.core.rig.table import Table
 
 
@@ -37,9 +38,9 @@ class DriveSpec(Table):
     """
 
     rated_torque_nm: PositiveFloat | None = None
-    rated_speed_rpm: PositiveFloat | None = None
+    rated_speed_rpm: SpeedRpm | None = None
     max_torque_nm: PositiveFloat | None = None
-    idle_speed_rpm: PositiveFloat | None = None
+    idle_speed_rpm: SpeedRpm | None = None
     governor_droop: float | None = Field(default=None, ge=0.005, le=0.5)
 
     clutch_reserve: PositiveFloat | None = None

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from rigscope.acquisition.readers.contents import MAX_HEADER_LINES, MAX_LINE_CHA
 from rigscope.core.errors import InputError
 
 _SNIFF_BYTES = 1 << 18
-_HEAD_CHARACTERS = 1 << 22
+_HEAD_CHARACTERS = _PIECE_CHARACTERS = 1 << 22
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,6 +36,20 @@ _QUOTED_BREAK = re.compile(r'(?<![^\n,;\t])("[^"\n]*(?:\n[^"\n]*){1,5}")(?![^\n,
 _INVISIBLE = "\ufeff\u200b\0\x1a"
 
 
+class Piece(NamedTuple):
+    """Whole lines as text and as UTF-8, with the number of the first and the count of their line breaks."""
+
+    text: str
+    encoded: bytes
+    first_line: int
+    breaks: int
+
+    @classmethod
+    def of(cls, text: str, first_line: int) -> "Piece":
+        encoded = text.encode(errors="replace")
+        return cls(text, encoded, first_line, int(np.count_nonzero(np.frombuffer(encoded, np.uint8) == ord("\n"))))
+
+
 @dataclass(frozen=True)
 class Text:
     """A text file with its first lines. `guessed` says that nothing but the look of its words gave the encoding."""
@@ -45,16 +59,17 @@ class Text:
     guessed: bool
     head: tuple[str, ...]
 
-    def pieces(self, skip_lines: int) -> Iterator[tuple[int, str]]:
-        """The text after the first lines, in pieces of whole lines, each with the number of its first line."""
+    def pieces(self, skip_lines: int) -> Iterator[Piece]:
+        """The text after the first lines, in pieces of whole lines."""
         with _open(self.path, self.encoding) as file:
             for _ in range(skip_lines):
                 file.readline()
             number = skip_lines + 1
-            while piece := file.read(MAX_LINE_CHARACTERS):
-                last = number + piece.count("\n")
-                yield number, _tidy(piece + _line(file, last, len(piece) - piece.rfind("\n") - 1))
-                number = last + 1
+            while text := file.read(_PIECE_CHARACTERS):
+                text += file.readline(MAX_LINE_CHARACTERS + 1)
+                _check_lines(text, number)
+                yield (piece := Piece.of(_tidy(text), number))
+                number += piece.breaks
 
     def encoding_warnings(self, names: list[str]) -> list[str]:
         """A warning if a guessed code page shows in one of these names."""
@@ -74,10 +89,11 @@ def open_text(path: Path, encoding: str | None) -> Text:
     head: list[str] = []
     size = 0
     with _open(path, chosen) as file:
-        while len(head) < MAX_HEADER_LINES + 100 and size < _HEAD_CHARACTERS and (line := _line(file, len(head) + 1)):
+        while len(head) < MAX_HEADER_LINES + 100 and size < _HEAD_CHARACTERS and (line := _line(file)):
+            _check_lines(line, len(head) + 1)
             head.append(line)
             size += len(line)
-    text = _tidy("".join(head))
+    text = rows_joined(_tidy("".join(head)))
     if len(_CONTROL.findall(text[:4096])) > max(4, len(text[:4096]) / 50):
         raise InputError(f"This is no text, and no other format that rigscope reads. {READABLE}")
     return Text(path, chosen, guessed, tuple(text.split("\n")))
@@ -160,31 +176,33 @@ def _open(path: Path, encoding: str) -> TextIO:
     return path.open(encoding=encoding, errors="replace")
 
 
-def _line(file: TextIO, number: int, begun: int = 0) -> str:
-    line = file.readline(MAX_LINE_CHARACTERS + 1)
-    if begun + len(line) > MAX_LINE_CHARACTERS:
-        raise InputError(
-            f"Line {number:,} is over the limit of {MAX_LINE_CHARACTERS:,} characters. "
-            "Save the data with one row for each sample."
-        )
-    return line
+def _line(file: TextIO) -> str:
+    return file.readline(MAX_LINE_CHARACTERS + 1)
 
 
-def has_open_quote(text: str) -> bool:
-    """Whether some line has an odd number of quotation marks."""
+def _check_lines(text: str, first_line: int) -> None:
+    start = 0
+    while len(text) - start > MAX_LINE_CHARACTERS:
+        if (end := text.rfind("\n", start, start + MAX_LINE_CHARACTERS)) < 0:
+            number = first_line + text.count("\n", 0, start)
+            raise InputError(
+                f"Line {number:,} is over the limit of {MAX_LINE_CHARACTERS:,} characters. "
+                "Save the data with one row for each sample."
+            )
+        start = end + 1
+
+
+def rows_joined(text: str) -> str:
+    """The text with each row on one line, where a quoted cell holds line breaks. The lines keep their numbers."""
     if '"' not in text:
-        return False
-    characters = np.frombuffer(f"{text}\n".encode(errors="replace"), np.uint8)
-    quotes, line_ends = (np.flatnonzero(characters == ord(mark)) for mark in '"\n')
-    return bool((np.searchsorted(quotes, line_ends) % 2).any())
+        return text
+    return _QUOTED_BREAK.sub(lambda row: row[1].replace("\n", " ") + row[2] + "\n" * row[1].count("\n"), text)
 
 
 def _tidy(text: str) -> str:
-    """The text without what cannot be seen, and with each row on one line. The lines keep their numbers."""
+    """The text without what cannot be seen."""
     for character in filter(text.__contains__, _INVISIBLE):
         text = text.replace(character, "")
     if "\x1b" in text:  # a terminal's colours, in a log of a serial port
         text = re.sub(r"\x1b\[[\d;]*m", "", text)
-    if has_open_quote(text):
-        text = _QUOTED_BREAK.sub(lambda row: row[1].replace("\n", " ") + row[2] + "\n" * row[1].count("\n"), text)
     return text

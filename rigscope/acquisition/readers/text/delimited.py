@@ -37,14 +37,15 @@ def read(text: Text, hints: Hints) -> Contents:
     # A heading with a number below it, and nothing below that, is a setting.
     unused = [header.headings[place] for place in layout.columns(EMPTY)]
     blank = [heading.label for heading in unused if heading.label and kind(heading.unit or "") != NUMBER]
-    worded = [header.headings[place] for place in layout.columns(WORDS)]
+    worded = {place: header.headings[place] for place in layout.columns(WORDS)}
+    beside = [heading.name for place, heading in worded.items() if place < layout.lead > 1 and not heading.label]
     contents = merged(
         Contents((), warnings=tuple(warnings), complete=body.complete and rows >= declared),
         table,
         replace(stamps, columns=()),
         left_out(blank, "being empty in the first rows"),
-        texts_left_out([heading.name for heading in worded if heading.label], table),
-        replace(texts_left_out([heading.name for heading in worded if not heading.label], table), warnings=()),
+        texts_left_out([heading.name for heading in worded.values() if heading.name not in beside], table),
+        Contents((), aside=tuple(Aside(name, "settings beside the rows") for name in beside)),
         Contents((), warnings=tuple(text.encoding_warnings([column.name for column in table.columns]))),
     )
     return replace(

@@ -240,11 +240,16 @@ def _unused_warnings(
     last = trimmed(rows[-1]) if rows and at != len(rows) - 1 else []
     if len(last) < 2 or is_key(last[0]) or _is_setting_key(last[0], preamble):
         return []
-    if len(last) == preamble.width and all(re.fullmatch(r"[-+]?\d+[.,]\d+", cell) for cell in last[1:]):
+    if len(last) == preamble.width and is_numbers(last[1:]) and _may_be_a_row(last):
         return [f"The line above the table is taken for a setting, but may be a damaged row: {listing(last, most=3)}."]
     if any(labels) or len(rows) - 1 in placed or preamble.layout.delimiter == WHITESPACE or any(map(_is_value, last)):
         return []
     return [f"The heading has {len(last)} names for {preamble.width} columns, so they are not used: {listing(last)}."]
+
+
+def _may_be_a_row(cells: Row) -> bool:
+    """Settings are mostly whole numbers after a word."""
+    return any(map(str.isdigit, cells[0])) or any(re.search(r"\d[.,]\d", cell) for cell in cells[1:])
 
 
 def _check_commas(names: Row, preamble: Preamble) -> None:

@@ -86,7 +86,7 @@ def _vibraquest(header: Preamble) -> Stated:
 def _rigol(header: Preamble) -> Stated:
     """The start and the step stand to the right of the names and the units."""
     names, units = (*header.rows[-2:], [])[:2]
-    count = [plain(name) for name in names].index("start") if "Start" in names else 0
+    count = next((place for place, name in enumerate(names) if plain(name) == "start"), 0)
     return Stated(labels=["index", *names[1:count]], units=["", *units[1:count]]) if count else Stated()
 
 

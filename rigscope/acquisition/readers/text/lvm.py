@@ -112,8 +112,8 @@ def _decimal(rows: Sequence[str], delimiter: str, width: int) -> str:
 
 
 def _check_segments(text: Text, labels: list[str], delimiter: str) -> None:
-    for _, piece in text.pieces(0):
-        for heading in _HEADING.finditer(piece) if "X_Value" in piece else ():
+    for piece in text.pieces(0):
+        for heading in _HEADING.finditer(piece.text) if "X_Value" in piece.text else ():
             if (other := split(heading[0].strip("\n").rstrip(f" {delimiter}"), delimiter)) != labels:
                 raise InputError(
                     f"The segments hold different channels: first {', '.join(labels[1:9])}, then "

@@ -99,7 +99,11 @@ def is_key(cell: str) -> bool:
 
 def read_preamble(head: Sequence[str], layout: Layout) -> Preamble:
     """The header among a file's first lines."""
-    lines = [_COMMENT_MARK.sub("", line) for line in head[: layout.header_lines] if not _RULE.fullmatch(line)]
+    lines = [
+        _COMMENT_MARK.sub("", line.replace("\xa0", " "))
+        for line in head[: layout.header_lines]
+        if not _RULE.fullmatch(line)
+    ]
     lines = [line.lstrip(";") if layout.delimiter != ";" else line for line in lines]
     body = islice(filter(str.strip, head[layout.header_lines :]), _FIRST_ROWS)
     first_rows = [split(line, layout.delimiter) for line in body]

@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from rigscope.acquisition.readers.contents import MAX_LINE_CHARACTERS
 from rigscope.acquisition.readers.stacking import MOST_SENSORS
 from rigscope.acquisition.readers.text.cells import EMPTY, NUMBER, STAMP, WHITESPACE, WORDS, kind, number, split
-from rigscope.acquisition.readers.text.decoding import Text, has_open_quote
+from rigscope.acquisition.readers.text.decoding import Piece, Text, rows_joined
 from rigscope.acquisition.readers.text.layout import Layout
 from rigscope.acquisition.readers.text.stamps import Stamps
 from rigscope.core.arrays import Floats, Ints
@@ -22,9 +23,10 @@ _BEGINS_AS_NUMBER = re.compile(r"[-+\u2212.,']*\d")
 # From version 3.1, pandas always rounds correctly and warns of this option.
 _TO_THE_LAST_BIT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0", pd.__version__) else {}
 _ALIKE_ROWS = 50
+_SLOW_CHARACTERS = 1 << 16
 _MISSING = ["", "NaN", "nan", "NAN", "NA", "N/A", "#N/A"]
-_STAMP_BYTES = "S48"  # as plain bytes, stamps need no Python object for each row
-_DTYPES = {NUMBER: np.float64, EMPTY: np.float64, STAMP: _STAMP_BYTES, WORDS: object}
+_STAMP_BYTES = "S40"  # as plain bytes, stamps need no Python object for each row
+_DTYPES = {NUMBER: np.float64, EMPTY: "S1", STAMP: _STAMP_BYTES, WORDS: object}
 _MOST_WORD_COLUMNS = 8
 
 
@@ -62,8 +64,8 @@ class Body:
 def read_body(text: Text, layout: Layout, *, ours: bool = False) -> Body:
     """All rows below the header. Our own files are parsed to the last bit, which the quicker way may miss."""
     reader = _Reader(layout, ours, {line.strip() for line in text.head[: layout.header_lines]})
-    for line_number, piece in text.pieces(layout.header_lines):
-        reader.add(line_number, piece)
+    for piece in text.pieces(layout.header_lines):
+        reader.add(reader.without_cut(piece))
     return reader.finish()
 
 
@@ -78,22 +80,43 @@ class _Reader:
         self._footer: tuple[int, str] | None = None
         self._last_row: list[str] = []
 
-    def add(self, line_number: int, piece: str) -> None:
-        if self._is_cut(piece):
-            last_line = line_number + piece.count("\n")
-            self._body.complete = False
-            self._body.warnings.append(f"The file is cut off in line {last_line:,}, which is left out.")
-            piece = piece[: piece.rfind("\n") + 1]
-        frame = self._parse(piece)
-        untidy = frame is None or self._has_blanks(frame)
-        if untidy or (len(self._layout.kinds) == 1 and "\n\n" in f"\n{piece}"):
-            self._note_empty_lines(line_number, piece)
-        if untidy:
-            piece = _EMPTY_ROW.sub("", self._layout.ignored.sub("", piece))
-            frame = self._parse(piece)
+    def without_cut(self, piece: Piece) -> Piece:
+        """The piece without its last line, if the file ends in mid-row."""
+        if piece.text.endswith("\n") or not self._is_cut(piece.text):
+            return piece
+        self._body.complete = False
+        self._body.warnings.append(
+            f"The file is cut off in line {piece.first_line + piece.breaks:,}, which is left out."
+        )
+        return Piece.of(piece.text[: piece.text.rfind("\n") + 1], piece.first_line)
+
+    def add(self, piece: Piece) -> None:
+        frame = None if self._footer else self._parse(piece.encoded, blanks=False)
+        # An open quote swallows the rows that follow, so the rows must be as many as the lines.
+        lines = piece.breaks + (not piece.text.endswith("\n"))
+        if frame is not None and len(frame) == lines and not self._has_blanks(frame):
+            self._keep(frame, piece.text)
+        else:
+            self._add_untidy(piece.first_line, rows_joined(piece.text))
+
+    def _add_untidy(self, line_number: int, text: str) -> None:
+        self._note_empty_lines(line_number, text)
+        self._add_rows(line_number, _EMPTY_ROW.sub("", self._layout.ignored.sub("", text)))
+
+    def _add_rows(self, line_number: int, text: str) -> None:
+        """Halve the text until the line that pandas cannot read is in a small piece."""
+        open_quote = '"' in text and any(line.count('"') % 2 for line in text.split("\n"))
+        frame = None if open_quote or self._footer else self._parse(text.encode(errors="replace"))
         # Between spaces, a missing cell shifts the others, so such a row has to be found and refused.
-        if frame is None or self._footer or (self._layout.delimiter == WHITESPACE and self._has_blanks(frame)):
-            frame = self._parse_slowly(line_number, piece)
+        if frame is not None and not (self._layout.delimiter == WHITESPACE and self._has_blanks(frame)):
+            self._keep(frame, text)
+        elif len(text) > _SLOW_CHARACTERS and (middle := text.find("\n", len(text) // 2, -1) + 1):
+            self._add_rows(line_number, text[:middle])
+            self._add_rows(line_number + text.count("\n", 0, middle), text[middle:])
+        else:
+            self._keep(self._parse_slowly(line_number, text), text)
+
+    def _keep(self, frame: pd.DataFrame, text: str) -> None:
         if not len(frame):
             return
         for place in self._numeric:
@@ -102,7 +125,7 @@ class _Reader:
             self._body.stamps.add([np.asarray(frame[place].to_numpy(), _STAMP_BYTES) for place in self._stamped])
         self._body.words = {place: words for place, words in self._body.words.items() if words.add(frame[place])}
         if not self._footer and not self._ours:
-            self._last_row = split(piece.rstrip("\n").rpartition("\n")[2], self._layout.delimiter)
+            self._last_row = split(text[-MAX_LINE_CHARACTERS:].rstrip("\n").rpartition("\n")[2], self._layout.delimiter)
 
     def finish(self) -> Body:
         last_row = self._layout.padded(self._last_row)
@@ -144,20 +167,20 @@ class _Reader:
         alike = len(widths) == _ALIKE_ROWS and len(set(widths)) == 1
         return alike and last < widths[0] > 2 and bool(_BEGINS_AS_NUMBER.match(ends[-1]))
 
-    def _parse(self, piece: str) -> pd.DataFrame | None:
+    def _parse(self, encoded: bytes, *, blanks: bool = True) -> pd.DataFrame | None:
+        """The rows, or None if pandas cannot read them. It is quicker where it need not look for blanks."""
         layout = self._layout
         width = len(layout.kinds)
-        if has_open_quote(piece):
-            return None  # an open quote would swallow the rows that follow
         # The first row is a ruler: with it, pandas refuses every row that is too wide.
         ruler = ("0" + layout.delimiter) * width + "0\n"
         try:
             frame = pd.read_csv(
-                io.BytesIO((ruler + piece).encode()),
+                io.BytesIO(ruler.encode() + encoded),
                 sep=r"\s+" if layout.delimiter == WHITESPACE else layout.delimiter,
                 decimal=layout.decimal,
                 header=None,
                 dtype={place: _DTYPES[found] for place, found in enumerate(layout.kinds + EMPTY)},
+                na_filter=blanks,
                 na_values=_MISSING,
                 keep_default_na=False,
                 skipinitialspace=layout.delimiter != "\t",
@@ -169,7 +192,7 @@ class _Reader:
         ends = (cell.decode(errors="replace") for place in self._stamped for cell in frame[place].to_numpy()[-5:])
         if any(kind(cell.strip()) not in (STAMP, EMPTY) for cell in ends):
             return None  # words below the table
-        return frame if frame[width].isna().all() else None
+        return None if np.asarray(frame[width].to_numpy(), "S1").view(np.uint8).any() else frame
 
     def _parse_slowly(self, line_number: int, piece: str) -> pd.DataFrame:
         rows = []

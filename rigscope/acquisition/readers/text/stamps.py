@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ Texts = NDArray[np.bytes_]
 
 _DAY_S = 86_400
 _NO_STAMP = ("NAN", "NAT", "NA", "N/A", "#N/A")
+_NANOSECOND_PLACES = 9
 _ZERO = np.uint8(ord("0"))
 _FRACTION = re.compile(rb"^[.,:]\d*")
 # A stamp as its text up to the minute, its seconds, their fraction, and what follows them.
@@ -79,8 +81,17 @@ class Stamps:
         return Clock(times_s, starts[0] + timedelta(seconds=float(seconds[origin])))
 
 
+def _characters(texts: Texts) -> NDArray[np.uint8]:
+    """A row of bytes for each text, as wide as the longest."""
+    rows = np.ascontiguousarray(texts).view(np.uint8).reshape(len(texts), -1)
+    width = len(texts[0])
+    while width < rows.shape[1] and rows[:, width].any():
+        width += 1
+    return rows[:, : max(1, width)]
+
+
 def _narrowed(texts: Texts) -> Texts:
-    return texts.astype(f"S{max(1, np.strings.str_len(texts).max())}")
+    return texts.astype(f"S{_characters(texts).shape[1]}")
 
 
 def _split(texts: Texts) -> tuple[list[str], Ints, Floats]:
@@ -92,16 +103,16 @@ def _split(texts: Texts) -> tuple[list[str], Ints, Floats]:
 
 def _split_aligned(texts: Texts) -> tuple[list[str], Ints, Floats] | None:
     """As `_split`, but at the hour and on all rows at once. It needs `:MM:SS` in the same place of every stamp."""
-    texts, colon = _narrowed(texts), texts[0].find(b":")
+    rows, colon = _characters(texts), texts[0].find(b":")
     end = colon + len(":MM:SS")
-    if colon < 0 or texts.itemsize < end:
+    if colon < 0 or rows.shape[1] < end:
         return None
-    characters = texts.view(np.uint8).reshape(len(texts), -1).T.copy()
+    characters = rows.T.copy()
     digits = characters[[colon + 1, colon + 2, colon + 4, colon + 5]] - _ZERO
     if (characters[[colon, colon + 3]] != ord(":")).any() or (digits > 9).any() or (digits[0] > 5).any():
         return None
-    seconds = 600.0 * digits[0] + 60.0 * digits[1] + 10.0 * digits[2] + digits[3]
-    seconds += _take_fraction(characters[end:])
+    minutes = (10 * digits[0] + digits[1]).astype(np.uint16)
+    seconds = (60 * minutes + (10 * digits[2] + digits[3])) + _take_fraction(characters[end:])
     # What is left after the fraction is a zone, or AM or PM.
     rest = characters[end:].sum(axis=0, dtype=np.uint16)
     changed = (characters[:colon, 1:] != characters[:colon, :-1]).any(axis=0) | (rest[1:] != rest[:-1])
@@ -112,17 +123,17 @@ def _split_aligned(texts: Texts) -> tuple[list[str], Ints, Floats] | None:
 
 def _take_fraction(characters: NDArray[np.uint8]) -> Floats:
     """The fractions of a second, of any length, that begin these characters by place. They are blanked there."""
-    fractions = np.zeros(characters.shape[1])
+    nanoseconds = np.zeros(characters.shape[1], np.uint32)
     within = np.ones(characters.shape[1], dtype=bool)
     for place, column in enumerate(characters):
         digit = column - _ZERO
         within &= digit <= 9 if place else (column == ord(".")) | (column == ord(",")) | (column == ord(":"))
         if not within.any():
             break
-        if place:
-            fractions += digit * within * 10.0**-place
+        if 0 < place <= _NANOSECOND_PLACES:
+            nanoseconds += digit * within * np.uint32(10 ** (_NANOSECOND_PLACES - place))
         column *= ~within
-    return fractions
+    return nanoseconds / 1e9
 
 
 def parse_stamp(text: str) -> datetime | None:
@@ -157,6 +168,8 @@ def _moment(text: str, day_first: bool) -> datetime | None:
 
     if not text:
         return None
+    with suppress(ValueError):
+        return datetime.fromisoformat(text)
     try:
         moment: datetime = pd.to_datetime(
             text.replace("_", " ").upper(), dayfirst=day_first, format="mixed"
