@@ -36,11 +36,11 @@ def make_archive(folder, count):
 
 
 @contextmanager
-def local_cluster():
-    """Two worker processes that only this computer can reach."""
+def local_cluster(workers=2):
+    """Worker processes that only this computer can reach."""
     quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": quiet, "silence_logs": 50}
-    with LocalCluster(n_workers=2, threads_per_worker=1, memory_limit=0, **options) as cluster:
+    with LocalCluster(n_workers=workers, threads_per_worker=1, memory_limit=0, **options) as cluster:
         yield cluster
 
 

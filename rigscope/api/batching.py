@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 from threadpoolctl import threadpool_limits
 
@@ -38,10 +38,18 @@ _TOO_SLOW = (
     "It was stopped at its time limit. The file may be damaged; if it is only large, give a longer --time-limit."
 )
 _OVERDUE_NAME = ".overdue"
-# The seconds that a record may take to open and to diagnose, and the further seconds for each megabyte of its files.
-_OPENING_S, _DIAGNOSING_S, _S_PER_MB = 30.0, 300.0, 5.0
 
 File = str | PathLike[str]
+
+
+class _Limit(NamedTuple):
+    """How long a step may take, and how much longer for each megabyte of the record and its baselines."""
+
+    seconds: float
+    seconds_per_mb: float = 0.0
+
+
+_OPENING, _DIAGNOSING = _Limit(30, 5), _Limit(300, 5)
 
 
 @dataclass(frozen=True)
@@ -62,7 +70,8 @@ class _Plan:
     out: Path
     loader: Loader
     baselines: tuple[Path, ...]
-    time_limit_s: float | None
+    opening: _Limit
+    diagnosing: _Limit
     starter: tuple[str, int]
 
     def name(self, found: Found) -> str:
@@ -75,12 +84,15 @@ class _Plan:
         """The file that a worker leaves when it is stopped, so that no other spends its time on the same record."""
         return self.out / _OVERDUE_NAME / hashlib.sha256(os.fsencode(found.path)).hexdigest()[:24]
 
-    def limit(self, found: Found, usual_s: float) -> AbstractContextManager[None]:
+    def is_overdue(self, found: Found) -> bool:
+        return ran_out(self.note(found))
+
+    def limit(self, found: Found, limit: _Limit) -> AbstractContextManager[None]:
         """The time limit of one step. It ends a process, so it spares the one that runs the batch."""
         if _this_process() == self.starter:
             return nullcontext()
         megabytes = sum(path.stat().st_size for path in (found.path, *self.baselines) if path.is_file()) / 1e6
-        return time_limit(self.time_limit_s or usual_s + _S_PER_MB * megabytes, self.note(found))
+        return time_limit(limit.seconds + limit.seconds_per_mb * megabytes, self.note(found))
 
     def stamp(self, found: Found) -> str:
         """Changes whenever the record, its rig, a baseline, an option or the program does."""
@@ -116,14 +128,9 @@ def batch(
         raise InputError(f"The time limit is {time_limit_s:g} s. Give a positive number of seconds, up to a year.")
     baselines = [baseline] if isinstance(baseline, str | PathLike) else list(baseline or ())
     loader = Loader.of(**reading)
-    plan = _Plan(
-        Path(folder).resolve(),
-        Path(out).resolve(),
-        loader,
-        tuple(Path(each).resolve() for each in baselines),
-        time_limit_s,
-        _this_process(),
-    )
+    resolved = tuple(Path(each).resolve() for each in baselines)
+    opening, diagnosing = (_Limit(time_limit_s),) * 2 if time_limit_s else (_OPENING, _DIAGNOSING)
+    plan = _Plan(Path(folder).resolve(), Path(out).resolve(), loader, resolved, opening, diagnosing, _this_process())
     stamps = {found: plan.stamp(found) for found in _checked_records(plan)}
 
     ledger = Ledger(plan.out)
@@ -131,7 +138,7 @@ def batch(
     waiting = [found for found in stamps if found not in rows]
     hire = partial(dask_crew, scheduler) if scheduler else partial(local_crew, workers or core_count())
     with _empty_folder(plan.out / _OVERDUE_NAME), progress_bar("Diagnosing", len(waiting), shown=progress) as advance:
-        for found, outcome in run_jobs(partial(_process, plan), waiting, hire):
+        for found, outcome in run_jobs(partial(_process, plan), waiting, hire, plan.is_overdue):
             rows[found] = row = outcome or _unfinished(plan, found)
             if row.status == FAILED:
                 with suppress(OSError):  # an older report would speak of a file that has since changed
@@ -163,7 +170,7 @@ def _empty_folder(folder: Path) -> Iterator[None]:
 
 
 def _unfinished(plan: _Plan, found: Found) -> Row:
-    return Row(file=plan.name(found), status=FAILED, error=_TOO_SLOW if ran_out(plan.note(found)) else _DIED)
+    return Row(file=plan.name(found), status=FAILED, error=_TOO_SLOW if plan.is_overdue(found) else _DIED)
 
 
 def _checked_records(plan: _Plan) -> list[Found]:
@@ -189,13 +196,13 @@ def _checked_records(plan: _Plan) -> list[Found]:
 
 def _process(plan: _Plan, found: Found) -> Row:
     """One record's report and row. This runs in a worker, on one thread, since the other workers have the others."""
-    if ran_out(plan.note(found)):
+    if plan.is_overdue(found):
         return _unfinished(plan, found)
     try:
-        with plan.limit(found, _OPENING_S):
+        with plan.limit(found, plan.opening):
             recording = plan.loader.load(found.path, found.rig_file)
             baselines = plan.loader.load_baselines(plan.baselines, recording)
-        with plan.limit(found, _DIAGNOSING_S), thread_limit(1), threadpool_limits(1):
+        with plan.limit(found, plan.diagnosing), thread_limit(1), threadpool_limits(1):
             diagnosis = diagnose_recording(recording, baselines)
             page = plan.out / plan.report(found)
             page.parent.mkdir(parents=True, exist_ok=True)

@@ -33,12 +33,21 @@ class Crew(NamedTuple):
 Hire = Callable[[], AbstractContextManager[Crew]]
 
 
-def run_jobs(work: Callable[[Job], Result], jobs: Iterable[Job], hire: Hire) -> Iterator[tuple[Job, Result | None]]:
-    """Each job with its result as it finishes, or with None if it kills its worker even when it runs alone."""
+def run_jobs(
+    work: Callable[[Job], Result], jobs: Iterable[Job], hire: Hire, is_culprit: Callable[[Job], bool] = lambda _: False
+) -> Iterator[tuple[Job, Result | None]]:
+    """Each job with its result as it finishes, or with None if it kills its worker.
+
+    Unless `is_culprit` knows which job that was, each that was under way gets another try on its own.
+    """
     waiting = deque(jobs)
     while waiting:
         with hire() as crew:
             suspects = yield from _until_a_death(work, waiting, crew)
+        if culprits := list(filter(is_culprit, suspects)):
+            yield from ((job, None) for job in culprits)
+            waiting.extendleft(job for job in suspects if job not in culprits)
+            continue
         for job in suspects:
             with hire() as crew:
                 if (yield from _until_a_death(work, deque([job]), crew)):

@@ -127,6 +127,32 @@ def test_another_rig_repairs_a_wrong_sensitivity(tmp_path):
     assert read(tmp_path / "run.h5", rig=rig_of())["a"].values[0] == pytest.approx(10 * G)
 
 
+@pytest.mark.parametrize(
+    ("flag", "coupling", "wiring", "offset_v"),
+    [
+        (True, None, "", 0),
+        (False, "ac", "", 0),
+        (False, None, "Mod1/ai0, rse, AC, -5 to 5 V", 0),
+        (False, "dc", "", -8),
+    ],
+)
+def test_another_rig_gives_no_offset_to_a_channel_that_was_ac_coupled(tmp_path, flag, coupling, wiring, offset_v):
+    probe = {"sensor": "proximity", "sensitivity": "8 V/mm"}
+    channel = Channel("a", [0.4], 50, unit="m", calibration=Calibration(gain=1e-3, ac_coupled=flag))
+    recorded = Recording([channel], rig=rig_of(**probe, coupling=coupling), metadata={"wiring.a": wiring})
+    convert(recorded, tmp_path / "run.h5")
+    convert(tmp_path / "run.h5", tmp_path / "again.h5", rig=rig_of(**probe))
+    for name in ("run.h5", "again.h5"):
+        corrected = read(tmp_path / name, rig=rig_of(**probe, offset_v=-8))
+        assert corrected["a"].values[0] == pytest.approx((0.4 - offset_v) / 8e3)
+
+
+def test_a_temperature_in_another_scale(table):
+    for heading, keys, value in (("a [K]", {}, 293.15), ("a", {"source_unit": "°F"}, 68.0)):
+        channel = read(table(heading, value, value), rig=rig_of(sensor="temperature", **keys))["a"]
+        assert (channel.unit, channel.values[0]) == ("°C", pytest.approx(20))
+
+
 @pytest.mark.parametrize("suffix", [".h5", ".csv", ".mat", ".wav", ".uff"])
 @pytest.mark.parametrize("heading", ["a,b", "a [g],b [g]"])
 def test_a_file_converted_without_a_rig_takes_one_later(table, tmp_path, suffix, heading):

@@ -33,6 +33,23 @@ def test_the_table_shows_engineers_units_and_the_marks(cli, tmp_path):
     assert lines[-1].split() == ["oil", "MPa", "2", "2", "12", "12", "12"]
 
 
+def test_it_says_what_became_of_every_column(cli, tmp_path):
+    (tmp_path / "in.csv").write_text("No,Takt,a [g],b [g]\n1,0,0.5,1.5\n2,4,0.25,2.5\n3,8,0.75,0.5\n")
+    command = ("info", tmp_path / "in.csv", "--time-column", "Takt", "--time-unit", "ms")
+    assert cli(*command).out.splitlines()[2:5] == [
+        "  a, b: rate from the time column 'Takt', in ms as asked; unit from the heading (g)",
+        "  Takt: the time axis",
+        "  No: row numbers",
+    ]
+    columns = json.loads(cli(*command, "--json").out)["columns"]
+    assert [(column["name"], column["channel"]) for column in columns] == [
+        ("a", "a"),
+        ("b", "b"),
+        ("Takt", None),
+        ("No", None),
+    ]
+
+
 def test_convert_then_info(cli, tmp_path):
     (tmp_path / "in.txt").write_text("1,5\n2,5\n")
     assert (

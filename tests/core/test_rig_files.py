@@ -35,6 +35,11 @@ def test_short_rig_files_load_as_they_are(data, folder):
         (HEAD + "sample_rate_hz = -5\n" + CHANNEL, "sample_rate_hz is -5, but it should be greater than 0"),
         (HEAD + "sample_rate_hz = nan\n" + CHANNEL, "finite"),
         (HEAD + "sample_rate_hz = true\n" + CHANNEL, "sample_rate_hz"),
+        (HEAD + "sample_rate_hz = 1e12\n" + CHANNEL, "sample_rate_hz.*to 1,000,000,000 Hz"),
+        (HEAD + "[rotor]\nspeed_rpm = 0.001\n" + CHANNEL, "speed_rpm is 0.001"),
+        (HEAD + "[rotor]\nspeed_rpm = 1e9\n" + CHANNEL, "speed_rpm is 1000000000"),
+        pytest.param(HEAD + 500 * ROLLING + CHANNEL, "bearings has 500 entries, and the limit is 24", id="bearings"),
+        pytest.param(HEAD + 600 * CHANNEL, "channels has 600 entries, and the limit is 512", id="channels"),
         (HEAD, "'channels' is missing"),
         (HEAD + CHANNEL + CHANNEL, "2 channels are named 'a'"),
         (HEAD + CHANNEL + 'bearing = "c"\n', "bearing 'c', which no"),
@@ -50,6 +55,22 @@ def test_short_rig_files_load_as_they_are(data, folder):
 def test_a_wrong_rig_file_is_refused_in_its_own_terms(text, message):
     with pytest.raises(InputError, match=message):
         parse_rig(text)
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "words"),
+    [
+        ("--seconds", 1e9, "Give fewer --seconds"),
+        ("--rate", 1e12, "--rate"),
+        ("--rate", 1e8, "sample_rate_hz is 1e+08"),
+        ("--rpm", 1e9, "--rpm"),
+        ("--rpm", 0.001, "--rpm"),
+        ("--rpm", 900_000, "under two samples a turn"),
+    ],
+)
+def test_a_simulation_beyond_the_limits_is_refused(cli, tmp_path, option, value, words):
+    run = cli("simulate", "--rig", "bearing", "--out", tmp_path / "run.h5", option, value)
+    assert (run.status, words in run.err, list(tmp_path.iterdir())) == (2, True, [])
 
 
 def test_a_missing_rig_lists_the_built_in_ones():

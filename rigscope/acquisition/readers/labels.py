@@ -34,6 +34,7 @@ _FREQUENCY = re.compile(
 )
 _NAMES_KEY = re.compile(
     r"(channel|column|signal|trace)?(names?|labels?)|channels?|columns?|headers?|fields|legend|source|signals?"
+    r"|cols|headings?|variables"
     r"|kanal(name)?|bezeichnung|spalten|noms?|имя|каналы?"
 )
 _UNIT_KEY = re.compile(

@@ -80,7 +80,12 @@ def holds_units(labels: Labels) -> bool:
 
 def changes_often(labels: Labels) -> bool:
     """Whether the rows take turns, as those of interleaved sensors would."""
-    return len(labels.words) > 1 and all(labels.words) and float(np.mean(np.diff(labels.codes) != 0)) > 0.25
+    return len(labels.words) > 1 and _are_names(labels) and float(np.mean(np.diff(labels.codes) != 0)) > 0.25
+
+
+def _are_names(labels: Labels) -> bool:
+    """Cells such as `(0.5)` or `12 mV` are numbers that could not be read."""
+    return all(word[:1].isalpha() for word in labels.words)
 
 
 def _may_be_time(column: Column) -> bool:
@@ -106,7 +111,7 @@ def _is_evident(labels: Labels) -> bool:
     name, count = _SENSOR.fullmatch(plain(labels.name)), len(labels.words)
     cyclic = np.mean(labels.codes[count:] == labels.codes[:-count]) > _MOSTLY and np.all(np.diff(labels.codes[:count]))
     if labels.column is None:
-        return bool(name or (cyclic and all(word[0].isalpha() for word in labels.words)))
+        return bool(name or (cyclic and _are_names(labels)))
     return bool(name and (name["id"] or cyclic))
 
 

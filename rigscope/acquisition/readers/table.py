@@ -57,7 +57,7 @@ def table_contents(
     asked = [column for column in rest if hints.is_time(column)][:1]
     clocks = asked or ([] if hints.time_column == NO_TIME else found)
     unused = [column for column in found if column not in clocks and (asked or column.is_time)]
-    empty = [column for column in rest if not len(column.samples) and column not in found]
+    empty = [column for column in rest if not len(column.samples) and column not in (*found, *asked)]
     rest = [column for column in rest if column not in unused and column not in empty]
     if time_unit:
         restated = {clock: replace(clock, unit=time_unit) for clock in clocks[:1] if not clock.unit}

@@ -66,6 +66,8 @@ RIGHT = {
     "rows with keys": ("Einheit;g;bar\nName;a;b\nAbtastrate;500;500\n" + BARE.replace(",", ";"), IN_UNITS),
     "keys above their values": ("channel names:\na\tb\ndt:\n0.002\t0.002\ndata:\n" + rows("{a}\t{b}"), AB),
     "ms by a setting": ("Time unit: ms\ntime,a,b\n" + rows("{ms:.0f},{a},{b}"), AB),
+    "ms by a remark": ("# All times are in milliseconds\ntime,a,b\n" + rows("{ms:.1f},{a},{b}"), AB),
+    "a rate beside the shaft's": ("Rotation rate (Hz): 25\nRate: 500 Hz\na,b\n" + BARE, AB),
     "ms by the rate": ("fs = 500\ntime,a,b\n" + rows("{ms:.1f},{a},{b}"), AB),
     "ms by the name": ("uptime_ms,a,b\n" + rows("{ms:.0f},{a},{b}"), AB),
     "an unknown word for time": ("fs = 500\na,Aika,b\n" + rows("{a},{t:.3f},{b}"), AB),

@@ -13,7 +13,8 @@ from rigscope.acquisition.readers.contents import MAX_HEADER_LINES, MAX_LINE_CHA
 from rigscope.core.errors import InputError
 
 _SNIFF_BYTES = 1 << 18
-_HEAD_CHARACTERS = _PIECE_CHARACTERS = 1 << 22
+_HEAD_CHARACTERS = 1 << 22
+_PIECE_CHARACTERS = 1 << 21
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from rigscope.acquisition.provenance import MARK, Provenance
 from rigscope.acquisition.readers.contents import listing
-from rigscope.acquisition.readers.labels import hertz_in, is_time_name, plain, seconds_in, split_label
+from rigscope.acquisition.readers.labels import hertz_in, is_time_name, plain, seconds_in, split_label, words_in
 from rigscope.acquisition.readers.text.headings import IN_BRACKETS, find_headings, is_numbers
 from rigscope.acquisition.readers.text.instruments import find_instrument
 from rigscope.acquisition.readers.text.layout import Layout, may_number_the_columns
@@ -20,7 +20,6 @@ _OUR_TIME = re.compile(rf"time.\[s\].[(（]({MARK}=.*)[)）]", re.IGNORECASE)
 _OUR_CHANNEL = re.compile(r"'?(.*) \[([^\[\]]*)\]")
 _START_KEYS = ("date", "time", "datetime", "starttime", "starttimes", "start", "triggertime")
 _AXIS_UNIT_KEY = r"(?:time(?:stamps?)?|x(?:.?axis)?|h|horizontal)[ _]?(?:units?|scale)|zeiteinheit|единицы времени"
-_TIME_IN = re.compile(r"^\W*time(?:stamps?)? (?:is )?in (\w+)\W*$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ def read_header(head: Sequence[str], layout: Layout) -> Header:
         headings.append(replace(heading, unit=unit, unit_from="the header's units") if unit else heading)
     stated = replace(
         known,
-        time_unit=known.time_unit or _time_unit(preamble),
+        time_unit=known.time_unit or _time_unit(preamble, labels),
         start_time=known.start_time or _start_time(preamble),
         rate_doubt=known.rate_doubt or rates.rate_doubt,
         warnings=(*_doubts(preamble, labels), *general.warnings, *known.warnings),
@@ -88,7 +87,7 @@ def _doubts(preamble: Preamble, labels: list[str]) -> list[str]:
     return doubts
 
 
-def _time_unit(preamble: Preamble) -> str | None:
+def _time_unit(preamble: Preamble, labels: list[str]) -> str | None:
     """The unit that a setting gives to the horizontal axis. One of frequency marks a spectrum, which is refused."""
     beside = replace(preamble, lines=[*preamble.lines, *map(",".join, preamble.beside)])
     unit = re.split(r'[,;\t"]', beside.value(_AXIS_UNIT_KEY))[0]
@@ -97,7 +96,14 @@ def _time_unit(preamble: Preamble) -> str | None:
             f"The file holds a spectrum and no time signal: its horizontal axis is in {unit}. "
             "Give a file of samples in time."
         )
-    phrases = (found[1] for line in preamble.lines if (found := _TIME_IN.match(line)))
+    # A remark such as `All times are in milliseconds`.
+    names = plain("".join(labels))
+    remarks = (words_in(line) for line in preamble.lines if not (names and plain(line).endswith(names)))
+    phrases = (
+        words[-1]
+        for words in remarks
+        if any(map(is_time_name, words)) and len(words[-1]) > 1 and not any(map(str.isdigit, words))
+    )
     return next(filter(seconds_in, (unit, *phrases)), None)
 
 

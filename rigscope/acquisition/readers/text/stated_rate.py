@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise, takewhile
 
 from rigscope.acquisition.readers.contents import listing
-from rigscope.acquisition.readers.labels import hertz_in, rate_key, seconds_in, split_label, words_in
+from rigscope.acquisition.readers.labels import hertz_in, plain, rate_key, seconds_in, split_label, words_in
 from rigscope.acquisition.readers.text.preamble import Preamble, Row, Stated, trimmed
 from rigscope.acquisition.readers.timing import rate_of_printed_step
 
@@ -78,7 +78,9 @@ def _keys(setting: re.Match[str]) -> list[str]:
     words = setting["key"].split()
     whole, *tails = (" ".join(words[start:]) for start in range(len(words)))
     assigned = bool(set(":=") & set(setting["link"]))
-    return [whole, *(key for key in tails if assigned or len(key) > 2)]
+    # `Rate` means that of sampling only where it stands alone and is in hertz: there is also a rotation rate.
+    whole = "fs" if plain(whole) == "rate" and hertz_in(setting["word"]) else whole
+    return [whole, *(key for key in tails if (assigned or len(key) > 2) and not plain(key).startswith("rate"))]
 
 
 def _unit(setting: re.Match[str]) -> str | None:
