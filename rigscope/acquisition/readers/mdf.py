@@ -23,6 +23,7 @@ from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.readers.labels import is_unit, seconds_in
 from rigscope.acquisition.readers.table import timed_contents
 
+_PLAIN_CHANNELS: dict[str, Any] = {"use_display_names": False, "process_bus_logging": False}
 _TIME_SYNC = 1
 _BYTES_A_VALUE = 8
 
@@ -43,9 +44,10 @@ def read(path: Path, hints: Hints) -> Contents:
 
 def _opened(file: BinaryIO, finished: bool) -> Any:
     file.seek(0)
+    # asammdf writes the end of a file that the logger left open, so it gets a copy of that.
+    stream: Any = file if finished else BytesIO(file.read())
     try:
-        # asammdf writes the end of a file that the logger left open, so it gets a copy of that.
-        return MDF(file if finished else BytesIO(file.read()), use_display_names=False, process_bus_logging=False)
+        return MDF(stream, **_PLAIN_CHANNELS)
     except Exception as error:
         # Its half-built reader would print a traceback when it is collected, unless it counts as closed.
         for frame, _ in walk_tb(error.__traceback__):

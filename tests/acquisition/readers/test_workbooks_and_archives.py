@@ -89,6 +89,16 @@ def test_mdf_with_two_rates_a_conversion_and_invalid_samples(tmp_path):
     assert "not of time: 'by_angle'" in recording.warnings[0]
 
 
+def test_an_mdf_file_that_the_logger_left_open_is_incomplete_and_stays_as_it_is(load, tmp_path):
+    with MDF(version="4.10") as mdf:
+        mdf.append([Signal(VALUES, np.arange(30) / 500, "V", "u")])
+        content = bytearray(mdf.save(tmp_path / "whole.mf4").read_bytes())
+    content[:8], content[60] = b"UnFinMF ", 1  # the flag says that the samples have not been counted
+    recording = load(bytes(content), "run.mf4")
+    assert (recording["u"].values.tolist(), recording.complete) == (VALUES.tolist(), False)
+    assert (tmp_path / "run.mf4").read_bytes() == content
+
+
 @pytest.mark.parametrize(
     ("extra", "library", "start"),
     [("excel", "xlrd", b"\xd0\xcf\x11\xe0"), ("parquet", "pyarrow", b"PAR1\x15"), ("mdf", "asammdf", b"MDF     4.10")],
