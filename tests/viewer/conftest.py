@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rigscope import Channel, Diagnosis, Event, Finding, Recording
+from rigscope import Channel, Diagnosis, Event, Finding, Recording, processing
 from rigscope.core.rig import validate_rig
 from rigscope.diagnostics.results import FaultLine
 
@@ -38,7 +38,7 @@ def machine():
 
 
 @pytest.fixture(scope="session")
-def verdict():
+def verdict(machine):
     """What a diagnosis of `machine` could say."""
     evidence = ("outer race line at 88.3 Hz (3.57X) in the 1.5-2.5 kHz envelope", "a rise from 1800 to 2200 Hz")
     return Diagnosis(
@@ -46,5 +46,6 @@ def verdict():
         findings=(Finding(fault="outer-race", score=0.9, severity=0.5, channel="housing", evidence=evidence),),
         metrics={"speed_rpm": 1482.0},
         lines=(FaultLine("housing", "envelope", "BPFO", 88.3, "outer-race"),),
+        envelopes={"housing": processing.envelope_spectrum(machine["housing"], band_hz=(1500, 2500))},
         events=(Event(kind="shock", start_s=3.0, stop_s=3.001, channel="housing", text="a knock", wavelet="mexh"),),
     )

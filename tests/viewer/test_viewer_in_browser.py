@@ -65,12 +65,12 @@ def test_an_analyst_checks_a_verdict(tab, machine, verdict, monkeypatch):
         assert tab.get("model('spectrum').x_range.end") == pytest.approx(250 / 24.7, rel=0.03)
 
         before = tab.get("model('scalogram image').data.y[0]")
-        page.get_by_label("Wavelet").select_option("haar")
+        page.get_by_label("Wavelet").select_option(label="Haar")
         tab.until(f"note('scalogram').includes('Haar') && model('scalogram image').data.y[0] != {before}")
 
         page.get_by_role("button", name="outer race line at 88.3 Hz").click()
         assert cursor_rows(tab, "88.30")[0, :2] == pytest.approx([88.3, 88.3 / 24.7], rel=1e-3)
-        assert "envelope" in page.locator("footer h2").inner_text().lower()
+        assert tab.get("note('envelope')").endswith("band 1500 to 2500 Hz · as the diagnosis saw it")
 
         page.get_by_role("button", name="a knock").click()
         tab.until("note('waveform').startsWith('2.80') && note('scalogram').includes('Mexican hat')")
