@@ -44,6 +44,8 @@ class Controls:
         whole.on_click(show_all)
         widgets: list[Any] = [self._channel, self._unit, self._decibels, self._orders, self._rpm, self._cursor]
         widgets += [self._shown, self._wavelet, self._band, whole, self._follow]
+        rig = choice.study.recording.rig
+        self._orders.visible = self._rpm.visible = rig is None or rig.kind != "hammer"
         style = InlineStyleSheet(css=_STYLE)
         for widget in widgets:
             widget.update(stylesheets=[style], align="end")

@@ -142,7 +142,7 @@ class Page:
             if not study.whole.length:
                 panel.explain("No samples have come yet.")
             elif panel.needs & (changed if panel is self._overview else relevant):
-                panel.stale = True
+                panel.expect()
                 jobs.start(panel.name, partial(_pictures, panel, choice), panel.show, panel.explain)
             elif panel.looks & changed:
                 panel.redraw()

@@ -69,7 +69,7 @@ def _levels_text(values: Floats, si: str) -> str:
     except InputError:
         return "some samples have no reading" if len(values) else ""
     unit, factor = display_unit(si, _size(values))
-    text = f"RMS {levels.rms * factor:.3g}, peak {levels.peak * factor:.3g} {unit}"
+    text = f"AC rms {levels.rms * factor:.3g}, peak {levels.peak * factor:.3g} {unit}"
     return f"{text}, kurtosis {levels.kurtosis:.1f}" if levels.kurtosis > 0 else text
 
 
@@ -124,7 +124,7 @@ def orbit(scene: Scene) -> Iterator[Traces]:
     facts = [span.seconds(), f"{factor * result.peak_to_peak:.3g} {unit} pp", result.direction]
     if filtered:
         curves["accent"] = factor * np.r_[filtered.x, filtered.x[0]], factor * np.r_[filtered.y, filtered.y[0]]
-        facts.append(f"1X in red, {factor * filtered.peak_to_peak:.3g} {unit} pp")
+        facts.append(f"1X in orange, {factor * filtered.peak_to_peak:.3g} {unit} pp")
     yield Traces(
         note=" · ".join(filter(None, facts)),
         python=scene.script.text("plot_orbit(result)"),

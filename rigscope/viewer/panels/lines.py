@@ -222,7 +222,7 @@ class LinesPanel(Panel[Lines]):
         view, points = self.zoom.span, []
         low_hz, high_hz = view.times(scale.hertz)
         room = 7 * LETTER_PX * view.length / self.width_px
-        for hertz, size in lines.peaks(10 * _NAMED_PEAKS, low_hz=max(low_hz, _DRIFT_SHARE * high_hz), high_hz=high_hz):
+        for hertz, size in lines.peaks(10 * _NAMED_PEAKS, low_hz=low_hz + room * scale.hertz / 4, high_hz=high_hz):
             height, lowered = scale.height(np.array([size, size / _NAMED_OVER_MEDIAN])).tolist()
             if lowered > median and all(abs(hertz / scale.hertz - other) > room for other in taken):
                 taken.append(hertz / scale.hertz)

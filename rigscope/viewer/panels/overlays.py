@@ -3,12 +3,11 @@
 import math
 
 from rigscope.core.rig import Rig
-from rigscope.core.rig.rolling import RollingSpec
+from rigscope.core.rig.rolling import RollingSpec, defect_orders
 from rigscope.core.rig.sources import known_lines
-from rigscope.models.rotor.rolling import defect_orders
 from rigscope.viewer.choice import Choice
 from rigscope.viewer.panels.labels import Mark
-from rigscope.viewer.panels.panel import GREEN, GREY, RED
+from rigscope.viewer.panels.panel import GREEN, GREY, ORANGE
 
 _SAME_SPEED = 0.02
 
@@ -22,8 +21,8 @@ def overlays(choice: Choice, domain: str) -> list[Mark]:
     if rig is not None:
         marks += [Mark(line.frequency_hz, line.name, GREEN) for line in known_lines(rig.sources, rpm)]
         marks += _defects(rig, choice.channel, rpm / 60)
-    found = {mark.name for mark in marks if mark.color == RED}
-    return [mark for mark in dict.fromkeys(marks) if mark.color == RED or mark.name not in found]
+    found = {mark.name for mark in marks if mark.color == ORANGE}
+    return [mark for mark in dict.fromkeys(marks) if mark.color == ORANGE or mark.name not in found]
 
 
 def _found(choice: Choice, domain: str, rpm: float) -> list[Mark]:
@@ -33,7 +32,7 @@ def _found(choice: Choice, domain: str, rpm: float) -> list[Mark]:
         return []
     faults = {finding.fault for finding in diagnosis.findings}
     return [
-        Mark(line.frequency_hz, line.label, RED)
+        Mark(line.frequency_hz, line.label, ORANGE)
         for line in diagnosis.lines
         if (line.channel, line.domain) == (choice.channel, domain) and line.fault in faults
     ]

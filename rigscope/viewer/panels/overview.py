@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 
 from bokeh.events import Event, SelectionGeometry, Tap
-from bokeh.models import BoxAnnotation, BoxSelectTool, Range1d
+from bokeh.models import BasicTicker, BoxAnnotation, BoxSelectTool, Range1d
 
 from rigscope.viewer.analyses.traces import Traces, overview
 from rigscope.viewer.choice import Choice
 from rigscope.viewer.panels.labels import Mark, Marks
-from rigscope.viewer.panels.panel import GREY, INK, PURPLE, RED
+from rigscope.viewer.panels.panel import GREY, INK, ORANGE, PURPLE
 from rigscope.viewer.panels.traces import TracePanel
 from rigscope.viewer.panels.zoom import Zoom
 from rigscope.viewer.spans import Span
@@ -43,14 +43,15 @@ class Overview(TracePanel):
         self.plot.toolbar.update(tools=[picking, *self.plot.tools], active_drag=picking)
         self.plot.on_event(SelectionGeometry, self._dragged)
         self.plot.on_event(Tap, self._clicked)
-        self.plot.yaxis.ticker.desired_num_ticks = 3
+        self.plot.yaxis.ticker = BasicTicker(desired_num_ticks=4)
         self._note.visible = False
 
     def show(self, picture: Traces) -> None:
         """The strip is too low for a line of its own, so its heading says what to do."""
         super().show(picture)
         hint = picture.note if picture.note.startswith("Reading") else "drag to pick a stretch"
-        self._heading.text = f"{self._heading.text} · {hint}"
+        simulated = " (simulated)" * self.choice.study.recording.simulated
+        self._heading.text = f"{self._heading.text}{simulated} · {hint}"
 
     def draw(self, picture: Traces) -> None:
         """The trace, the stretch, and what was found."""
@@ -85,7 +86,7 @@ class Overview(TracePanel):
 
 def _found(choice: Choice) -> list[tuple[Span, Mark]]:
     study, outcome = choice.study, choice.outcome
-    named = [(study.span_of(each), each.fault, RED) for each in (outcome.findings if outcome else ())]
+    named = [(study.span_of(each), each.fault, ORANGE) for each in (outcome.findings if outcome else ())]
     named += [
         (study.place(each.start_s, each.stop_s), each.kind, PURPLE) for each in (outcome.events if outcome else ())
     ]

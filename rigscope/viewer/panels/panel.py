@@ -10,6 +10,7 @@ import numpy as np
 from bokeh.core.property.descriptors import UnsetValueError
 from bokeh.events import DoubleTap
 from bokeh.models import (
+    BasicTickFormatter,
     BoxZoomTool,
     ColumnDataSource,
     CustomAction,
@@ -30,7 +31,7 @@ from rigscope.viewer.choice import Choice
 
 Shown = TypeVar("Shown", bound=Picture)
 
-BLUE, RED, GREEN, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#7b3294", "#56b4e9"
+BLUE, ORANGE, GREEN, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#7b3294", "#56b4e9"
 INK, GREY, SILVER, PALE = "#1c2530", "#66717d", "#aab2bb", "#e8ebef"
 FONT = "Segoe UI, Roboto, Helvetica Neue, Arial, sans-serif"
 
@@ -104,6 +105,10 @@ class Panel(ABC, Generic[Shown]):
         except UnsetValueError:
             return _USUAL_WIDTH_PX
 
+    def expect(self) -> None:
+        """Note that a new picture is on its way. If that takes a while, the old one fades."""
+        self.stale, self.plot.styles = True, {"opacity": "0.4", "transition": "opacity 0s 0.7s"}
+
     def show(self, picture: Shown) -> None:
         """Take a new picture."""
         self.picture, self.stale = picture, False
@@ -150,9 +155,10 @@ class Panel(ABC, Generic[Shown]):
         self.plot.xaxis.axis_label, self.plot.yaxis.axis_label = x and plain(x), y and plain(y)
 
     def _label(self, note: str, problem: str) -> None:
-        simulated = " (simulated)" * self.choice.study.recording.simulated
-        self._heading.text = plain(f"{self.title} · {self.subject()}{simulated}")
-        self._note.text, self._problem.text = plain(note), plain(problem)
+        self._heading.text = plain(f"{self.title} · {self.subject()}")
+        self._note.text = plain("Simulated · " * self.choice.study.recording.simulated + note)
+        self._problem.text = plain(problem)
+        self.plot.styles = {}
         self._save.filename = self.file_name
 
 
@@ -187,7 +193,7 @@ def _frame(name: str, **frame: Any) -> figure:
         axis.update(axis_line_color=None, minor_tick_line_color=None, major_tick_line_color=SILVER, major_tick_in=0)
         axis.update(major_label_text_font=FONT, major_label_text_color=INK, major_label_standoff=2, major_tick_out=4)
         axis.update(axis_label_text_font=FONT, axis_label_text_font_style="normal", axis_label_text_font_size="11px")
-        axis.axis_label_standoff = 2
+        axis.update(axis_label_standoff=2, formatter=BasicTickFormatter(power_limit_low=-7, power_limit_high=7))
     return plot
 
 

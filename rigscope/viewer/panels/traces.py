@@ -9,7 +9,7 @@ from bokeh.models import HoverTool, Range1d
 from rigscope.core.arrays import Floats
 from rigscope.viewer.analyses.scene import Scene
 from rigscope.viewer.analyses.traces import Role, Traces
-from rigscope.viewer.panels.panel import BLUE, RED, SILVER, SKY, Panel, fit
+from rigscope.viewer.panels.panel import BLUE, ORANGE, SILVER, SKY, Panel, fit
 
 _MARGIN = 0.06  # of the curves' height, above and below them
 
@@ -26,7 +26,7 @@ class TracePanel(Panel[Traces]):
         self.plot.line(source=curves["behind"], color=SILVER, line_width=2)
         self.plot.patch(source=curves["outline"], color=BLUE, line_join="bevel")
         line = self.plot.line(source=curves["line"], color=BLUE, line_join="bevel")
-        self.plot.line(source=curves["accent"], color=RED, line_width=1.5)
+        self.plot.line(source=curves["accent"], color=ORANGE, line_width=1.5)
         self.plot.scatter(source=curves["dots"], color=BLUE if "y_range" in frame else "black", size=5)
         self.plot.add_tools(HoverTool(renderers=[line], tooltips="@x{0.[000000]}: @y", visible=False))
 
