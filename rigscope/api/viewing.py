@@ -1,6 +1,5 @@
 """Exploring a recording in the browser."""
 
-import os
 import sys
 from collections.abc import Iterable
 from functools import partial
@@ -59,23 +58,23 @@ class _Studies:
         for each in sources:
             if each not in self._baselines:
                 self._baselines[each] = self._loader.load(each, recording.rig)
-        opening = [f"recording = {self._python(source, 'recording')}"]
-        if sources:
-            each_baseline = (self._python(each, "...") for each in sources)
-            opening.append(f"baseline = [{', '.join(each_baseline)}]")
+        # In the Python lines, what was given as an object goes by the name of its argument.
+        subject = "recording" if isinstance(source, Recording) else _path(source)
+        options = [f"{key}={_spelt(key, value)}" for key, value in self._reading.items() if value is not None]
+        paths = [_path(each) for each in sources if not isinstance(each, Recording)]
+        listed = f"[{', '.join(paths)}]" if len(paths) == len(sources) else "baseline"
+        reading = f"recording = rigscope.read({', '.join([subject, *options])})"
         return Study(
             title=recording.path.name if recording.path else "Recording",
             recording=recording,
             baselines=tuple(self._baselines[each] for each in sources),
-            opening="\n".join(opening).replace("recording = recording", "# recording: the one given to rigscope.view"),
+            opening="# `recording` is the one given to rigscope.view." if subject == "recording" else reading,
+            diagnosing=f"rigscope.diagnose({', '.join([subject, *[f'baseline={listed}'] * bool(sources), *options])})",
         )
 
-    def _python(self, source: Source, name: str) -> str:
-        """The expression that reads a file again. What was given as an object goes by its argument's name."""
-        if isinstance(source, Recording):
-            return name
-        options = [f"{key}={_spelt(key, value)}" for key, value in self._reading.items() if value is not None]
-        return f"rigscope.read({', '.join([repr(str(Path(source).absolute())), *options])})"
+
+def _path(path: str | PathLike[str]) -> str:
+    return repr(str(Path(path).absolute()))
 
 
 def _spelt(name: str, value: object) -> str:
@@ -83,4 +82,4 @@ def _spelt(name: str, value: object) -> str:
         return repr(value)
     if not isinstance(value, str | PathLike):
         return name
-    return repr(str(Path(value).absolute()) if Path(value).is_file() else os.fspath(value))
+    return _path(value) if Path(value).is_file() else repr(str(value))

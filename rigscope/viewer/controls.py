@@ -4,7 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, get_args
 
 from bokeh.layouts import row
-from bokeh.models import Button, CheckboxButtonGroup, InlineStyleSheet, NumericInput, RadioButtonGroup, Select, Toggle
+from bokeh.models import InlineStyleSheet
+from bokeh.models.widgets.buttons import Button, Toggle
+from bokeh.models.widgets.groups import CheckboxButtonGroup, RadioButtonGroup
+from bokeh.models.widgets.inputs import NumericInput, Select
 
 from rigscope.core.rig.bounds import FASTEST_RPM, SLOWEST_RPM
 from rigscope.viewer.choice import QUANTITIES, WAVELETS, Choice, CursorMode

@@ -91,7 +91,7 @@ class Page:
         recording, slow = self.choice.study.recording, _SLOW_DELAY_S
         kind = recording.rig.kind if recording.rig else None
         yield self._overview
-        frame = {"x_range": self._times.range, "y_range": Range1d()}
+        frame: dict[str, Any] = {"x_range": self._times.range, "y_range": Range1d()}
         yield _with_tools(TracePanel("waveform", "Waveform", traces.waveform, SIGNAL | {"window"}, **frame))
         yield ScalogramPanel(self._times.range)
         yield self._spectrum
@@ -113,7 +113,8 @@ class Page:
 
     def _fill_document(self) -> None:
         document, sidebar = self._document, self._sidebar
-        document.title, document.template = f"{self.choice.study.title} - rigscope", template_text("page.html")
+        document.title = f"{self.choice.study.title} - rigscope"
+        document.template = template_text("page.html")  # type: ignore[assignment]
         texts = {"style": template_text("page.css"), "script": template_text("page.js")}
         document.template_variables.update(texts, panels=list(self.panels))
         plots = (panel.plot for panel in self.panels.values())

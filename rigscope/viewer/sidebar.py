@@ -2,7 +2,8 @@
 
 from functools import cache
 
-from bokeh.models import Div, InlineStyleSheet
+from bokeh.models import InlineStyleSheet
+from bokeh.models.widgets.markups import Div
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rigscope.acquisition.store.reading import NOT_CLOSED

@@ -23,12 +23,13 @@ _examining = Lock()
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Study:
-    """One state of what is shown. `opening` is the Python that gives `recording`, and `baseline` if there are any."""
+    """One state of what is shown. The Python in `opening` assigns `recording`, and `diagnosing` diagnoses it."""
 
     title: str
     recording: Recording
     baselines: tuple[Recording, ...] = ()
     opening: str = ""
+    diagnosing: str = "rigscope.diagnose(recording)"
     growing: bool = False
     outlines: defaultdict[str, Outline] = field(default_factory=lambda: defaultdict(Outline), repr=False)
 

@@ -82,8 +82,8 @@ def envelope(scene: Scene) -> Iterator[Lines]:
     seen = diagnosis.envelopes.get(choice.channel) if diagnosis else None
     behind: tuple[Behind, ...] = ()
     if seen and choice.stretch == choice.focus:
-        span, baseline = choice.focus, ", baseline=baseline" * bool(choice.study.baselines)
-        result = scene.script.let("result", seen, f"rigscope.diagnose(recording{baseline}).envelopes[{seen.name!r}]")
+        span = choice.focus
+        result = scene.script.let("result", seen, f"{choice.study.diagnosing}.envelopes[{seen.name!r}]")
     else:
         band_hz = seen.band_hz if seen else _band_hz(scene, span, home_hz if rpm else None)
         analyse = partial(_envelope, band_hz=band_hz, whitening=seen.whitening if seen else "none")

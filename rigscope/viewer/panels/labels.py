@@ -30,7 +30,7 @@ class Marks:
         self._panel = panel
         self._source = panel.source("marks", "x", "y", "name", "color", "alpha", "drop")
         panel.plot.vspan("x", source=self._source, color="color", alpha="alpha", line_dash="dashed", level="underlay")
-        panel.plot.text(
+        panel.plot.text(  # type: ignore[call-arg]
             text="name",
             source=self._source,
             y_offset="drop",

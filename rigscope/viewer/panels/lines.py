@@ -109,7 +109,7 @@ class LinesPanel(Panel[Lines]):
     @property
     def view_hz(self) -> Span | None:
         """The frequencies in view."""
-        return self._scale and self.zoom.span.times(self._scale.hertz)
+        return self.zoom.span.times(self._scale.hertz) if self._scale else None
 
     def aim(self, place: Span) -> None:
         """At the next drawing, show a band, or put the cursor on a line if the span has no length."""

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 
 from bokeh.events import Event, SelectionGeometry, Tap
-from bokeh.models import BasicTicker, BoxAnnotation, BoxSelectTool, Range1d
+from bokeh.models import BasicTicker, BoxSelectTool, Range1d
+from bokeh.models.annotations.geometry import BoxAnnotation
 
 from rigscope.viewer.analyses.traces import Traces, overview
 from rigscope.viewer.choice import Choice
@@ -71,7 +72,7 @@ class Overview(TracePanel):
         self._marks.draw([*(mark for _, mark in found), *borders], self.zoom.span)
 
     def _dragged(self, event: Event) -> None:
-        if isinstance(event, SelectionGeometry) and event.final and event.geometry:
+        if isinstance(event, SelectionGeometry) and event.final and event.geometry and event.geometry["type"] == "rect":
             start_s, stop_s = sorted((event.geometry["x0"], event.geometry["x1"]))
             length_s = max(stop_s - start_s, LEAST_SAMPLES / self.choice.measured.rate_hz)
             decimals = _DIGITS - math.floor(math.log10(length_s)) - 1

@@ -15,14 +15,13 @@ from bokeh.models import (
     ColumnDataSource,
     CustomAction,
     CustomJS,
-    Label,
     PanTool,
     Range1d,
     ResetTool,
     SaveTool,
-    Title,
     WheelZoomTool,
 )
+from bokeh.models.annotations.labels import Label, Title
 from bokeh.plotting import figure
 
 from rigscope.core.arrays import Floats

@@ -13,7 +13,7 @@ class Zoom:
     """Calls `moved` with each span that the user chooses. The page's own changes are not reported back."""
 
     def __init__(self, moved: Callable[[Span], None]) -> None:
-        self.range = Range1d(0, 1)
+        self.range = Range1d(start=0, end=1)
         self.span = self.home = Span(0, 1)
         self._moved, self._settling = moved, False
         for end in ("start", "end"):
