@@ -71,7 +71,7 @@ class Controls:
         self._showing = False
 
     def _select(self, field: str, title: str, options: dict[str, str]) -> Select:
-        select = Select(title=title, options=list(options.items()), max_width=220)
+        select = Select(title=title, options=[*options.items()], max_width=220)
         self._on(select, "value", lambda value: {field: value})
         return select
 

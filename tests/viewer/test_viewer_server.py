@@ -11,6 +11,7 @@ import pytest
 import rigscope
 from rigscope import Channel, InputError, Recording
 from rigscope.acquisition.store import write_recording
+from rigscope.viewer import launching
 
 NOISE = Recording([Channel("noise", np.random.default_rng(0).normal(size=600), 1000.0)])
 UPGRADE = {
@@ -111,3 +112,17 @@ def test_the_command_prints_its_link_first(tmp_path):
             assert ask(link, link.path).status == 200
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize(
+    ("viewer", "message"),
+    [("print('link', flush=True); import time; time.sleep(600)", "The live page is at link"), ("", "did not start")],
+    ids=["frozen", "crashed"],
+)
+def test_a_broken_live_page_does_not_hold_up_the_run(cli, tmp_path, monkeypatch, viewer, message):
+    monkeypatch.setattr(launching, "COMMAND", (sys.executable, "-c", viewer))
+    monkeypatch.setattr(launching, "open_browser", lambda url: None)
+    write_recording(NOISE, tmp_path / "old.h5")
+    run = cli("record", "--device", f"replay:{tmp_path / 'old.h5'}", "--out", tmp_path / "new.h5", "--live")
+    assert (run.status, message in run.err) == (0, True)
+    assert rigscope.read(tmp_path / "new.h5").duration_s == 0.6

@@ -1,1 +1,1 @@
-"""Showing a recording while it runs: levels in the terminal, and traces and spectra in a window."""
+"""Showing the levels of a recording in the terminal while it runs."""
