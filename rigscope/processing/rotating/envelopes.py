@@ -134,7 +134,7 @@ def _mean_between(powers: Floats, edges: Floats) -> Floats:
     after = places.astype(np.intp).clip(max=powers.shape[1] - 1)
     energy = np.cumsum(powers, axis=1, dtype=np.float64).take(after, axis=1)
     energy -= powers.take(after, axis=1) * (after + 1 - places)
-    return (np.diff(energy) / np.diff(places)).astype(np.float32)
+    return np.asarray(np.diff(energy) / np.diff(places), dtype=np.float32)
 
 
 def _welch(power: Floats, per_turn: int, top_order: float) -> tuple[Floats, Floats, float]:

@@ -27,7 +27,8 @@ _WIDEST_GAP = 4  # times the order below
 _WANDER = 3e-4  # of a steady speed
 _READING_ERROR = 0.25  # of the resolution, in the frequency of a line that is just clear
 _USUAL_ERROR = 0.06  # of a stated speed: lines that imply this much count half
-_SLOWER_SERIES = (2, 3, 4, 5)  # a belt's harmonic of this number may lie near the shaft's speed
+_SLOWER_SERIES = range(2, 8)  # a belt's harmonic of this number may lie near the shaft's speed
+_SLOWER_SHARE = 0.4  # of its other harmonics, which shows such a series
 _LIKELY_HZ = (3.0, 200.0)
 
 
@@ -145,8 +146,12 @@ def _chain(members: Ints, orders: Ints, clearness: Floats) -> Ints:
 
 
 def _is_in_slower_series(lines: Lines, speed_hz: float, number: int) -> bool:
-    """Whether most of the lines are there that a series would have, if this speed were its harmonic `number`."""
-    teeth: Ints = np.arange(1, 3 * number)
-    wanted_hz = teeth[teeth % number > 0] * speed_hz / number
+    """Whether the lines are there that a series would have, if this speed were its harmonic `number`.
+
+    The places halfway between them tell how many a crowded spectrum would have by chance.
+    """
+    teeth: Ints = np.arange(1, 4 * number)
+    wanted_hz = np.add.outer([0.0, 0.5], teeth[teeth % number > 0]) * speed_hz / number
     reach_hz = _READING_ERROR * lines.resolution_hz + _WANDER * wanted_hz
-    return bool((abs(lines.hertz[:, None] - wanted_hz) < reach_hz).any(axis=0).mean() > 2 / 3)
+    there, by_chance = (abs(lines.hertz[:, None, None] - wanted_hz) < reach_hz).any(axis=0).mean(axis=1)
+    return bool(there - by_chance > _SLOWER_SHARE)

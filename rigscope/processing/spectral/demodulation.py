@@ -143,7 +143,7 @@ def whitened(lines: Complexes, whitening: Whitening) -> Complexes:
     if whitening == "none":
         return lines
     sizes = abs(lines) if whitening == "full" else local_floor(abs(lines), len(lines) // _SMOOTH_PARTS)
-    return lines * (1 / np.maximum(sizes, np.finfo(sizes.dtype).tiny))
+    return np.asarray(lines * (1 / np.maximum(sizes, np.finfo(sizes.dtype).tiny)))
 
 
 def band_lines(band_hz: Band, duration_s: float) -> slice:

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from rigscope.core.arrays import Bools, Floats, Ints
 from rigscope.core.rig import Rig
@@ -58,10 +57,10 @@ class Lines:
             top_order=top_order,
         )
 
-    def at(self, seen_in: ArrayLike, orders: ArrayLike, reach: ArrayLike) -> tuple[Floats, Floats]:
+    def at(self, seen_in: Ints | int, orders: Floats, reach: Floats | float) -> tuple[Floats, Floats]:
         """The depth and the excess of the line within `reach` of each order, or zeros where there is none."""
         places, depths, excess_db = self._table
-        wanted = np.add(np.multiply(seen_in, _SHELF), orders)
+        wanted = seen_in * _SHELF + orders
         after = np.searchsorted(places, wanted)
         below, above = (np.where(abs(places[row] - wanted) <= reach, row, 0) for row in (after - 1, after))
         deeper = np.where(depths[below] > depths[above], below, above)

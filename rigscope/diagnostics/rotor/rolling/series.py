@@ -195,10 +195,10 @@ def _offsets(fault: str, found: float, defects: Mapping[str, Defect]) -> Floats:
     if fault == "cage":
         return np.zeros(1)
     if fault == "rolling-element":
-        return np.r_[cage * np.arange(-5, 6), found / 2 + cage * shaft, 1 - cage, 1 + cage]
+        return np.hstack((cage * np.arange(-5, 6), found / 2 + cage * shaft, 1 - cage, 1 + cage))
     if defects[fault].modulation:
-        return np.r_[shaft, cage * np.arange(-2, 3), (1 - cage) * shaft]
-    return np.r_[shaft, np.arange(0, found, cage)]
+        return np.hstack((shaft, cage * np.arange(-2, 3), (1 - cage) * shaft))
+    return np.hstack((shaft, np.arange(0, found, cage)))
 
 
 def _claimed(lines: Lines, series: Series, offsets: Floats) -> Lines:
