@@ -96,13 +96,17 @@ def textbook_lines(fault: str, rng: np.random.Generator) -> tuple[Lines, Lines]:
 
 
 def verdicts(sensors: str, *, with_baseline: bool, repeats: int, seed: int = 0) -> Iterator[tuple[str, str]]:
-    """Each truth with what was said of it, at a speed up to 4 % from the stated one."""
+    """Each truth with what was said of it, at a speed up to 4 % from the stated one.
+
+    A wrong answer that offers the truth as an alternative ends in "or" and that name.
+    """
     rng = np.random.default_rng(seed)
     for fault in FAULTS * repeats:
         bench = Bench(sensors=sensors, true_rpm=2700 * rng.uniform(0.96, 1.04), hum_hz=rng.choice([50, 60]))
         healthy, faulty = textbook_lines(fault, rng)
         result = diagnose(bench.record(faulty, rng), baseline=bench.record(healthy, rng) if with_baseline else None)
-        yield fault, "+".join(finding.fault for finding in result.findings) or result.status
+        said = "+".join(finding.fault for finding in result.findings) or result.status
+        yield fault, said + f" or {fault}" * any(fault in finding.alternatives for finding in result.findings)
 
 
 def main() -> None:

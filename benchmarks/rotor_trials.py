@@ -57,7 +57,7 @@ def _seconds(rig: Rig) -> float:
 
 
 def main() -> None:
-    """Print the scores beside their targets."""
+    """Print the scores."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--faulty", type=int, default=300)
     parser.add_argument("--healthy", type=int, default=150)
@@ -77,8 +77,8 @@ def main() -> None:
         everything += trials
         unseen += sum(called_healthy_without_signature(rig, fault, case) for fault in faults for case in range(3))
         left_out += 3 * len(faults)
-    print_scores("all three (targets: right fault first in 95 %, false alarms under 1 %)", everything)
-    print(f"left out of the bank and called healthy: {unseen} of {left_out} (target: none)")
+    print_scores("all three", everything)
+    print(f"left out of the bank and called healthy: {unseen} of {left_out}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """The matcher on a made-up kind of machine, whose signatures are known exactly."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -85,6 +87,25 @@ def test_what_fits_nothing_is_unknown(bank):
     (finding,) = findings(bank, [0] * 9 + [25])
     assert finding.fault == "unknown"
     assert finding.evidence[0].startswith("j is 25")
+
+
+def test_a_decoy_takes_the_name_from_a_fault_that_fits_less_well(bank):
+    lone = [0] * 6 + [25, 0, 0, 0]
+    rows = np.flatnonzero(np.array(bank.faults) == "faint")
+    faulty = bank.faulty.copy()
+    faulty[rows] = bank.healthy[:9] + np.outer(bank.severities[rows], np.add(lone, [0] * 7 + [12, 0, 0]))
+    decoyed = replace(bank, faulty=faulty, faults=tuple(name.replace("faint", "unknown") for name in bank.faults))
+    measured = np.add(lone, [0] * 7 + [10, 0, 0])
+    assert findings(bank, measured, baseline=[0] * 10)[0].fault.startswith("twin")
+    (finding,) = findings(decoyed, measured, baseline=[0] * 10)
+    assert finding.fault == "unknown"
+    assert "unknown" not in finding.alternatives
+
+
+def test_each_of_two_faults_quotes_its_own_evidence(bank):
+    found = findings(bank, np.add(0.5 * np.array(SHAPES["low"]), 2.5 * np.array(SHAPES["high"])), baseline=[0] * 10)
+    quoted = {finding.fault: {line[0] for line in finding.evidence} for finding in found}
+    assert quoted == {"low": set("abc"), "high": set("def")}
 
 
 def test_a_baseline_excuses_an_unclean_machine_and_shows_its_change(bank):

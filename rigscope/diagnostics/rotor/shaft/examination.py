@@ -14,9 +14,9 @@ from rigscope.core.rig.sources import known_lines
 from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import FaultLine
-from rigscope.diagnostics.rotor.shaft.features import LOW_HARMONICS, ONCE, TWICE
+from rigscope.diagnostics.rotor.shaft.features import LINE_FAULTS, LOW_HARMONICS, ONCE, TWICE
 from rigscope.diagnostics.rotor.shaft.fitting import fitted_survey
-from rigscope.diagnostics.rotor.shaft.lines import ABOVE, FRACTION, HARMONICS, SLOW_LINES, WHIP, WHIRL, slow_among
+from rigscope.diagnostics.rotor.shaft.lines import ABOVE, HARMONICS, SLOW_LINES, slow_among
 from rigscope.diagnostics.rotor.shaft.plan import plan_for
 from rigscope.diagnostics.rotor.shaft.reading import USABLE_BAND, ShaftReading, read_shaft
 from rigscope.diagnostics.rotor.shaft.sensors import ShaftSensors, shaft_sensors
@@ -31,7 +31,6 @@ _BASELINE_SPEED_GAP = 0.15
 _NOTABLE_SPEED_GAP = 0.05
 _LARGE_SLOW_LINE, _VISIBLE_SLOW_LINE = 0.4, 0.1  # of the 1X
 _HARMFUL_M_S = 7.1e-3  # RMS: the C/D boundary of ISO 10816-1 class II
-_LINE_FAULTS = {ONCE: "unbalance", TWICE: "misalignment", WHIRL: "oil-whirl", WHIP: "oil-whip", FRACTION: "rub"}
 _UNDIAGNOSED_SOURCES = {"gear": "Gears", "belt": "Belts"}
 
 
@@ -218,9 +217,9 @@ def _unchecked(rig: Rig, sensors: ShaftSensors, reading: ShaftReading, survey: S
         reasons["unbalance"] = "the channel has no unit, so the size of its 1X means nothing without a baseline"
     for label in (ONCE, TWICE):
         if label in reading.shared:
-            reasons[_LINE_FAULTS[label]] = f"a line of {reading.shared[label]} falls on the {label}"
+            reasons[LINE_FAULTS[label]] = f"a line of {reading.shared[label]} falls on the {label}"
         elif label not in reading.lines:
-            reasons[_LINE_FAULTS[label]] = f"the sample rate is too low to hold the {label}"
+            reasons[LINE_FAULTS[label]] = f"the sample rate is too low to hold the {label}"
     if sensors.on_housing:
         reasons |= dict.fromkeys(NEED_PROBES, "it needs probes that watch the shaft")
     elif not reading.depths_m:
@@ -242,7 +241,7 @@ def _marked_lines(rig: Rig, sensors: ShaftSensors, reading: ShaftReading) -> tup
     ]
     for label in (*LOW_HARMONICS, *slow):
         if label in lines:
-            fault = _LINE_FAULTS.get(label) if label not in reading.shared else None
+            fault = LINE_FAULTS.get(label) if label not in reading.shared else None
             order = lines[label].order
             marks.append((f"{order:.2g}X", order * speed_rpm / 60, fault if fault in shaft_faults(rig) else None))
     return tuple(FaultLine(name, "spectrum", *mark) for name in sensors.names for mark in marks)

@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from rigscope.core.arrays import Floats
-from rigscope.diagnostics.rotor.shaft.lines import HARMONICS, PARTS
+from rigscope.diagnostics.rotor.shaft.lines import FRACTION, HARMONICS, PARTS, WHIP, WHIRL
 
 Sizes = Mapping[str, Floats]  # amplitudes by label, with one entry a machine
 
@@ -19,6 +19,7 @@ OVERTONES = (*LOW_HARMONICS[1:], SERIES)
 # The share of each in their abnormal power tells look-alikes apart more sharply than their logarithms.
 SHARES = {f"share of {label}": label for label in OVERTONES}
 TWICE_OVER_ONCE = "2X over 1X"
+LINE_FAULTS = {ONCE: "unbalance", TWICE: "misalignment", WHIRL: "oil-whirl", WHIP: "oil-whip", FRACTION: "rub"}
 
 _KNEE = 4  # the power that sets how sharply a feature starts at the limit
 _PLAINLY_ABNORMAL = 1.0  # the feature of a line whose shape counts in full

@@ -11,7 +11,16 @@ from rigscope.core.arrays import Floats
 from rigscope.core.rig import Rig
 from rigscope.diagnostics.results import UNKNOWN
 from rigscope.diagnostics.rotor.shaft.evidence import Witness
-from rigscope.diagnostics.rotor.shaft.features import ONCE, OVERTONES, SERIES, Sizes, feature_values, grouped
+from rigscope.diagnostics.rotor.shaft.features import (
+    LINE_FAULTS,
+    ONCE,
+    OVERTONES,
+    SERIES,
+    TWICE,
+    Sizes,
+    feature_values,
+    grouped,
+)
 from rigscope.diagnostics.rotor.shaft.limits import USUAL_1X, Limits
 from rigscope.diagnostics.rotor.shaft.lines import ABOVE, BANDS, HARMONICS, LUCK, PARTS
 from rigscope.diagnostics.rotor.shaft.reading import ShaftReading
@@ -81,12 +90,14 @@ def fitted_survey(
         twin[SINKING], signatures[SINKING] = np.zeros(1), (bank.faulty - bank.healthy[bank.twins])[:, column]
     else:
         faults.discard("bearing-wear")
+    # A fault whose main line cannot be judged earns no name, and its other lines must not pass for another fault's.
+    unseen = {LINE_FAULTS[label] for label in (ONCE, TWICE) if label not in values}
     rows = np.flatnonzero([fault in faults for fault in bank.faults])
     fitted = Bank(
         labels=tuple(signatures),
         healthy=np.column_stack([twin[label] for label in signatures]) if signatures else np.empty((1, 0)),
         faulty=np.column_stack(list(signatures.values()))[rows] if signatures else np.empty((len(rows), 0)),
-        faults=tuple(bank.faults[row] for row in rows),
+        faults=tuple(UNKNOWN if bank.faults[row] in unseen else bank.faults[row] for row in rows),
         severities=bank.severities[rows],
         twins=np.zeros(len(rows), dtype=np.int64),
     )

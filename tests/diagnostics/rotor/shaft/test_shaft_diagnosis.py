@@ -58,7 +58,17 @@ def test_a_baseline_at_a_slightly_different_speed_still_serves():
 
 def test_textbook_signals_get_their_names():
     for truth, said in verdicts("probes", with_baseline=False, repeats=2):
-        assert said == truth or (truth == "looseness" and said != HEALTHY)
+        assert said == truth
+
+
+@pytest.mark.parametrize("speed_rpm", [700, 2600, 3300])
+def test_a_rig_is_judged_far_from_the_speed_of_its_simulations(speed_rpm):
+    rig = ROTOR.replace(rotor=ROTOR.rotor.replace(speed_rpm=speed_rpm))
+    healthy, worn, misaligned = (
+        diagnose(simulate(rig, fault, seconds=2400 / speed_rpm, seed=1))
+        for fault in (None, "bearing-wear", "misalignment")
+    )
+    assert (healthy.status, named(worn)[:1], named(misaligned)[:1]) == ("healthy", ["bearing-wear"], ["misalignment"])
 
 
 def test_the_whu_rotor_kit(data):
@@ -71,5 +81,4 @@ def test_the_whu_rotor_kit(data):
     assert evidence.startswith("1X at 20.0 Hz, 0.072 uncalibrated peak")
     assert "baseline: 0.039" in evidence
     assert len(said) == 21
-    assert len(wrong) <= 1
-    assert not any("healthy" in name for name in wrong)
+    assert not wrong

@@ -37,6 +37,16 @@ def test_lines_read_their_amplitudes_and_hum_reads_nothing(bench):
     assert found == pytest.approx(expected, abs=0.08)
 
 
+def test_every_turn_of_a_long_record_counts():
+    bench = replace(KEYED, seconds=24)
+    steady, whirling = record(bench, {1: 1.0}), record(bench, {1: 1.0, 0.44: 2.0})
+    early = [
+        replace(one, raw=np.where((one.times_s > 3) & (one.times_s < 9), other.values, one.values))
+        for one, other in zip(steady.channels, whirling.channels, strict=True)
+    ]
+    assert sizes(replace(steady, channels=early))["whirl"] == pytest.approx(2 * (6 / 24) ** 0.5, rel=0.1)
+
+
 def test_an_accelerometer_is_read_as_velocity():
     assert read(record(HOUSING, {1: 1.0, 3: 1 / 3})).lines["3X"].amplitude == pytest.approx(0.6e-3, rel=0.02)
 
