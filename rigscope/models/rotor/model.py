@@ -18,6 +18,7 @@ from rigscope.models.rotor.pickups import Pickup
 from rigscope.models.rotor.rolling import ROLLING_FAULTS, RollingBearing
 from rigscope.models.simulation import simulation_rate_hz
 
+_USUAL_TURNS, _USUAL_SECONDS = 80, (4.0, 60.0)
 _RINGING_ELSEWHERE = 0.15  # of a rolling bearing's, at each further housing
 
 
@@ -69,7 +70,8 @@ def _rolling_bearings(rig: Rig, faults: Sequence[Fault], rng: np.random.Generato
 
 
 def _default_seconds(rig: Rig) -> float:
-    return rig.rotor.ramp_s or max(4.0, round(80 * math.tau / assemble(rig).speed_rad_s))
+    turns_s = round(_USUAL_TURNS * math.tau / assemble(rig).speed_rad_s)
+    return rig.rotor.ramp_s or float(np.clip(turns_s, *_USUAL_SECONDS))
 
 
 MODEL = Model(faults=_faults, run=_run, draw=draw_rig, default_seconds=_default_seconds)

@@ -16,6 +16,7 @@ from rigscope.models.rotor.machine import COUPLING_STATION, FIRST_HOUSING, Machi
 from rigscope.models.rotor.magnetic import BACKUP_CLEARANCE, Magnet
 
 _MOST_STEPS_PER_S = 2e7
+_LONGEST_SETTLING_S = 5.0  # transients die with time, however slowly the shaft turns
 
 # Random forces, as their RMS up to the shaft's frequency.
 _DISTURBANCE = 0.002  # of the unbalance force, for draughts and the floor
@@ -57,7 +58,7 @@ def move(
     machine: Machine, causes: Causes, *, rate_hz: float, rng: np.random.Generator, effort: Effort = FULL_EFFORT
 ) -> Iterator[Motion]:
     """Consecutive blocks for ever, from a machine that has settled at its starting speed."""
-    settling = math.ceil(effort.settling_turns * math.tau / machine.ramp.start_rad_s * rate_hz)
+    settling = math.ceil(min(effort.settling_turns * math.tau / machine.ramp.start_rad_s, _LONGEST_SETTLING_S) * rate_hz)
     system, state = _system(machine, causes, rate_hz, settling, effort), _first_state(machine, causes)
     floating = any(isinstance(bearing, Magnet) for bearing in machine.bearings)
     unbalance_n = machine.mass_kg * abs(machine.eccentricity_m) * machine.speed_rad_s**2

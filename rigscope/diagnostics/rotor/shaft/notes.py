@@ -18,13 +18,13 @@ SHAFT_NOTES = {
         "Stop the machine, look for bright or hot marks on the shaft and seals, and restore the clearance. "
         "If there are none, check the bolts and fits: looseness gives much the same harmonics.",
         "A rub flattens one side of the orbit and adds backward components, which X/Y probes show.",
-        odds=0.5,
+        odds=0.3,
     ),
     "looseness": FaultNote(
         "A bearing housing is no longer held tight, so it lifts and strikes its seat.",
         "Check the housing's bolts, the bearing's fit and the foundation for cracks.",
         "Looseness shows as a difference in vibration between a housing and the base under it.",
-        odds=0.4,
+        odds=0.24,
     ),
     "crack": FaultNote(
         "A crack across the shaft opens and closes as the shaft turns under its weight.",
