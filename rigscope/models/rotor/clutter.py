@@ -43,6 +43,7 @@ _SENSOR_SPREAD = (0.4, 1.0)  # of one line, from sensor to sensor
 _AXIAL_1X = 1.0  # the most that a healthy housing rocks along the shaft
 _STRAY_ORDERS, _BELT_ORDERS, _FOREIGN_ORDERS, _BLADE_COUNTS = (0.2, 2.0), (0.2, 0.8), (1.2, 10.0), (3, 13)
 _BELT_MULTIPLES = 6
+_CLEAR_BINS = 4
 _MACHINERY_CHANCE = 0.25  # of each kind
 _WEAK_1X = (0.1, 1.0)  # beside its harmonics, in a machine whose other parts are louder than its shaft
 _RATTLE_HARMONICS = (0.2, 2.0)  # beside its noise
@@ -142,10 +143,11 @@ class Canvas:
         return np.asarray(ratio**2 / (1 - ratio**2 + 2j * self._rng.uniform(*_RESONANCE_DAMPING) * ratio))
 
     def _odd_order(self, orders: Range) -> float:
-        """An order that is no multiple of a half or a third, since nothing but the shaft keeps step with the shaft."""
+        """An order that is clear of the harmonics and of exact fractions, which only the shaft makes."""
         while True:
             line = round(log_uniform(self._rng, *orders) * self._turns)
-            if 2 * line % self._turns and 3 * line % self._turns:
+            clear = _CLEAR_BINS <= line % self._turns <= self._turns - _CLEAR_BINS
+            if clear and 2 * line % self._turns and 3 * line % self._turns:
                 return line / self._turns
 
     def _lines(self, orders: Floats | list[float], sizes: Floats | list[float]) -> Complexes:

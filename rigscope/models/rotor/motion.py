@@ -58,7 +58,9 @@ def move(
     machine: Machine, causes: Causes, *, rate_hz: float, rng: np.random.Generator, effort: Effort = FULL_EFFORT
 ) -> Iterator[Motion]:
     """Consecutive blocks for ever, from a machine that has settled at its starting speed."""
-    settling = math.ceil(min(effort.settling_turns * math.tau / machine.ramp.start_rad_s, _LONGEST_SETTLING_S) * rate_hz)
+    settling = math.ceil(
+        min(effort.settling_turns * math.tau / machine.ramp.start_rad_s, _LONGEST_SETTLING_S) * rate_hz
+    )
     system, state = _system(machine, causes, rate_hz, settling, effort), _first_state(machine, causes)
     floating = any(isinstance(bearing, Magnet) for bearing in machine.bearings)
     unbalance_n = machine.mass_kg * abs(machine.eccentricity_m) * machine.speed_rad_s**2

@@ -17,6 +17,7 @@ _COVERAGE = 0.97  # the share of healthy simulations that stay within a limit
 _LEAST_1X_LIMIT = 0.45  # no 1X that the standards call good is unbalance, however much smoother the model runs
 _LEAST_1X_CHANGE = {True: 0.12, False: 0.03}  # on a housing and at probes: below this a 1X comes and goes
 _LEAST_SHARE = 0.012  # of the 1X: no smaller line is a fault
+_LEAST_SLOW_SHARE = 0.08  # nor a smaller slow one, without a baseline: a whirl that has set in is large
 _TINY = 1e-30
 _SLOW = (*SLOW_LINES, BELOW, BACKWARD)
 
@@ -96,7 +97,7 @@ class Limits:
             line, scale = self._simulated(label), self._scale(label, self.healthy)
             clutter = self._clutter(label, self.healthy)
             tidy = clutter / scale <= np.median(clutter / scale)
-            least = _LEAST_1X_LIMIT if label == ONCE else _LEAST_SHARE
+            least = _LEAST_1X_LIMIT if label == ONCE else _LEAST_SLOW_SHARE if label in SLOW_LINES else _LEAST_SHARE
             per_scale = max(least, _ceiling((line / scale)[tidy]))
             excess = np.sqrt(np.maximum(line**2 - (per_scale * scale) ** 2, 0))
             ceilings[label] = per_scale, _ceiling(excess[~tidy] / clutter[~tidy])

@@ -52,6 +52,7 @@ _UNSTABLE = 0.3  # motion below 1X, beside the healthy 1X, that shows a rub or a
 _DECOYS = 2  # for each machine
 _CURVE_POINTS = 40
 _SMOOTH, _QUIET = 0.06, 0.25  # what is left of the usual harmonics and other clutter, where the rig file bounds them
+_UNLISTED = 0.12  # the same for the machinery that a rig with physical values does not list
 _SUPPORT_ORDERS = (1.6, 7.0)  # the natural frequency of the rotor on supports that the rig file leaves out
 _QUARTER_TURN_APART = ((0.5, 0.5j), (0.5, -0.5j))
 
@@ -235,7 +236,7 @@ def _site(plan: Plan) -> Site:
     site = HOUSINGS if plan.on_housing else PROBES
     if plan.speeds_rpm:
         site = site._replace(
-            level=None, structure=_QUIET * site.structure, machinery=_QUIET * site.machinery, rattling=0
+            level=None, structure=_QUIET * site.structure, machinery=_UNLISTED * site.machinery, rattling=0
         )
     if plan.runout_known:
         site = site._replace(harmonics=_SMOOTH * site.harmonics, stray=_QUIET * site.stray, noise=_QUIET * site.noise)

@@ -12,7 +12,7 @@ from rigscope.diagnostics.signatures.matching import ALARM
 from rigscope.diagnostics.survey import Feature
 
 _TYPICAL_CLEARANCE_M = 80e-6
-_CLEARANCE_DOUBT = 0.12  # the standard deviation of a stated clearance, as a share of it
+_CLEARANCE_DOUBT = 0.06  # of the healthy depth, since the true clearance is not quite the stated one
 # All in clearances.
 _LEAST_TOLERANCE, _REPEATABILITY = 0.03, 0.06
 _BELOW_THE_BUSH = 1.1  # no healthy journal runs this low
