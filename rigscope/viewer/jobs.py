@@ -18,6 +18,7 @@ from rigscope.core.recording import Recording
 Result = TypeVar("Result")
 
 _RIGHT_OF_WAY_S = 1.0  # for which a user's action holds up the background
+_GLANCE_S = 0.1
 _log = logging.getLogger(__name__)
 
 
@@ -36,6 +37,12 @@ class Job:
             self.cancelled.wait(left_s)
         if self.cancelled.is_set():
             raise CancelledError
+
+    def go_last(self) -> None:
+        """Go into the background, and wait until the page's other jobs have ended or are there too."""
+        self.in_background = True
+        while not all(job.in_background for job in list(self._jobs.running.values())):
+            self.pause(_GLANCE_S)
 
     def watched(self, recording: Recording) -> Recording:
         """The same recording, whose every read is a `pause`."""

@@ -17,7 +17,6 @@ from rigscope.viewer.jobs import Job
 from rigscope.viewer.outline import Outline
 from rigscope.viewer.spans import Span
 
-_HEAD_START_S = 1.0  # for the panels
 _examining = Lock()
 
 
@@ -82,8 +81,7 @@ _outcomes: WeakKeyDictionary[Study, Outcome] = WeakKeyDictionary()
 def examine(study: Study, job: Job) -> Iterator[Outcome]:
     """Diagnose a study once for all pages, on one core and in the background."""
     if study not in _outcomes:
-        job.in_background = True
-        job.pause(_HEAD_START_S)
+        job.go_last()
         with _examining, thread_limit(1):
             if study not in _outcomes:
                 _outcomes[study] = _outcome(job.watched(study.recording), study.baselines)

@@ -97,6 +97,8 @@ def test_an_analyst_checks_a_verdict(tab, machine, verdict, monkeypatch):
         page.mouse.wheel(0, -100)
         tab.until("note('waveform').startsWith('2.8') && !note('waveform').startsWith('2.80')")
 
+        tab.until("getComputedStyle(document.querySelector('#waveform .bk-Figure')).opacity == '1'")
+
         page.get_by_label("Channel").select_option(index=1)
         tab.until("model('spectrum').title.text.includes('onerror')")
         assert "$$" not in tab.get("model('spectrum').title.text")

@@ -31,7 +31,8 @@ class Overview(TracePanel):
         needs = frozenset({"study", "channel", "overview"})
         super().__init__("overview", "Overview", overview, needs, x_range=self.zoom.range, y_range=Range1d())
         self._spans = self.source("spans", "left", "right", "color")
-        self.plot.vstrip("left", "right", source=self._spans, color="color", fill_alpha=0.15, line_alpha=0.5)
+        strips = self.plot.vstrip("left", "right", source=self._spans, color="color", fill_alpha=0.15, line_alpha=0.5)
+        strips.level = "underlay"
         self._marks = Marks(self)
         self._veils = [BoxAnnotation(fill_color="white", fill_alpha=0.65, line_color=None) for _ in range(2)]
         self._frame = BoxAnnotation(name="stretch", fill_color=None, line_color=INK, line_alpha=1, line_width=1.5)

@@ -157,7 +157,7 @@ class Panel(ABC, Generic[Shown]):
         self._heading.text = plain(f"{self.title} · {self.subject()}")
         self._note.text = plain("Simulated · " * self.choice.study.recording.simulated + note)
         self._problem.text = plain(problem)
-        self.plot.styles = {}
+        self.plot.styles = {"opacity": "1", "transition": "none"}
         self._save.filename = self.file_name
 
 
