@@ -21,7 +21,7 @@ _WANDER = 0.003  # of an order that is taken as steady
 _HUM = np.array([1, 2, 6])  # times the mains frequency: a current, a magnetic pull and a rectifier
 _MAINS_DRIFT = 0.0015
 _TOWERING = 1.5  # times the neighbouring harmonics
-_IMPACT_DEPTH = 0.2  # of a second harmonic, which a smooth swell does not reach
+_IMPACT_DEPTH = 0.4  # of a second harmonic. Healthy blades, teeth and drives stay below it
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -160,6 +160,11 @@ def test_impacts_of_other_causes_blame_no_bearing(order):
     assert {sign.fault for sign in signs(recording)} <= {"unknown"}
 
 
+def test_light_ticks_that_are_locked_to_the_shaft_are_a_healthy_machine():
+    assert signs(machine(strikes(6.3, jitter=0.001, size=1.5, ring_hz=10_500), rig=rig_with()))
+    assert not signs(machine(strikes(6, jitter=0.001, size=1.5, ring_hz=10_500), rig=rig_with()))
+
+
 def test_a_described_source_is_no_defect_though_it_strikes_at_a_defect_order():
     pump = {"name": "pump", "type": "shaft", "order": OUTER * 1.01}
     assert signs(machine(strikes(OUTER), rig=rig_with()))
