@@ -1,7 +1,6 @@
 """From a whole recording to its diagnosis: what happened when, and the verdict on each stretch between."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,6 @@ from rigscope.core.recording import Recording
 from rigscope.diagnostics.kinds import kind_of
 from rigscope.diagnostics.preparation import anonymous, opening, rig_of, usable_baselines
 from rigscope.diagnostics.results import Diagnosis, Unjudged
-from rigscope.diagnostics.rotor.turning import shaft_of
 from rigscope.diagnostics.sensors import check_sensors
 from rigscope.diagnostics.survey import Kind
 from rigscope.diagnostics.timeline.judging import Judge, Verdicts
@@ -58,28 +56,16 @@ def _without_verdict(subject: Recording, parts: Sequence[Part], verdicts: Verdic
         raise refusal
     reason = plain_reason(str(refusal)).replace("it is", "each capture is", 1)
     unjudged = (Unjudged(parts[0].start_s, parts[-1].stop_s, reason),)
-    speeds_rpm = list(_counted_speeds_rpm(parts)) if subject.of_sensor("keyphasor") else []
+    speeds_rpm = [shaft.speed_rpm for part in parts if (shaft := part.shaft_seen()) and shaft.has_phase]
     return Diagnosis(
         status="inconclusive",
         metrics={"speed_rpm": float(np.median(speeds_rpm))} if speeds_rpm else {},
         warnings=tuple(not_judged(unjudged)),
         sensors=check_sensors(opening(subject, kind.longest_s)),
         unchecked=dict.fromkeys(kind.model.faults(rig_of(subject)), reason),
-        focus_s=max(parts, key=_loudness).span_s,
+        focus_s=max(parts, key=Part.loudness).span_s,
         unjudged=unjudged,
     )
-
-
-def _loudness(part: Part) -> float:
-    swings = [np.nanstd(channel.values) for channel in part.samples().channels if channel.sensor != "keyphasor"]
-    return float(np.prod(swings))
-
-
-def _counted_speeds_rpm(parts: Sequence[Part]) -> Iterator[float]:
-    for part in parts:
-        with suppress(InputError):
-            if (shaft := shaft_of(part.samples())) and shaft.has_phase:
-                yield shaft.speed_rpm
 
 
 def _trigger_facts(subject: Recording) -> tuple[dict[str, float], str]:

@@ -129,7 +129,8 @@ def finding_of_events(events: Sequence[Event], parts: Sequence[Part], unnamed: F
     last = events[-1]
     following = next((part for part in parts if part.start_s >= last.stop_s), parts[-1])
     lasts_s = max(part.stop_s for part in parts if part.state == following.state)
-    finding = _unknown(events, last.stop_s if last.kind == "burst" else lasts_s, _CHANGE_MEANING, _CHANGE_ADVICE)
+    is_over = last.kind == "burst" or (unnamed is not None and unnamed.stop_s == last.start_s)
+    finding = _unknown(events, last.stop_s if is_over else lasts_s, _CHANGE_MEANING, _CHANGE_ADVICE)
     if unnamed is None:
         return finding
     timed = [each for each in (finding, unnamed) if each.start_s is not None]

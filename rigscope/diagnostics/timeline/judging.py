@@ -1,11 +1,13 @@
 """Judges the parts of a record: against the baselines, or else against one part of the record itself."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
+from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding, Status
 from rigscope.diagnostics.survey import Kind
 from rigscope.diagnostics.timeline.parts import Part
@@ -13,6 +15,7 @@ from rigscope.diagnostics.verdict import judge_stretch
 from rigscope.processing.events.running import LEAST_CHANGE
 
 WORST_FIRST: tuple[Status, ...] = ("fault", "sensor-fault", "inconclusive", "healthy", "stopped")
+_FAR_LOUDER = 2.0
 _LEAST_SHARE = 0.2  # of the longest state or part, for one that serves as the baseline
 
 
@@ -65,6 +68,8 @@ class Judge:
             for part in parts:
                 if part is reference or not (compared := self._judge(part, [baseline])):
                     continue
+                if compared.status == "stopped" and part.shaft_seen():  # it is only far quieter
+                    continue
                 if speeds_differ(compared, own):
                     elsewhere.append(part)
                     continue
@@ -72,6 +77,8 @@ class Judge:
                 alone = self._alone.get(part)
                 if own.findings or own.status == "inconclusive":
                     alone = own if part.state == reference.state else self._on_its_own(part)
+                elif compared.findings and not named(compared):  # a name that it earns by itself is as good
+                    alone = self._on_its_own(part)
                 self._verdicts.diagnoses[part], used = _united(compared, alone), True
             self._verdicts.references += [reference] * used
             parts = elsewhere
@@ -79,7 +86,8 @@ class Judge:
     def _reference(self, parts: Sequence[Part]) -> tuple[Part, Diagnosis] | None:
         """The opening of the first lasting state that shows no fault by itself, or else of the longest.
 
-        Machines get worse with time, so an earlier state is likelier to be healthy. A brief one is a poor yardstick.
+        Machines get worse with time, so an earlier state is likelier to be healthy. A brief one is a poor yardstick,
+        and so is one in which a rotor shakes far more than it does later.
         """
         lengths_s: dict[int, float] = {}
         openings: dict[int, Part] = {}
@@ -88,10 +96,14 @@ class Judge:
                 lengths_s[part.state] = lengths_s.get(part.state, 0.0) + part.length_s
                 openings.setdefault(part.state, part)
         least_s = _LEAST_SHARE * min(max(lengths_s.values(), default=0), self._kind.longest_s)
+        lasting = [part for state, part in openings.items() if lengths_s[state] >= least_s]
+        if len(lasting) > 1 and rig_of(lasting[0].record).kind == "rotor":
+            levels = {part: part.loudness() for part in lasting}
+            quietest = min((levels[part] for part in lasting if part.shaft_seen()), default=math.inf)
+            lasting.sort(key=lambda part: not quietest <= levels[part] < _FAR_LOUDER * quietest)
         faulty = []
-        for state, part in openings.items():
-            own = self._on_its_own(part) if lengths_s[state] >= least_s else None
-            if own and own.status not in ("stopped", "sensor-fault"):
+        for part in lasting:
+            if (own := self._on_its_own(part)) and own.status not in ("stopped", "sensor-fault"):
                 if not named(own):
                     return part, own
                 faulty.append((part, own))
@@ -129,4 +141,4 @@ def _united(compared: Diagnosis, alone: Diagnosis | None) -> Diagnosis:
     if compared.status == "healthy" and alone.status != "healthy":
         return alone
     more = [finding for finding in named(alone) if finding.fault not in {each.fault for each in compared.findings}]
-    return replace(compared, findings=(*compared.findings, *more), status="fault" if more else compared.status)
+    return replace(compared, findings=(*named(compared), *more), status="fault") if more else compared

@@ -16,6 +16,7 @@ from rigscope.diagnostics.rotor.turning import shaft_of
 from rigscope.diagnostics.survey import Kind
 from rigscope.processing.events.event import SPEED_KINDS, Event
 from rigscope.processing.events.finding import Scan, capture_start_s, scan_record
+from rigscope.processing.rotating.shaft import Shaft
 from rigscope.processing.series import runs
 
 Role = Literal["steady", "passing", "changing speed", "rest"]
@@ -52,6 +53,16 @@ class Part:
     def samples(self) -> Recording:
         """The part as a recording."""
         return excerpt(self.record, *self.span_s)
+
+    def loudness(self) -> float:
+        """The geometric mean of its channels' RMS, by which parts of one record can be ranked."""
+        levels = [np.nanstd(channel.values) for channel in self.samples().channels if channel.sensor != "keyphasor"]
+        return float(np.prod(levels) ** (1 / max(1, len(levels))))
+
+    def shaft_seen(self) -> Shaft | None:
+        """A rotor's shaft, if pulses or lines show that it turns."""
+        shaft = _shaft_if_any(self.samples())
+        return shaft if shaft and shaft.source != "stated speed" else None
 
     def between_knocks(self) -> list["Part"]:
         """The same part in pieces that leave its knocks out, longest first."""
@@ -114,12 +125,14 @@ def crowded_shocks(events: Sequence[Event]) -> list[Event]:
     return list(dict.fromkeys(shock for crowd in close for shock in crowd))
 
 
+def _shaft_if_any(record: Recording) -> Shaft | None:
+    with suppress(InputError):  # the verdict gives the reason
+        return shaft_of(record) if rig_of(record).kind == "rotor" else None
+    return None
+
+
 def _scan(record: Recording) -> Scan:
-    shaft = None
-    if rig_of(record).kind == "rotor":
-        with suppress(InputError):  # the verdict gives the reason
-            shaft = shaft_of(record)
-    return scan_record(record, shaft)
+    return scan_record(record, _shaft_if_any(record))
 
 
 def _parts(record: Recording, scan: Scan, kind: Kind) -> Iterator[Part]:

@@ -57,6 +57,7 @@ def told(recording, **options):
         (Kit(happening="whirl", start_s=-1, turns=4 * 47.83), "fault", [("oil-whirl", 0, 3)]),
         (Kit(happening="whirl", start_s=0.6, turns=1e4), "fault", [("oil-whirl", 0.6, 8)]),
         (Kit(happening="whirl", start_s=-1, turns=1e4), "fault", [("oil-whirl", None, None)]),
+        (Kit(happening="whirl", start_s=-1, turns=4 * 47.83, strength=0.6), "fault", [("oil-whirl", 0, 3)]),
         (Kit(happening="hiss", start_s=3), "fault", [("unknown", 3, 4)]),
         (Kit(happening="phase jump", start_s=3), "fault", [("unknown", 3, 8)]),
     ],
