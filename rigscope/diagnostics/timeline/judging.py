@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby
 
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
+from rigscope.core.threads import map_threads
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding, Status
 from rigscope.diagnostics.survey import Kind
@@ -15,6 +17,7 @@ from rigscope.diagnostics.verdict import judge_stretch
 from rigscope.processing.events.running import LEAST_CHANGE
 
 WORST_FIRST: tuple[Status, ...] = ("fault", "sensor-fault", "inconclusive", "healthy", "stopped")
+_FEW_PARTS = 2
 _FAR_LOUDER = 2.0
 _LEAST_SHARE = 0.2  # of the longest state or part, for one that serves as the baseline
 
@@ -53,7 +56,9 @@ class Judge:
         if self._kind.steady and not self._baselines:
             for _, regime in groupby(running, lambda part: part.regime):
                 self._compare([part for part in regime if part.role != "changing speed"])
-        found = {part: self._verdicts.diagnoses.get(part) or self._on_its_own(part) for part in running}
+        left = [part for part in running if part not in self._verdicts.diagnoses and part not in self._alone]
+        self._alone |= self._judge_all(left, self._baselines)
+        found = {part: self._verdicts.diagnoses.get(part) or self._alone[part] for part in running}
         return Verdicts(
             diagnoses={part: diagnosis for part, diagnosis in found.items() if diagnosis},
             refusals={part: self._verdicts.refusals[part] for part, diagnosis in found.items() if not diagnosis},
@@ -65,10 +70,11 @@ class Judge:
         while len(parts) > 1 and (chosen := self._reference(parts)):
             reference, own = chosen
             baseline, elsewhere, used = reference.between_knocks()[0].samples(), [], False
-            for part in parts:
-                if part is reference or not (compared := self._judge(part, [baseline])):
-                    continue
-                if compared.status == "stopped" and part.shaft_seen():  # it is only far quieter
+            for part, compared in self._judge_all(
+                [part for part in parts if part is not reference], [baseline]
+            ).items():
+                # A part whose shaft turns has not stopped, however much quieter than the reference it is.
+                if compared is None or (compared.status == "stopped" and part.shaft_seen()):
                     continue
                 if speeds_differ(compared, own):
                     elsewhere.append(part)
@@ -113,6 +119,12 @@ class Judge:
         if part not in self._alone:
             self._alone[part] = self._judge(part, self._baselines)
         return self._alone[part]
+
+    def _judge_all(self, parts: Sequence[Part], baselines: Sequence[Recording]) -> dict[Part, Diagnosis | None]:
+        """The first few go alone, and leave the signatures and the baselines' features ready for the others."""
+        judge = partial(self._judge, baselines=baselines)
+        found = [*map(judge, parts[:_FEW_PARTS]), *(map_threads(judge, rest) if (rest := parts[_FEW_PARTS:]) else ())]
+        return dict(zip(parts, found, strict=True))
 
     def _judge(self, part: Part, baselines: Sequence[Recording]) -> Diagnosis | None:
         """A finding must still be there without the part's lone knocks."""
