@@ -26,12 +26,14 @@ def plot_trend_levels(trend: Trend, ax: Axes | None = None) -> Axes:
     for limit in {each.limit_over(trend.baseline_levels[each]) for each in shown if each.channel not in capped}:
         ax.axhline(limit, color=style.INK, linewidth=0.9, linestyle=(0, (5, 3)))
         ax.text(0.005, limit, f"limit, {limit:g}×", transform=ax.get_yaxis_transform(), va="bottom", fontsize=8)
+    highest: dict[str, float] = {}
     for indicator, line in zip(shown, list(ax.lines), strict=False):
-        if indicator.ceiling:
-            limit, color = indicator.limit_over(trend.baseline_levels[indicator]), line.get_color()
-            ax.axhline(limit, color=color, linewidth=0.9, linestyle=(0, (5, 3)))
-            text = style.literal(f"limit, {indicator.ceiling.text}")
-            ax.text(0.005, limit, text, transform=ax.get_yaxis_transform(), va="bottom", fontsize=8, color=color)
+        if ceiling := indicator.ceiling:
+            limit = indicator.limit_over(trend.baseline_levels[indicator])
+            ax.axhline(limit, color=line.get_color(), linewidth=0.9, linestyle=(0, (5, 3)))
+            highest[ceiling.text] = max(limit, highest.get(ceiling.text, 0))
+    for text, limit in highest.items():
+        ax.text(0.005, limit, f"limit, {text}", transform=ax.get_yaxis_transform(), va="bottom", fontsize=8)
     if (life := trend.remaining_life) and life.high_h:
         ends_h = trend.hours(trend.latest.time) + np.array([life.low_h, life.median_h, life.high_h])
         limits = [life.indicator.limit_over(trend.baseline_levels[life.indicator])] * 3
