@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 from threading import Event, Thread
 
+import numpy as np
 import psutil
 
 from benchmarks.scalogram import RATE_HZ, NoiseWithOneBlow
@@ -34,14 +35,24 @@ _WATCH = """([sources]) => {
 }"""
 
 
+def cpu_s(server: psutil.Process) -> np.ndarray:
+    """The CPU time so far of the server and of the browser, which tells more than the clock on a busy machine."""
+    browser = [each for each in psutil.Process().children(recursive=True) if "chrom" in each.name()]
+    return np.array([sum(sum(each.cpu_times()[:2]) for each in group) for group in ([server], browser)])
+
+
+def spent(times_s: np.ndarray) -> str:
+    return f"(CPU: server {times_s[0]:.2f} s, browser {times_s[1]:.2f} s)"
+
+
 def zoom(tab: Tab, server: psutil.Process, panel: str, span: tuple[float, float], answers: tuple[str, ...]) -> None:
     """Drag over a panel, and print how soon each of these panels answers."""
     tab.page.evaluate(_WATCH, [{name: SOURCES[name] for name in answers}])
-    cpu_s = sum(server.cpu_times()[:2])
+    before_s = cpu_s(server)
     tab.drag(panel, *span)
     tab.until(f"Object.keys(took).length == {len(answers)}")
     took = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in tab.get("took").items())
-    print(f"{panel} {span[0]:g} to {span[1]:g}: {took} (server's CPU: {sum(server.cpu_times()[:2]) - cpu_s:.2f} s)")
+    print(f"{panel} {span[0]:g} to {span[1]:g}: {took} {spent(cpu_s(server) - before_s)}")
     time.sleep(1.5)
 
 
@@ -58,11 +69,12 @@ def explore(tab: Tab, path: Path) -> None:
 
         Thread(target=watch_memory, daemon=True).start()
         try:
+            before_s = cpu_s(server)
             url = process.stdout.readline().strip()
-            print(f"Link: {time.perf_counter() - started:.1f} s (server's CPU: {sum(server.cpu_times()[:2]):.1f} s)")
+            print(f"Link: {time.perf_counter() - started:.1f} s {spent(cpu_s(server) - before_s)}")
             tab.open(url)
             tab.until("column('waveform outline').length && column('spectrum line').length")
-            print(f"First picture: {time.perf_counter() - started:.1f} s (target: 5)")
+            print(f"First picture: {time.perf_counter() - started:.1f} s (target: 5) {spent(cpu_s(server) - before_s)}")
             tab.until("model('overview').title.text.includes('drag')")
             print(f"The whole overview: {time.perf_counter() - started:.1f} s")
             tab.until("column('envelope line').length && !note('scalogram').includes('Preview')")

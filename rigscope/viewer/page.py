@@ -92,7 +92,10 @@ class Page:
         kind = recording.rig.kind if recording.rig else None
         yield self._overview
         frame: dict[str, Any] = {"x_range": self._times.range, "y_range": Range1d()}
-        yield _with_tools(TracePanel("waveform", "Waveform", traces.waveform, SIGNAL | {"window"}, **frame))
+        needs = SIGNAL | {"window"}
+        yield _with_tools(
+            TracePanel("waveform", "Waveform", traces.waveform, needs, ("outline", "line", "dots"), **frame)
+        )
         yield ScalogramPanel(self._times.range)
         yield self._spectrum
         yield self._lines("envelope", "Envelope spectrum", spectra.envelope, "band", "band_hz", "outcome", delay_s=slow)
@@ -100,10 +103,14 @@ class Page:
             yield self._lines("orders", "Order spectrum", spectra.orders, "typed_rpm", delay_s=slow)
         if processing.probe_pairs(recording):
             needs = frozenset({"study", "channel", "window", "typed_rpm"})
-            yield _with_tools(TracePanel("orbit", "Orbit", traces.orbit, needs, delay_s=slow), zoom=False)
+            orbit = TracePanel("orbit", "Orbit", traces.orbit, needs, ("line", "accent", "dots"), delay_s=slow)
+            yield _with_tools(orbit, zoom=False)
         if kind == "hammer":
-            frame = {"x_range": DataRange1d(range_padding=0), "y_range": Range1d()}
-            yield _with_tools(TracePanel("cycle", "Mean cycle", traces.mean_cycle, _STRETCH, delay_s=slow, **frame))
+            frame = {"x_range": DataRange1d(range_padding=0), "y_range": Range1d(), "delay_s": slow}
+            cycle = TracePanel(
+                "cycle", "Mean cycle", traces.mean_cycle, _STRETCH, ("spread", "behind", "line"), **frame
+            )
+            yield _with_tools(cycle)
 
     def _lines(self, name: str, title: str, analyse: Any, *needs: str, **options: Any) -> LinesPanel:
         # A baseline's own speed is found only once the axis is in orders.
@@ -118,11 +125,13 @@ class Page:
         texts = {"style": template_text("page.css"), "script": template_text("page.js")}
         document.template_variables.update(texts, panels=list(self.panels))
         plots = (panel.plot for panel in self.panels.values())
-        for root in (*plots, sidebar.heading, self._controls.layout, sidebar.cursor, sidebar.findings, self._mailbox):
-            document.add_root(root)
+        roots = (*plots, sidebar.heading, self._controls.layout, sidebar.cursor, sidebar.findings, self._mailbox)
         self._mailbox.on_change("request", lambda attr, old, new: self._answer(*new[:2]))
         self._mailbox.js_on_change("reply", CustomJS(code="rigscope.receive(...cb_obj.reply)", module=False))
         document.js_on_event(ConnectionLost, CustomJS(code="rigscope.receive('stopped')", module=False))
+        with document.models.freeze():  # else each root has all models gathered again
+            for root in roots:
+                document.add_root(root)
         document.on_session_destroyed(lambda context: self.jobs.close())
         if self._feed.follows:
             document.add_periodic_callback(self._poll, _POLL_MS)

@@ -10,6 +10,7 @@ from threading import Thread
 from typing import Any, Self
 from weakref import WeakSet
 
+from bokeh.application import Application
 from bokeh.document import Document
 from bokeh.resources import Resources
 from bokeh.server.connection import ServerConnection
@@ -97,6 +98,16 @@ class Viewer:
         await http.close_all_connections()
 
 
+class _Pages(Application):
+    def __init__(self, feed: Feed, pages: WeakSet[Page]) -> None:
+        super().__init__()
+        self._feed, self._pages = feed, pages
+
+    def initialize_document(self, doc: Document) -> None:
+        """Make a page, without the slow check of every model that Bokeh would add."""
+        self._pages.add(Page(doc, self._feed))
+
+
 class _Site(BokehTornado):
     """Bokeh's application, reduced to the page, its websocket and its two scripts."""
 
@@ -106,11 +117,8 @@ class _Site(BokehTornado):
         self._hosts = [f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")]
         self._root = f"/{secret}/"
 
-        def open_page(document: Document) -> None:
-            self.pages.add(Page(document, feed))
-
         super().__init__(
-            open_page,
+            _Pages(feed, self.pages),
             prefix=secret,
             extra_websocket_origins=self._hosts,
             use_index=False,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
-from bokeh.models import FixedTicker, HoverTool, LinearColorMapper, NumeralTickFormatter, Range1d
+from bokeh.models import FixedTicker, LinearColorMapper, NumeralTickFormatter, Range1d, glyphs
 from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Viridis256
 
@@ -27,14 +27,13 @@ class ScalogramPanel(Panel[Image]):
     def __init__(self, times: Range1d) -> None:
         frame = {"x_range": times, "y_range": Range1d(start=1, end=10), "y_axis_type": "log"}
         super().__init__("scalogram", "Scalogram", scalogram, SIGNAL | {"window", "wavelet"}, delay_s=_DELAY_S, **frame)
-        self._image, self._cone = self.source("image", "image", "x", "y", "dw", "dh"), self.source("cone", "x", "y")
         self._colors = LinearColorMapper(palette=Viridis256, low=0, high=1)
-        image = self.plot.image(source=self._image, color_mapper=self._colors)  # type: ignore[call-arg]
-        self.plot.patch(source=self._cone, color="white", alpha=0.45, line_color=None)
+        self._image = self.layer("image", ("image", "x", "y", "dw", "dh"), glyphs.Image(color_mapper=self._colors))
+        self.add_hover("$x{0.0000} s, $y{0.0} Hz: @image")
+        self._cone = self.layer("cone", "xy", glyphs.Patch(fill_color="white", fill_alpha=0.45, line_color=None))
         self._bar = ColorBar(color_mapper=self._colors, width=10, padding=4, title_text_font=FONT)
         self._bar.update(title_text_font_size="11px", title_text_font_style="normal", major_label_text_font=FONT)
         self.plot.add_layout(self._bar, "right")
-        self.plot.add_tools(HoverTool(renderers=[image], tooltips="$x{0.0000} s, $y{0.0} Hz: @image", visible=False))
         self.plot.grid.visible = False
         self._ticker = FixedTicker()
         self.plot.yaxis.update(ticker=self._ticker, formatter=NumeralTickFormatter(format="0.[000]"))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from bokeh.core.properties import value
+from bokeh.models.glyphs import Text, VSpan
 
 from rigscope.viewer.panels.panel import FONT, Panel
 from rigscope.viewer.spans import Span
@@ -28,20 +29,10 @@ class Marks:
 
     def __init__(self, panel: Panel[Any]) -> None:
         self._panel = panel
-        self._source = panel.source("marks", "x", "y", "name", "color", "alpha", "drop")
-        panel.plot.vspan("x", source=self._source, color="color", alpha="alpha", line_dash="dashed", level="underlay")
-        panel.plot.text(  # type: ignore[call-arg]
-            text="name",
-            source=self._source,
-            y_offset="drop",
-            color="color",
-            text_font=value(FONT),
-            text_font_size="10px",
-            anchor="top_center",
-            background_fill_color="white",
-            background_fill_alpha=0.85,
-            level="annotation",
-        )
+        line = VSpan(line_color="color", line_alpha="alpha", line_dash="dashed")
+        name = lettering("top_center", "drop")
+        name.update(background_fill_color="white", background_fill_alpha=0.85)
+        self._source = panel.layer("marks", ("x", "y", "name", "color", "alpha", "drop"), line, name)
 
     def draw(self, marks: Iterable[Mark], view: Span) -> None:
         """Draw those in view, once the y axis is set. The first have the best claim to room for their names."""
@@ -66,3 +57,10 @@ class Marks:
             "alpha": [0.8 * mark.line for mark in shown],
             "drop": [2 + _ROW_PX * (row or 0) for row in rows],
         }
+
+
+def lettering(anchor: Any, drop_px: Any) -> Text:
+    """The glyph that writes a source's `name` in its `color`. Bokeh looks for no formula in it."""
+    glyph = Text(text="name", text_color="color", anchor=anchor, y_offset=drop_px)
+    glyph.update(text_font=value(FONT), text_font_size="11px")
+    return glyph

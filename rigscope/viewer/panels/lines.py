@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from bokeh.core.properties import value
 from bokeh.events import Event, Tap
 from bokeh.models import Range1d
+from bokeh.models.glyphs import Line, Scatter
 
 from rigscope.core.arrays import Floats
 from rigscope.core.units import UNCALIBRATED, display_unit
@@ -16,9 +16,9 @@ from rigscope.viewer.analyses.spectra import Lines
 from rigscope.viewer.analyses.traces import Curve, joined
 from rigscope.viewer.cursor import Readout, read_cursor
 from rigscope.viewer.outline import pooled
-from rigscope.viewer.panels.labels import LETTER_PX, Marks
+from rigscope.viewer.panels.labels import LETTER_PX, Marks, lettering
 from rigscope.viewer.panels.overlays import overlays
-from rigscope.viewer.panels.panel import BLUE, FONT, GREY, PURPLE, SILVER, Panel, fit
+from rigscope.viewer.panels.panel import BLUE, GREY, PURPLE, SILVER, Panel, fit
 from rigscope.viewer.panels.zoom import Zoom
 from rigscope.viewer.spans import Span
 
@@ -29,7 +29,7 @@ _SUFFIXES = {"peak": "peak", "rms": "RMS", "peak-to-peak": "pp"}
 _COLUMNS_PER_PX = 2
 _SNAP_PX, _SNAP_SHARE = 7, 0.01  # about a click, and about a frequency that was quoted
 _HEADROOM, _RANGE_DB = 0.5, 100.0
-_DRIFT_SHARE = 0.005  # of the view, in which a slow drift does not set the scale
+_DRIFT_SHARE = 0.005  # of the view
 _NAMED_PEAKS, _NAMED_OVER_MEDIAN = 4, 4.0
 _AIMED_HARMONICS = 6.5
 
@@ -93,14 +93,11 @@ class LinesPanel(Panel[Lines]):
         self._cursor: float | None = None
         self._spacing: float | None = None
         self._aim: Span | None = None
-        self._behind, self._line = (self.source(role, "x", "y") for role in ("behind", "line"))
-        self._points = self.source("points", *_Point._fields)
-        self.plot.line(source=self._behind, color=SILVER, line_width=2.5, line_join="bevel")
-        self.plot.line(source=self._line, color=BLUE, line_join="bevel")
+        self._behind = self.layer("behind", "xy", Line(line_color=SILVER, line_width=2.5))
         self._marks = Marks(self)
-        self.plot.scatter(source=self._points, marker="diamond", size="size", color="color", line_color="white")
-        text = {"text_font": value(FONT), "text_font_size": "11px", "anchor": "bottom_center", "y_offset": -5}
-        self.plot.text(text="name", source=self._points, color="color", **text)  # type: ignore[arg-type]
+        self._line = self.layer("line", "xy", Line(line_color=BLUE))
+        diamond = Scatter(marker="diamond", size="size", fill_color="color", line_color="white")
+        self._points = self.layer("points", _Point._fields, diamond, lettering("bottom_center", -5))
         self.add_zoom_tools()
         self.add_saving_tools()
         self.plot.on_event(Tap, self._clicked)
@@ -191,7 +188,9 @@ class LinesPanel(Panel[Lines]):
     def _fit_heights(self, x: Floats, y: Floats) -> None:
         view, axis = self.zoom.span, self.plot.y_range
         assert isinstance(axis, Range1d)
-        counted = y[(x >= max(view.start, _DRIFT_SHARE * view.stop)) & (x <= view.stop)]
+        # A slow drift of the envelope can dwarf the impacts.
+        drift = _DRIFT_SHARE * view.stop if self.picture and self.picture.domain == "envelope" else 0.0
+        counted = y[(x >= max(view.start, drift)) & (x <= view.stop)]
         counted = counted if len(counted) else y[np.isfinite(y)]
         high = float(counted.max())
         low = max(float(np.percentile(counted, 1)), high - _RANGE_DB) if self.choice.decibels else 0.0

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from bokeh.events import Event, SelectionGeometry, Tap
 from bokeh.models import BasicTicker, BoxSelectTool, Range1d
-from bokeh.models.annotations.geometry import BoxAnnotation
+from bokeh.models.glyphs import VStrip
 
 from rigscope.viewer.analyses.traces import Traces, overview
 from rigscope.viewer.choice import Choice
@@ -29,16 +29,12 @@ class Overview(TracePanel):
     def __init__(self, zoomed: Callable[[Span], None], picked: Callable[[Span], None]) -> None:
         self.zoom, self._picked = Zoom(zoomed), picked
         needs = frozenset({"study", "channel", "overview"})
-        super().__init__("overview", "Overview", overview, needs, x_range=self.zoom.range, y_range=Range1d())
-        self._spans = self.source("spans", "left", "right", "color")
-        strips = self.plot.vstrip("left", "right", source=self._spans, color="color", fill_alpha=0.15, line_alpha=0.5)
-        strips.level = "underlay"
+        frame = {"x_range": self.zoom.range, "y_range": Range1d()}
+        super().__init__("overview", "Overview", overview, needs, ("outline", "line"), **frame)
+        strip = VStrip(fill_color="color", line_color="color", fill_alpha=0.15, line_alpha=0.5)
+        self._spans = self.layer("spans", ("x0", "x1", "color"), strip, level="underlay")
+        self._veils = self.layer("veils", ("x0", "x1"), VStrip(fill_color="white", fill_alpha=0.65, line_color=INK))
         self._marks = Marks(self)
-        self._veils = [BoxAnnotation(fill_color="white", fill_alpha=0.65, line_color=None) for _ in range(2)]
-        self._frame = BoxAnnotation(name="stretch", fill_color=None, line_color=INK, line_alpha=1, line_width=1.5)
-        for box in (*self._veils, self._frame):
-            box.level = "glyph"
-            self.plot.renderers.append(box)
         self.add_zoom_tools()
         self.add_saving_tools()
         picking = BoxSelectTool(dimensions="width", renderers=[], description="Drag to pick a stretch")
@@ -59,13 +55,12 @@ class Overview(TracePanel):
         """The trace, the stretch, and what was found."""
         super().draw(picture)
         self.label_axes(None, picture.y_label)
-        start_s, stop_s = self.choice.stretch
-        self._veils[0].right, self._veils[1].left = start_s, stop_s
-        self._frame.update(left=start_s, right=stop_s)
+        stretch, whole = self.choice.stretch, self.choice.study.whole
+        self._veils.data = {"x0": [whole.start, stretch.stop], "x1": [stretch.start, whole.stop]}
         found = _found(self.choice)
         self._spans.data = {
-            "left": [span.start for span, _ in found],
-            "right": [span.stop for span, _ in found],
+            "x0": [span.start for span, _ in found],
+            "x1": [span.stop for span, _ in found],
             "color": [mark.color for _, mark in found],
         }
         captures = self.choice.study.captures

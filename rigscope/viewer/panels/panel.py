@@ -3,7 +3,7 @@
 import re
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -15,6 +15,8 @@ from bokeh.models import (
     ColumnDataSource,
     CustomAction,
     CustomJS,
+    Glyph,
+    HoverTool,
     PanTool,
     Range1d,
     ResetTool,
@@ -126,10 +128,20 @@ class Panel(ABC, Generic[Shown]):
         for source in self._sources:
             source.data = {column: [] for column in source.data}
 
-    def source(self, name: str, *columns: str) -> ColumnDataSource:
-        """An empty source that `explain` will empty again."""
-        self._sources.append(ColumnDataSource({column: [] for column in columns}, name=f"{self.name} {name}"))
-        return self._sources[-1]
+    def layer(self, name: str, columns: Iterable[str], *glyphs: Glyph, level: str = "glyph") -> ColumnDataSource:
+        """An empty source that these glyphs draw, and that `explain` empties again.
+
+        A figure's own drawing methods would add glyphs for selection, and each model delays the first picture.
+        """
+        source = ColumnDataSource({column: [] for column in columns}, name=f"{self.name} {name}")
+        for glyph in glyphs:
+            self.plot.add_glyph(source, glyph, level=level)
+        self._sources.append(source)
+        return source
+
+    def add_hover(self, text: str) -> None:
+        """Read out the layer that was added last."""
+        self.plot.add_tools(HoverTool(renderers=self.plot.renderers[-1:], tooltips=text, visible=False))
 
     def add_zoom_tools(self) -> None:
         """Dragging and the wheel zoom along x, and a double click undoes that."""

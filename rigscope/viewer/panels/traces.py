@@ -1,34 +1,46 @@
 """The panels of curves: the waveform, the mean cycle and the orbit."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, get_args
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from bokeh.models import HoverTool, Range1d
+from bokeh.models import ColumnDataSource, Glyph, Range1d
+from bokeh.models.glyphs import Line, Patch, Scatter
 
 from rigscope.core.arrays import Floats
 from rigscope.viewer.analyses.scene import Scene
 from rigscope.viewer.analyses.traces import Role, Traces
-from rigscope.viewer.panels.panel import BLUE, ORANGE, SILVER, SKY, Panel, fit
+from rigscope.viewer.panels.panel import BLUE, INK, ORANGE, SILVER, SKY, Panel, fit
 
 _MARGIN = 0.06  # of the curves' height, above and below them
+_GLYPHS: dict[Role, Callable[[], Glyph]] = {
+    "spread": lambda: Patch(fill_color=SKY, fill_alpha=0.35, line_color=None),
+    "behind": lambda: Line(line_color=SILVER, line_width=2),
+    "outline": lambda: Patch(fill_color=BLUE, line_color=BLUE),
+    "line": lambda: Line(line_color=BLUE),
+    "accent": lambda: Line(line_color=ORANGE, line_width=1.5),
+    "dots": lambda: Scatter(fill_color=INK, line_color=None, size=5),
+}
 
 
 class TracePanel(Panel[Traces]):
-    """Curves against x. Where no `y_range` is given, the two axes share a scale and fit themselves."""
+    """Curves in these `roles`, the last in front. Without a `y_range`, the axes share a scale and fit themselves."""
 
     def __init__(
-        self, name: str, title: str, analyse: Callable[[Scene], Iterator[Traces]], needs: frozenset[str], **frame: Any
+        self,
+        name: str,
+        title: str,
+        analyse: Callable[[Scene], Iterator[Traces]],
+        needs: frozenset[str],
+        roles: Sequence[Role],
+        **frame: Any,
     ) -> None:
         super().__init__(name, title, analyse, needs, match_aspect="y_range" not in frame, **frame)
-        self._curves = curves = {role: self.source(role, "x", "y") for role in get_args(Role)}
-        self.plot.patch(source=curves["spread"], color=SKY, alpha=0.35, line_color=None)
-        self.plot.line(source=curves["behind"], color=SILVER, line_width=2)
-        self.plot.patch(source=curves["outline"], color=BLUE, line_join="bevel")
-        line = self.plot.line(source=curves["line"], color=BLUE, line_join="bevel")
-        self.plot.line(source=curves["accent"], color=ORANGE, line_width=1.5)
-        self.plot.scatter(source=curves["dots"], color=BLUE if "y_range" in frame else "black", size=5)
-        self.plot.add_tools(HoverTool(renderers=[line], tooltips="@x{0.[000000]}: @y", visible=False))
+        self._curves: dict[Role, ColumnDataSource] = {}
+        for role in roles:
+            self._curves[role] = self.layer(role, "xy", _GLYPHS[role]())
+            if role == "line":
+                self.add_hover("@x{0.[000000]}: @y")
 
     def subject(self) -> str:
         """The channel, or the pair of them."""
