@@ -17,9 +17,9 @@ def timed(work: Callable[[], object]) -> tuple[float, float]:
 
 
 def main() -> None:
-    for name in ("hammer", "breaker", "hand-hammer"):
+    for name in ("hammer", "breaker", "hand-hammer", "oil-breaker"):
         wall_s, cpu_s = timed(partial(diagnose, simulate(name, seed=0)))
-        print(f"{name}, four channels at 50 kHz")
+        print(f"{name}, four channels")
         print(f"  first diagnosis, with its signatures if not cached: {wall_s:.1f} s ({cpu_s:.1f} s of CPU)")
         run = partial(simulate, name, "low-gas-charge", seconds=SECONDS)
         wall_s, cpu_s = timed(run)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from rigscope.api.loading import Loader, Source
 from rigscope.core.rig import Rig
-from rigscope.diagnostics.hammer.analysis import analyse_sound_channels
-from rigscope.diagnostics.hammer.fit import Performance
+from rigscope.diagnostics.hammer.analysis import analyse_working_channels
+from rigscope.diagnostics.hammer.performance import Performance
 from rigscope.diagnostics.hammer.table import blow_columns
 
 
@@ -30,10 +30,10 @@ class HammerRun:
 def analyse_hammer(recording: Source, *, rig: Rig | str | PathLike[str] | None = None) -> HammerRun:
     """Find the blows in a recording, or a file, and fit the hammer model if the rig gives the geometry."""
     subject = Loader.of(rig=rig).load(recording)
-    analysis = analyse_sound_channels(subject)
+    analysis = analyse_working_channels(subject)
     return HammerRun(
         blows=pd.DataFrame(blow_columns(analysis), index=pd.RangeIndex(1, len(analysis.cycles) + 1, name="blow")),
-        performance=analysis.fit.performance if analysis.fit else None,
+        performance=analysis.performance,
         metrics=analysis.metrics,
         warnings=analysis.warnings + ("The data are simulated, not measured.",) * subject.simulated,
         simulated=subject.simulated,

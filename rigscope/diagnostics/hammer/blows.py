@@ -5,10 +5,10 @@ import numpy as np
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
-from rigscope.core.rig.hammer import GEOMETRY_KEYS, SETTING_KEYS
 from rigscope.models.hammer.parameters import hammer_of
 from rigscope.processing.cycles.cutting import Cycles, find_cycles, mean_cycle
 from rigscope.processing.cycles.traces import BURST_SENSORS
+from rigscope.processing.cycles.triggers import triggered_cycles
 
 _LEAST_SWING_PA = 2e5  # a cycle smaller than this is the pump's pulsation
 _STROKE_SWING_PA = 2e6
@@ -23,7 +23,9 @@ def is_oil_pressure(channel: Channel) -> bool:
 
 
 def find_blows(recording: Recording) -> Cycles:
-    """The blows that the recording's channels show together; none if the hammer is at rest."""
+    """The blows that the recording's channels show together, in the time of its run; none if the hammer is at rest."""
+    if recording.captures:
+        return triggered_cycles(recording)
     cycles = find_cycles(recording)
     if len(cycles):
         lively = [channel for channel in recording.channels if not _only_pulsates(channel, cycles)]
@@ -41,8 +43,8 @@ def _only_pulsates(channel: Channel, cycles: Cycles) -> bool:
 def _refuse_if_short(recording: Recording) -> None:
     """Without a repeating cycle, a short record in which something happens does not show a hammer at rest."""
     period_s = _SLOWEST_PERIOD_S
-    if recording.rig and not recording.rig.hammer.missing(*GEOMETRY_KEYS, *SETTING_KEYS):
-        period_s = 1.6 * hammer_of(recording.rig.hammer).cycle_time  # a weak pump slows it
+    if recording.rig and not (spec := recording.rig.hammer).missing(*spec.geometry_keys, *spec.setting_keys):
+        period_s = 1.6 * hammer_of(spec).cycle_time  # a weak pump slows it
     needed_s = _CYCLES_NEEDED * period_s
     if recording.duration_s < _SHORTEST_S or (recording.duration_s < needed_s and any(map(_stirs, recording.channels))):
         raise InputError(

@@ -13,10 +13,13 @@ from rigscope.core.recording import Recording
 from rigscope.core.units import UNCALIBRATED, display_unit
 from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.survey import Feature, Survey
-from rigscope.processing.cycles.cutting import Cycles, cut_cycles
+from rigscope.processing.cycles.cutting import Cycles, cut_cycles, known_mean
+from rigscope.processing.cycles.spread import in_run_time
 from rigscope.processing.cycles.traces import BURST_SENSORS, standardised
+from rigscope.processing.cycles.triggers import TriggeredCycles
 
 _PARTS, _POINTS = 10, 400
+_CAPTURED_SHARE = 0.8  # of the cycles, in which a point must be known
 
 # How far two runs of one healthy hammer differ, beyond what the scatter of their blows explains.
 _RATE_DRIFT = 0.007
@@ -47,8 +50,9 @@ def compare_cycles(run: tuple[Recording, Cycles], baselines: Sequence[tuple[Reco
     """A survey of the blow rate, and of each channel's size, and its level and ripple in each tenth of the cycle."""
     runs = [*baselines, run]
     cuts = [_cuts(recording, cycles) for recording, cycles in runs]
+    cuts = _captured_by_all([_aligned(cut, cuts[0]) for cut in cuts])
     *references, measured = (
-        dict(_timing(cycles)) | dict(_shapes(recording, _aligned(cut, cuts[0])))
+        dict(_timing(cycles)) | dict(_shapes(recording, cut))
         for (recording, cycles), cut in zip(runs, cuts, strict=True)
     )
     repeatability = {
@@ -64,39 +68,58 @@ def compare_cycles(run: tuple[Recording, Cycles], baselines: Sequence[tuple[Reco
 
 @per_recording
 def _cuts(recording: Recording, cycles: Cycles) -> dict[str, Floats]:
-    return {channel.name: _cut(channel, cycles) for channel in recording.channels}
+    sizes = replace(recording, channels=tuple(map(_size_if_burst, recording.channels)))
+    cuts = {channel.name: cut_cycles(channel, cycles, points=_POINTS) for channel in in_run_time(sizes).channels}
+    return {name: rows for name, rows in cuts.items() if np.isfinite(rows).any()}
 
 
-def _cut(channel: Channel, cycles: Cycles) -> Floats:
-    """The channel's cycles. A burst never repeats wave for wave, so its size is taken."""
-    if channel.sensor in BURST_SENSORS:
-        values = channel.values
-        channel = replace(channel, raw=np.abs(values - np.median(values)), calibration=None)
-    return cut_cycles(channel, cycles, points=_POINTS)
+def _size_if_burst(channel: Channel) -> Channel:
+    """A burst never repeats wave for wave, so its size is taken."""
+    if channel.sensor not in BURST_SENSORS:
+        return channel
+    values = channel.values
+    return replace(channel, raw=np.abs(values - np.median(values)), calibration=None)
+
+
+def _captured_by_all(cuts: Sequence[dict[str, Floats]]) -> list[dict[str, Floats]]:
+    """The cycles with NaN wherever any run's captures leave a gap, and without those that have further gaps."""
+    shares = [np.isfinite(rows).mean(axis=0) for cut in cuts for rows in cut.values()]
+    known = np.min(shares, axis=0, initial=1.0) >= _CAPTURED_SHARE
+    kept = [
+        {name: rows[np.isfinite(rows[:, known]).all(axis=1)] for name, rows in cut.items() if known.any()}
+        for cut in cuts
+    ]
+    return [{name: np.where(known, rows, np.nan) for name, rows in cut.items() if len(rows)} for cut in kept]
 
 
 def _aligned(cut: dict[str, Floats], reference: dict[str, Floats]) -> dict[str, Floats]:
     """The cycles turned to fit the reference's, since two records may have been cut at different landmarks."""
     fit = np.zeros(_POINTS)
     for name in cut.keys() & reference.keys():
-        own, other = fft.rfft(standardised(np.array([cut[name].mean(axis=0), reference[name].mean(axis=0)])))
+        means = np.array([known_mean(cut[name]), known_mean(reference[name])])
+        own, other = fft.rfft(standardised(np.where(np.isfinite(means), means, known_mean(means.T)[:, None])))
         fit += fft.irfft(other * own.conj(), _POINTS)
     return {name: np.roll(rows, int(fit.argmax()), axis=1) for name, rows in cut.items()}
 
 
 def _timing(cycles: Cycles) -> Iterator[tuple[str, _Series]]:
     periods_s = cycles.periods_s[np.isfinite(cycles.periods_s)]
+    if not len(periods_s):  # every other blow fired no trigger
+        periods_s = np.array([1 / cycles.rate_hz])
     yield "blow rate", _Series(-np.log(periods_s), _RATE_DRIFT, "the blow rate is {}", _unlogged(1, "Hz"))
     if len(periods_s) > 2:
         changes = np.log(np.abs(np.diff(np.log(periods_s))) + 0.01)
         wording = "from blow to blow the period changes by {}"
         yield "unevenness", _Series(changes, 0.1, wording, _unlogged(100, "%", 0.01), rises_only=True)
+    if isinstance(cycles, TriggeredCycles):  # a missed trigger may be the recorder's doing
+        return
     missed = np.array([cycles.missed / (len(cycles) + cycles.missed)])
     yield "missed blows", _Series(missed, 0.015, "{} of the blows are missed", "{:.0%}".format, rises_only=True)
 
 
 def _shapes(recording: Recording, cut: dict[str, Floats]) -> Iterator[tuple[str, _Series]]:
-    for name, rows in cut.items():
+    for name, whole in cut.items():
+        rows = whole[:, np.isfinite(whole[0])]
         swing, burst = float(rows.std(axis=1).mean()), recording[name].sensor in BURST_SENSORS
         if not swing:
             continue
@@ -107,7 +130,7 @@ def _shapes(recording: Recording, cut: dict[str, Floats]) -> Iterator[tuple[str,
         yield f"{name} swing", _Series(sizes, _BURST_DRIFT if burst else _SIZE_DRIFT, wording, show, name)
         if recording[name].unit == "Pa" and not burst and rows.mean(axis=1).min() > 2 * swing:
             yield f"{name} mean", _Series(np.log(rows.mean(axis=1)), _SIZE_DRIFT, "'{name}' averages {}", show, name)
-        yield from _parts(name, (rows - rows.mean()) / swing, burst=burst)
+        yield from _parts(name, (whole - rows.mean()) / swing, burst=burst)
 
 
 def _parts(name: str, shapes: Floats, *, burst: bool) -> Iterator[tuple[str, _Series]]:
@@ -121,6 +144,8 @@ def _parts(name: str, shapes: Floats, *, burst: bool) -> Iterator[tuple[str, _Se
         inside = shapes.take(columns, axis=1, mode="wrap")
         levels = inside @ window
         slope = np.mean(shapes.take(columns + 1, axis=1, mode="wrap") @ window - levels) * _POINTS
+        if not math.isfinite(slope):
+            continue
         drift = math.hypot(_LEVEL_DRIFT * (3 if burst else 1), slope * _TIMING_DRIFT)
         wording = f"at {span} of the cycle '{{name}}' lies {{}} times its RMS swing from its mean"
         yield f"{name} level {span}", _Series(levels, drift, wording, "{:+.2f}".format, name)

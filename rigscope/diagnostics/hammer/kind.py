@@ -5,48 +5,106 @@ from collections.abc import Sequence
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
-from rigscope.core.rig.hammer import GEOMETRY_KEYS, SETTING_KEYS
-from rigscope.diagnostics.hammer.analysis import LONGEST_S, analyse
+from rigscope.diagnostics.hammer import population
+from rigscope.diagnostics.hammer.analysis import LONGEST_S, Analysis, analyse, as_captured
 from rigscope.diagnostics.hammer.blows import find_blows
 from rigscope.diagnostics.hammer.comparison import compare_cycles
-from rigscope.diagnostics.hammer.features import bank_plan, phase_features
+from rigscope.diagnostics.hammer.features import STAND_INS, phase_features
+from rigscope.diagnostics.hammer.fit import Fit, fit_model
 from rigscope.diagnostics.hammer.notes import NOTES
-from rigscope.diagnostics.hammer.phases import find_phases
+from rigscope.diagnostics.hammer.phases import Phases, as_it_runs, find_phases
+from rigscope.diagnostics.hammer.settings import survey_settings
 from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.survey import Examination, Features, Kind, Survey
 from rigscope.models.hammer.model import MODEL
 from rigscope.processing.cycles.cutting import Cycles
+from rigscope.processing.cycles.spread import in_run_time
+
+_DOUBTFUL_MISFIT = 4.0
+_OTHER_CIRCUIT = "this circuit is not the one that the rig file implies, so only a baseline can show these"
 
 
 def examine(recording: Recording, baselines: Sequence[Recording]) -> Examination:
-    """Survey a gas-spring hammer's phases against its simulations, and any hammer's cycle against its baselines."""
-    rig, analysis = rig_of(recording), analyse(recording)
+    """Survey a hammer's cycle against simulations of its class, and any hammer's against its baselines."""
+    baselines = [as_captured(baseline) for baseline in baselines]
+    recording, rig = as_captured(recording), rig_of(recording)
+    # A fault may change how the hammer seems to be built, so a baseline settles that.
+    analysis = analyse(recording, _baseline_rig(baselines[0], rig) if baselines else None)
     if not len(analysis.cycles):
         return Examination(stopped=True, metrics=analysis.metrics, warnings=analysis.warnings)
 
+    rig, spec = rig_of(analysis.recording), rig.hammer
     references = [(baseline, _baseline_blows(baseline)) for baseline in baselines]
     surveys = [compare_cycles((recording, analysis.cycles), references)] if references else []
-    unchecked = {}
-    if missing := rig.hammer.missing(*GEOMETRY_KEYS, *SETTING_KEYS):
-        unchecked = dict.fromkeys(NOTES, f"naming these needs {', '.join(missing)} in the rig file's [hammer] table")
+    reason = "the captures are too short to show these" if analysis.cut_short else ""
+    if missing := spec.missing(*spec.geometry_keys, *spec.setting_keys):
+        reason = f"naming these needs {', '.join(missing)} in the rig file's [hammer] table"
     elif analysis.phases is None:
-        unchecked = dict.fromkeys(NOTES, "naming these needs the calibrated supply pressure of a gas-spring hammer")
+        reason = reason or f"naming these needs the calibrated supply pressure of a class {spec.class_name} hammer"
     else:
-        healthy = tuple(filter(None, (_baseline_features(baseline, rig) for baseline in baselines)))
-        survey = Survey(
-            features=phase_features(analysis.phases), baselines=healthy, plan=bank_plan(rig, analysis.phases)
-        )
-        surveys.insert(0, survey)
+        healthy = [(each, phases) for each in baselines if (phases := _baseline_phases(each, rig))]
+        if healthy:
+            surveys.insert(0, _against_baselines(analysis.phases, [each for _, each in healthy], healthy[0][0], rig))
+        else:
+            surveys.insert(0, _against_rig(analysis.phases, analysis))
+            reason = reason or _OTHER_CIRCUIT * bool(analysis.fit and not analysis.fit.as_described)
+        reason = reason or "the model does not explain this hammer" * bool(surveys[0].doubt)
+    unchecked = dict.fromkeys(MODEL.faults(rig), reason) if reason else {}
     return Examination(
         surveys=tuple(surveys), metrics=analysis.metrics, warnings=analysis.warnings, unchecked=unchecked
     )
 
 
+def _against_rig(phases: Phases, analysis: Analysis) -> Survey:
+    fit = analysis.fit
+    if fit is None or fit.misfit > _DOUBTFUL_MISFIT:
+        return Survey(features={}, doubt=_doubt("this record"))
+    if not fit.as_described:
+        return survey_settings(phases, fit)
+    features = phase_features(phases, bounce=phases.bounce)
+    return Survey(
+        features=_best_of(features, [features]), plan=population.plan_about_rig(fit, shows_leak=phases.shows_leak)
+    )
+
+
+def _against_baselines(phases: Phases, healthy: Sequence[Phases], baseline: Recording, rig: Rig) -> Survey:
+    bounce = max(each.bounce for each in (phases, *healthy))
+    features, *references = (phase_features(each, bounce=bounce) for each in (phases, *healthy))
+    features, fit = _best_of(features, references), _baseline_fit(baseline, rig)
+    if fit is None or fit.misfit > _DOUBTFUL_MISFIT:
+        return Survey(features=features, baselines=tuple(references), doubt=_doubt("the baseline"))
+    return Survey(
+        features=features,
+        baselines=tuple(references),
+        plan=population.plan_about_baseline(fit, shows_leak=all(each.shows_leak for each in (phases, *healthy))),
+    )
+
+
+def _doubt(subject: str) -> str:
+    return f"No fault is named, because the model does not explain {subject}. Check the class and the [hammer] table."
+
+
+def _best_of(features: Features, references: Sequence[Features]) -> Features:
+    """The features without each stand-in whose better one can be compared."""
+    shown = {label for label in features if any(label in reference for reference in references)}
+    return {label: feature for label, feature in features.items() if STAND_INS.get(label) not in shown}
+
+
 @per_recording
-def _baseline_features(baseline: Recording, rig: Rig) -> Features:
-    phases = find_phases(baseline, rig, _baseline_blows(baseline))
-    return phase_features(phases) if phases else {}
+def _baseline_rig(baseline: Recording, rig: Rig) -> Rig:
+    return as_it_runs(in_run_time(baseline), rig, _baseline_blows(baseline))
+
+
+@per_recording
+def _baseline_phases(baseline: Recording, rig: Rig) -> Phases | None:
+    return find_phases(in_run_time(baseline), rig, _baseline_blows(baseline))
+
+
+@per_recording
+def _baseline_fit(baseline: Recording, rig: Rig) -> Fit | None:
+    phases = _baseline_phases(baseline, rig)
+    return fit_model(rig, phases, healthy=True) if phases else None
 
 
 @per_recording
@@ -60,4 +118,4 @@ def _baseline_blows(baseline: Recording) -> Cycles:
     return cycles
 
 
-KIND = Kind(model=MODEL, faults=NOTES, examine=examine, longest_s=LONGEST_S)
+KIND = Kind(model=MODEL, faults=NOTES, examine=examine, longest_s=LONGEST_S, reads_captures=True)

@@ -4,22 +4,22 @@ from rigscope.diagnostics.survey import FaultNote
 
 NOTES = {
     "low-gas-charge": FaultNote(
-        "The gas spring has lost pressure, so the striker lifts more easily and strikes more softly.",
+        "The gas spring has lost pressure, so the oil works against less, and the gas drives the striker more weakly.",
         "Check the gas chamber's seals and filling valve, and recharge it with nitrogen.",
         "Put a gauge on the gas chamber with the hammer cold and at rest.",
     ),
     "internal-leakage": FaultNote(
-        "Oil slips from the lift chamber to the drain, so the lift slows, most of all where the pressure is highest.",
+        "Oil slips from the supply to the drain, so the hammer slows, most of all where the pressure is highest.",
         "Inspect the striker's seals and the valve's lands for wear.",
-        "Measure the flow in the drain line during the lift: only a leak sends any there.",
+        "Hold the striker still under pressure, and measure the flow in the drain line: only a leak sends any there.",
     ),
     "low-pump-flow": FaultNote(
-        "The pump delivers too little, so the whole lift is slow, while each blow is as hard as before.",
+        "The pump delivers too little, so the hammer slows. Unless gas drives the blow, it also strikes more softly.",
         "Check the pump's speed and setting, its suction filter and the oil level.",
         "Put a flow meter in the supply line: it reads low for a weak pump, and normal for a leak in the hammer.",
     ),
     "drain-restriction": FaultNote(
-        "The oil cannot leave freely, so it brakes the striker on the working stroke.",
+        "The oil cannot leave freely, so it brakes the striker that drives it out.",
         "Look for a clogged return filter, a kinked hose or a half-closed coupling in the drain line.",
         "Measure the pressure along the drain line: it drops across the restriction.",
     ),
@@ -29,7 +29,7 @@ NOTES = {
         "Record the spool's travel, or take the valve out and check that it slides under its own weight.",
     ),
     "seal-friction": FaultNote(
-        "The striker drags, so the lift takes more pressure and the working stroke is slower.",
+        "The striker drags, so it takes more pressure to move, and less of that reaches the blow.",
         "Inspect the seals for swelling and the striker and its guides for scoring.",
         "Lift and lower the striker slowly: the two pressures differ by twice the friction.",
     ),
@@ -42,5 +42,10 @@ NOTES = {
         "Air makes the oil spongy, so the pressure takes longer to build after each blow.",
         "Check the oil level and the pump's suction line for leaks, and bleed the circuit.",
         "Look for foam or milky oil in the tank.",
+    ),
+    "low-accumulator-charge": FaultNote(
+        "The supply's accumulator has lost gas, so it cushions less and the pressure swings more with each blow.",
+        "Check the accumulator's diaphragm and filling valve, and recharge it with nitrogen.",
+        "Put a gauge on the accumulator's gas side with the pump stopped and the oil's pressure let off.",
     ),
 }

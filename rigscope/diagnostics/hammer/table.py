@@ -10,8 +10,8 @@ from rigscope.core.units import UNCALIBRATED
 from rigscope.diagnostics.hammer.analysis import Analysis
 from rigscope.diagnostics.hammer.blows import is_oil_pressure
 from rigscope.processing.cycles.cutting import Cycles, mean_cycle
+from rigscope.processing.cycles.spread import known_values
 from rigscope.processing.cycles.traces import BURST_SENSORS
-from rigscope.processing.signal import finite_values
 
 _HIGH_SHARE = 0.35  # of the way from a cycle's lowest pressure to its highest
 _LEAD = 0.05  # of a cycle: a burst's window opens this much before the blow
@@ -21,17 +21,34 @@ _SUFFIXES = {UNCALIBRATED: "", "m/s^2": "_m_s2"}
 def blow_columns(analysis: Analysis) -> dict[str, Floats]:
     """The table's columns, whose names end in their unit. What cannot be measured at a blow is NaN there."""
     cycles, phases = analysis.timed, analysis.phases
-    columns = {"time_s": cycles.times_s, "period_s": cycles.periods_s}
-    if phases is not None:
-        columns |= {key: phases.measures[key] for key in ("stroke_s", "dwell_s", "lift_s") if key in phases.measures}
+    columns = {"time_s": cycles.times_s, "period_s": cycles.periods_s} | _phase_columns(analysis)
+    with_phases = "lift_s" not in columns
     for channel in analysis.recording.channels:
-        columns |= dict(_channel_columns(channel, cycles, with_phases=phases is None))
-    if phases is not None and analysis.fit is not None and "stroke_s" in columns:
-        # Over a fixed stroke, the impact speed goes inversely as the time that the stroke takes.
-        speeds = phases.typical("stroke_s") / columns["stroke_s"]
-        columns["impact_speed_m_s"] = analysis.fit.performance.impact_speed_m_s.value * speeds
-        columns["blow_energy_j"] = analysis.fit.performance.blow_energy_j.value * speeds**2
+        columns |= dict(_channel_columns(channel, cycles, with_phases=with_phases))
+    figures, speeds = analysis.figures, None
+    if analysis.strikes is not None:
+        speeds = analysis.strikes.speeds_m_s
+    elif figures and phases is not None:
+        # Over a fixed stroke, the impact speed goes inversely as the time that the stroke, or the whole cycle, takes.
+        key = next((key for key in ("free_stroke_s", "stroke_s", "period_s") if phases.shows(key)), None)
+        speeds = figures["impact_speed_m_s"].value * phases.typical(key) / phases.measures[key] if key else None
+    if speeds is not None:
+        columns["impact_speed_m_s"] = speeds
+        if (rig := analysis.recording.rig) and rig.hammer.striker_mass_kg:
+            columns["blow_energy_j"] = rig.hammer.striker_mass_kg * speeds**2 / 2
     return columns
+
+
+def _phase_columns(analysis: Analysis) -> dict[str, Floats]:
+    """The stroke that ends in each blow, and the dwell and the lift that follow it."""
+    phases, periods_s = analysis.phases, analysis.timed.periods_s
+    if phases is not None and phases.spec.is_open_centre:
+        columns = {key: phases.measures[key] for key in ("stroke_s", "dwell_s") if key in phases.measures}
+        return columns | {"lift_s": np.roll(phases.measures["lift_s"], -1) - columns["dwell_s"]}
+    if analysis.fit is None:
+        return {}
+    stroke, dwell, lift = analysis.fit.replica.phase_shares
+    return {"stroke_s": stroke * np.roll(periods_s, 1), "dwell_s": dwell * periods_s, "lift_s": lift * periods_s}
 
 
 def _channel_columns(channel: Channel, cycles: Cycles, *, with_phases: bool) -> Iterator[tuple[str, Floats]]:
@@ -40,23 +57,39 @@ def _channel_columns(channel: Channel, cycles: Cycles, *, with_phases: bool) -> 
         suffix, factor = "_mpa", 1e-6
     if channel.sensor in BURST_SENSORS:
         windows = cycles.times_s - _LEAD / cycles.rate_hz, np.full(len(cycles), 0.5 / cycles.rate_hz)
-        yield f"{channel.name}_peak{suffix}", _each(channel, *windows, lambda x: np.abs(x - x.mean()).max())
+        yield (
+            f"{channel.name}_peak{suffix}",
+            _each(channel, *windows, lambda x: np.abs(x - x.mean()).max(), in_part=True),
+        )
     elif channel.sensor in ("pressure", None):
         windows = cycles.times_s, cycles.periods_s
         yield f"{channel.name}_peak{suffix}", factor * _each(channel, *windows, np.max)
         yield f"{channel.name}_mean{suffix}", factor * _each(channel, *windows, np.mean)
         if with_phases:
-            low, high = np.percentile(mean_cycle(channel, cycles).mean, [1, 99]) if len(cycles) else (0, 0)
+            whole = np.isfinite(cycles.periods_s).any()
+            low, high = np.percentile(mean_cycle(channel, cycles).mean, [1, 99]) if whole else (0, 0)
             shares = _each(channel, *windows, lambda x: np.mean(x > low + _HIGH_SHARE * (high - low)))
             yield f"{channel.name}_high_s", shares * cycles.periods_s
             yield f"{channel.name}_low_s", (1 - shares) * cycles.periods_s
 
 
-def _each(channel: Channel, starts_s: Floats, lengths_s: Floats, reduce: Callable[[Floats], np.floating]) -> Floats:
-    """One figure for each stretch of the channel, or NaN for a stretch of no known length."""
+def _each(
+    channel: Channel,
+    starts_s: Floats,
+    lengths_s: Floats,
+    reduce: Callable[[Floats], np.floating],
+    *,
+    in_part: bool = False,
+) -> Floats:
+    """One figure for each stretch of the channel, or NaN if it has no known length or was not captured.
+
+    Only a figure that may be taken `in_part` is given for a stretch that a capture cuts short.
+    """
     figures = np.full(len(starts_s), np.nan)
     for blow in np.flatnonzero(np.isfinite(lengths_s)):
         start, stop = (max(0, round(t * channel.rate_hz)) for t in (starts_s[blow], starts_s[blow] + lengths_s[blow]))
-        if len(values := finite_values(channel, start, stop)):
-            figures[blow] = reduce(values)
+        values = known_values(channel, start, stop)
+        known = values[np.isfinite(values)]
+        if len(known) and (in_part or len(known) == len(values)):
+            figures[blow] = reduce(known)
     return figures

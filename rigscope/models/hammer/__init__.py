@@ -1,1 +1,1 @@
-"""The gas-spring hydraulic hammer."""
+"""Hydraulic hammers of the ten classes, as one model."""

@@ -51,14 +51,16 @@ class IdealMechanism:
         return 2 / (2 + (1 if self.auxiliary_chamber else 3) * self.oil_mass_ratio)
 
 
-def ideal_of(hammer: Hammer, impact_speed_m_s: float) -> IdealMechanism:
-    """The ideal mechanism with this hammer's blow and its greatest recoil, that of the fully compressed gas."""
-    oil_mass = hammer.density * hammer.drain_length * hammer.oil_area**2 / hammer.drain_area
+def ideal_of(hammer: Hammer, impact_speed_m_s: float, recoil_force_n: float) -> IdealMechanism:
+    """The ideal mechanism with this hammer's blow, its greatest recoil and its drain line."""
+    discharging_area = max(hammer.drive_area * hammer.drive_switched, hammer.oil_area * hammer.lift_switched)
+    oil_mass = hammer.density * hammer.drain_length * discharging_area**2 / hammer.drain_area
     return IdealMechanism(
         blow_energy_j=hammer.mass * impact_speed_m_s**2 / 2,
-        recoil_force_n=hammer.gas_force(hammer.stroke),
+        recoil_force_n=recoil_force_n,
         impact_speed_m_s=impact_speed_m_s,
         oil_mass_ratio=oil_mass / hammer.mass,
+        auxiliary_chamber=bool(hammer.auxiliary_area),
     )
 
 

@@ -5,22 +5,22 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import attrgetter
 
 import numpy as np
-from scipy import signal
 
 from rigscope.core.arrays import Floats
-from rigscope.core.errors import InputError
 from rigscope.core.rig import ChannelSpec, Rig
-from rigscope.models.hammer.faults import FAULTS, with_faults
+from rigscope.models.hammer.faults import faults_of, with_faults
 from rigscope.models.hammer.motion import Motion, move
-from rigscope.models.hammer.parameters import completed, draw, hammer_of
+from rigscope.models.hammer.parameters import Hammer, hammer_of
+from rigscope.models.hammer.typical import completed, draw_keys
 from rigscope.models.model import Fault, Model
 from rigscope.models.simulation import simulation_rate_hz
+from rigscope.models.surroundings import NotModelledError
 
 SOUND_SPEED_M_S = 343.0
 _BLOCK_SAMPLES = 8192
 _PRESSURE_POSITIONS = ("supply", "drain", "chamber", "pump", "gas")
 _OTHER_NAMES = {"inlet": "supply", "return": "drain", "outlet": "drain", "tank": "drain"}
-_QUANTITIES = {"velocity": "velocity", "proximity": "lift", "flow": "flow"}
+_QUANTITIES = {"velocity": "velocity", "proximity": "lift", "displacement": "lift", "flow": "flow"}
 
 # The ringing of tool and casing after a blow is a plausible sketch, not a model of their structure: each mode's
 # frequency in hertz, its share of the peak, and its decay time over that of the working stroke.
@@ -49,7 +49,7 @@ class _Ringing:
     def __init__(self, rig: Rig, gain: float, delay_s: float, rng: np.random.Generator) -> None:
         rate_hz, hammer = simulation_rate_hz(rig), hammer_of(rig.hammer)
         self._gain, self._rng = gain, rng
-        self._usual_heat = hammer.gas_energy / hammer.stroke_time
+        self._usual_heat = 2 * hammer.mass * hammer.stroke**2 / hammer.stroke_time**3
         self._on_its_way: Floats = np.zeros(round(delay_s * rate_hz))
         self._modes = []
         for frequency_hz, share, decay in _MODES:
@@ -59,6 +59,8 @@ class _Ringing:
         self._states = np.zeros((len(_MODES), 2))
 
     def __call__(self, motion: Motion) -> Floats:
+        from scipy import signal
+
         noise = self._rng.standard_normal(len(motion.impact))
         total = noise * np.sqrt(_BACKGROUND**2 + _HISS**2 * np.abs(motion.heat) / self._usual_heat)
         strikes = motion.impact + 1e-12  # the filters would otherwise decay into denormal numbers, which are slow
@@ -79,19 +81,26 @@ def _pickup(rig: Rig, spec: ChannelSpec, rng: np.random.Generator) -> Callable[[
         return attrgetter(pressure_position(spec) or "chamber")
     if spec.sensor in _QUANTITIES:
         return attrgetter(_QUANTITIES[spec.sensor])
-    raise InputError(
-        f"The hammer model has nothing for the {spec.sensor} channel '{spec.name}' to measure. It simulates "
-        f"pressure, microphone, accelerometer, {', '.join(_QUANTITIES)}. Remove the channel to simulate this rig."
-    )
+    raise NotModelledError(spec)
 
 
 def run(rig: Rig, faults: Sequence[Fault], rng: np.random.Generator) -> Iterator[Mapping[str, Floats]]:
     """Blocks of the true quantity at each sensor, for ever."""
+    return sense(rig, with_faults(hammer_of(rig.hammer), faults), rng)
+
+
+def sense(rig: Rig, hammer: Hammer, rng: np.random.Generator) -> Iterator[Mapping[str, Floats]]:
+    """What the rig's sensors feel of this machine."""
     pickups = {
         spec.name: _pickup(rig, spec, own) for spec, own in zip(rig.channels, rng.spawn(len(rig.channels)), strict=True)
     }
-    motions = move(with_faults(hammer_of(rig.hammer), faults), simulation_rate_hz(rig), _BLOCK_SAMPLES, rng)
+    motions = move(hammer, simulation_rate_hz(rig), _BLOCK_SAMPLES, rng)
     return ({name: pickup(motion) for name, pickup in pickups.items()} for motion in motions)
+
+
+def draw(rig: Rig, rng: np.random.Generator) -> Rig:
+    """A rig that the real machine might be."""
+    return rig.model_copy(update={"hammer": draw_keys(rig.hammer, rng)})
 
 
 def default_seconds(rig: Rig) -> float:
@@ -99,4 +108,4 @@ def default_seconds(rig: Rig) -> float:
     return float(max(2, math.ceil(6 * hammer_of(rig.hammer).cycle_time)))
 
 
-MODEL = Model(faults=lambda rig: tuple(FAULTS), run=run, draw=draw, default_seconds=default_seconds)
+MODEL = Model(faults=lambda rig: faults_of(hammer_of(rig.hammer)), run=run, draw=draw, default_seconds=default_seconds)

@@ -13,9 +13,10 @@ from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.units import MAINS_HZ
 from rigscope.processing.cycles.period import candidate_periods
+from rigscope.processing.cycles.spread import Spread, known_values
 from rigscope.processing.cycles.traces import Traces, hum_shares, reduce_channels, standardised
 from rigscope.processing.cycles.tracking import regular_intervals, track
-from rigscope.processing.signal import Signal, as_channel, finite_values
+from rigscope.processing.signal import Signal, as_channel
 
 __all__ = ["Cycles", "MeanCycle", "cut_cycles", "find_cycles", "mean_cycle"]
 
@@ -110,34 +111,54 @@ def mean_cycle(signal: Signal, cycles: Cycles, *, rate_hz: float | None = None, 
     rows = cut_cycles(channel, cycles, points=points)
     if not len(rows):
         raise InputError(f"'{channel.name}' holds no whole cycle. Record at least two events in a row.")
-    spread = rows.std(axis=0, ddof=1) if len(rows) > 1 else np.full(points, np.nan)
+    mean, counts = known_mean(rows), np.isfinite(rows).sum(axis=0)
+    spread = np.sqrt(known_mean((rows - mean) ** 2) * counts / np.where(counts > 1, counts - 1, np.nan))
     return MeanCycle(
         name=channel.name,
         unit=channel.unit,
-        mean=rows.mean(axis=0),
+        mean=mean,
         spread=spread,
         count=len(rows),
         period_s=1 / cycles.rate_hz,
     )
 
 
+def known_mean(rows: Floats) -> Floats:
+    """The mean of each column without its NaNs, or NaN where it has nothing else."""
+    counts = np.isfinite(rows).sum(axis=0)
+    mean: Floats = np.nansum(rows, axis=0) / np.where(counts > 0, counts, np.nan)
+    return mean
+
+
 def means_between(channel: Channel, edges_s: Floats) -> Floats:
     """The channel's mean between each pair of neighbouring times in each row; NaN where one lies outside the record.
 
-    The rows must be in time order. Samples are held for half a step each side, and are read in pieces.
+    The rows must be in time order. Samples are held for half a step each side, and are read in pieces. A mean over
+    any part of a gap between captures is NaN too.
     """
     places = (edges_s + channel.delay_s) * channel.rate_hz + 0.5
     places = np.where((places > -0.5) & (places < len(channel) + 1), np.clip(places, 0, len(channel)), np.nan)
-    areas = np.full(places.shape, np.nan)
+    areas, unknown = np.full(places.shape, np.nan), np.zeros(places.shape)
     known = np.flatnonzero(np.isfinite(places).any(axis=1))
     blocks = np.nanmin(places[known], axis=1) // BLOCK_SAMPLES
     for block in np.unique(blocks):
         rows = known[blocks == block]
-        first, last = int(np.nanmin(places[rows])), math.ceil(np.nanmax(places[rows]))
-        area = np.r_[0.0, np.cumsum(finite_values(channel, first, last), dtype=np.float64)]
-        areas[rows] = np.interp(places[rows] - first, np.arange(len(area)), area)
+        first = min(int(np.nanmin(places[rows])), len(channel) - 1)
+        last = max(math.ceil(np.nanmax(places[rows])), first + 1)
+        values = known_values(channel, first, last)
+        if isinstance(channel.raw, Spread):
+            unknown[rows], values = _area_up_to(places[rows] - first, np.isnan(values)), np.nan_to_num(values)
+        areas[rows] = _area_up_to(places[rows] - first, values)
     widths = np.diff(places, axis=1)
-    return np.diff(areas, axis=1) / np.where(widths > 0, widths, np.nan)
+    return np.diff(areas, axis=1) / np.where((widths > 0) & (np.diff(unknown, axis=1) == 0), widths, np.nan)
+
+
+def _area_up_to(places: Floats, values: Floats) -> Floats:
+    area = np.zeros(len(values) + 1)
+    np.cumsum(values, dtype=np.float64, out=area[1:])
+    samples = np.fmin(places, len(values) - 1).astype(int)
+    areas: Floats = area[samples] + (places - samples) * values[samples]
+    return areas
 
 
 def _as_channels(signals: Recording | Sequence[Channel] | Signal, rate_hz: float | None) -> list[Channel]:

@@ -7,7 +7,7 @@ shorter lags is taken off, which removes whatever is slower. So every lag is jud
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from rigscope.core.arrays import Floats
 
@@ -30,6 +30,8 @@ class Candidate(NamedTuple):
 
 def candidate_periods(rows: Floats, longest: float) -> list[Candidate]:
     """The likeliest periods of these standardised traces, best first. Each may yet be a fraction of the true one."""
+    from scipy import signal
+
     count = rows.shape[1]
     longest = min(longest, _LONGEST_SHARE * count)
     if longest <= 2 * SHORTEST_LAG:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from rigscope.core.arrays import Bools, Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
@@ -85,7 +85,7 @@ def standardised(rows: Floats) -> Floats:
 def hum_shares(traces: Traces) -> Floats:
     """The share of each channel's power that is mains hum, told from a cycle by being one line with no even orders."""
     waves = standardised(traces.waves[:, :_HUM_SAMPLES])
-    power = np.abs(fft.rfft(waves * signal.windows.hann(waves.shape[1]))) ** 2
+    power = np.abs(fft.rfft(waves * np.hanning(waves.shape[1]))) ** 2
     tonal = np.maximum(power - 3 * np.median(power, axis=1, keepdims=True), 0)
     shares = np.zeros(len(waves))
     for mains_hz in MAINS_HZ:
@@ -98,6 +98,8 @@ def hum_shares(traces: Traces) -> Floats:
 
 def _reduced(channel: Channel, rate_hz: float, times_s: Floats) -> Floats:
     """The channel's waveform at these times, and the envelope of what is neither slow nor hum."""
+    from scipy import signal
+
     step = max(1, math.floor(channel.rate_hz / rate_hz + 1e-6))
     corner_hz = _BURST_FROM_HZ if channel.sensor in BURST_SENSORS else _RINGING_FROM_HZ
     sections = signal.butter(2, min(corner_hz, channel.rate_hz / 10), "highpass", fs=channel.rate_hz, output="sos")

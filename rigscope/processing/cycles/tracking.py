@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage, signal
+from scipy import fft, ndimage
 
 from rigscope.core.arrays import Bools, Floats, Ints
 from rigscope.core.units import MAINS_HZ
@@ -121,6 +121,8 @@ def _overlaps(rows: Floats, template: Floats) -> tuple[Floats, Floats, Floats]:
 
     All three are taken about the mean, over the part of the template that lies inside the record.
     """
+    from scipy import signal
+
     count, length = rows.shape[1], template.shape[1]
     first, last = np.arange(count) - length // 2, np.arange(count) - length // 2 + length
     row_span = np.clip(first, 0, count), np.clip(last, 0, count)
@@ -148,6 +150,8 @@ def _overlaps(rows: Floats, template: Floats) -> tuple[Floats, Floats, Floats]:
 
 def _matches(rows: Floats, template: Floats) -> tuple[Floats, Floats]:
     """Where the rows look like the template, to a fraction of a sample, and how large they are beside it."""
+    from scipy import signal
+
     length = template.shape[1]
     product, own, local = _overlaps(rows, template)
     match = product / np.sqrt(own)

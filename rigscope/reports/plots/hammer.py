@@ -1,5 +1,7 @@
 """Plots of a hammer: its blows, its mean cycle beside the model's, energy and rate, one blow, the phase portrait."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,12 +11,14 @@ from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
-from rigscope.diagnostics.hammer.analysis import LONGEST_S, Analysis, analyse_sound_channels
+from rigscope.diagnostics.hammer.analysis import LONGEST_S, Analysis, analyse_working_channels
+from rigscope.diagnostics.hammer.fit import Fit
 from rigscope.diagnostics.hammer.phases import Phases
-from rigscope.diagnostics.hammer.replica import Replica
+from rigscope.diagnostics.hammer.replica import measure_replicas
 from rigscope.diagnostics.hammer.table import blow_columns
 from rigscope.diagnostics.memo import per_recording
-from rigscope.processing.cycles.cutting import Cycles, MeanCycle, mean_cycle, means_between
+from rigscope.diagnostics.preparation import opening
+from rigscope.processing.cycles.cutting import Cycles, MeanCycle, known_mean, mean_cycle, means_between
 from rigscope.processing.cycles.traces import BURST_SENSORS
 from rigscope.processing.wavelets import scalogram
 from rigscope.reports.plots import style
@@ -23,13 +27,15 @@ from rigscope.reports.plots.wavelets import plot_scalogram
 
 _MOST_PANELS = 4
 _MOST_MARKED = 25
+_POINTS = 800
+_MODEL_LOOK: dict[str, Any] = {"color": style.VERMILION, "lw": 1.2, "ls": "--", "zorder": 4, "label": "Fitted model"}
 _CLOSE_UP = (-0.3, 2.5)  # about the release, in stroke times
 
 
 def plot_mean_cycle(result: MeanCycle, ax: Axes | None = None) -> Axes:
     """The mean cycle against the time from its event, in a band of two standard deviations."""
     ax = style.axes_or_new(ax)
-    label, factor = style.unit_label(result.name, result.unit, float(np.abs(result.mean).max()))
+    label, factor = style.unit_label(result.name, result.unit, float(np.nanmax(np.abs(result.mean), initial=0)))
     _band(ax, 1e3 * result.times_s, factor * result.mean, factor * result.spread)
     ax.set(xlabel="Time from the blow (ms)", ylabel=label)
     return ax
@@ -42,13 +48,13 @@ def _band(ax: Axes, times_ms: Floats, mean: Floats, spread: Floats) -> None:
 
 
 @per_recording
-def _analysed(recording: Recording) -> Analysis:
+def analysed(recording: Recording) -> Analysis:
     """The analysis of the record's first minute, which all the views of a report share."""
-    return analyse_sound_channels(recording if recording.duration_s <= LONGEST_S else recording.between(0, LONGEST_S))
+    return analyse_working_channels(recording if recording.duration_s <= LONGEST_S else opening(recording, LONGEST_S))
 
 
 def _running(scene: Scene) -> Analysis:
-    analysis = _analysed(scene.recording)
+    analysis = analysed(scene.recording)
     if not len(analysis.cycles):
         raise InputError(f"No blows were found{_part(scene)}. Record the hammer at work.")
     return analysis
@@ -69,7 +75,7 @@ def _pressures(scene: Scene, analysis: Analysis) -> tuple[Channel, ...]:
 def _draw_blows(figure: Figure, scene: Scene) -> None:
     analysis = _running(scene)
     times_s, period_s = analysis.timed.times_s, 1 / analysis.cycles.rate_hz
-    shown_s = times_s[:_MOST_MARKED]
+    shown_s = times_s[times_s < times_s[0] + (_MOST_MARKED - 0.5) * period_s]
     start_s = max(0.0, shown_s[0] - period_s)
     channels = _pressures(scene, analysis)
     axes = style.panels(figure, len(channels), height_in=1.9)
@@ -86,38 +92,45 @@ def _draw_blows(figure: Figure, scene: Scene) -> None:
 def _draw_cycle(figure: Figure, scene: Scene) -> None:
     analysis = _running(scene)
     channels = _pressures(scene, analysis)
-    phases, replica = analysis.phases, analysis.fit.replica if analysis.fit else None
-    columns = 1 if phases is None else 2
+    phases, fit = analysis.phases, analysis.fit
+    columns = 2 if phases and phases.spec.is_open_centre else 1
     axes = style.panels(figure, columns * len(channels), columns=columns, height_in=2.2, share_x=False)
     for row, channel in enumerate(channels):
-        cycle = mean_cycle(channel, analysis.timed, points=800)
+        cycle = mean_cycle(channel, analysis.timed, points=_POINTS)
         whole = plot_mean_cycle(cycle, axes[columns * row])
-        if phases is not None:
-            _draw_stroke(whole, axes[columns * row + 1], channel, cycle, phases, replica)
+        _, factor = style.unit_label("", cycle.unit, float(np.nanmax(np.abs(cycle.mean), initial=0)))
+        model = _model_of(channel, phases, fit) if phases and fit else None
+        if fit and model and phases and "impact_s" in phases.measures:
+            simulated = mean_cycle(model, Cycles(fit.replica.impacts_s), points=_POINTS)
+            whole.plot(1e3 * simulated.times_s, factor * simulated.mean, **_MODEL_LOOK)
+        if phases and columns > 1:
+            _draw_stroke(axes[columns * row + 1], channel, model, factor, phases, fit)
     style.title(axes[0], f"Mean of {cycle.count} cycles{_part(scene)}")
     style.legend(axes[columns - 1])
     for ax in axes[:-columns]:
         ax.set_xlabel("")
 
 
+def _model_of(channel: Channel, phases: Phases, fit: Fit) -> Channel | None:
+    """The fitted model's pressure at this sensor, if the fit used it."""
+    part = next((part for part, own in phases.sensors.by_part.items() if own.name == channel.name), None)
+    if part not in ("supply", "drain", "chamber"):
+        return None
+    return Channel(part, getattr(fit.replica.motion, part), fit.replica.rate_hz)
+
+
 def _draw_stroke(
-    whole: Axes, close: Axes, channel: Channel, cycle: MeanCycle, phases: Phases, replica: Replica | None
+    ax: Axes, channel: Channel, model: Channel | None, factor: float, phases: Phases, fit: Fit | None
 ) -> None:
-    """A close-up of the working stroke, and the model's cycle beside the measured one in both panels."""
-    _, factor = style.unit_label("", cycle.unit, float(np.abs(cycle.mean).max()))
-    edges_s = phases.stroke_time_s * np.linspace(*_CLOSE_UP, 400)
+    """A close-up of the working stroke, with the model's beside it."""
+    edges_s = phases.stroke_time_s * np.linspace(*_CLOSE_UP, _POINTS // 2)
     times_ms = 500 * (edges_s[1:] + edges_s[:-1])
     rows = factor * means_between(channel, phases.measures["release_s"][:, None] + edges_s)
-    if len(rows := rows[np.isfinite(rows).all(axis=1)]):
-        _band(close, times_ms, rows.mean(axis=0), rows.std(axis=0))
-    close.set_xlabel("Time from the release (ms)")
-    part = next((part for part, own in vars(phases.sensors).items() if own and own.name == channel.name), None)
-    if replica is not None and part in ("supply", "drain"):
-        model, measures = getattr(replica.phases.sensors, part), replica.phases.measures
-        simulated = mean_cycle(model, Cycles(measures["impact_s"]), points=800)
-        look = {"color": style.VERMILION, "linewidth": 1.2, "linestyle": "--", "zorder": 4, "label": "Fitted model"}
-        whole.plot(1e3 * simulated.times_s, factor * simulated.mean, **look)  # type: ignore[arg-type]
-        close.plot(times_ms, factor * means_between(model, measures["release_s"][:1, None] + edges_s)[0], **look)  # type: ignore[arg-type]
+    _band(ax, times_ms, mean := known_mean(rows), np.sqrt(known_mean((rows - mean) ** 2)))
+    ax.set_xlabel("Time from the release (ms)")
+    if fit and model:
+        release_s = measure_replicas([fit.replica], phases.spec, fit.problem.probe, phases.stroke_time_s)["release_s"]
+        ax.plot(times_ms, factor * means_between(model, release_s + edges_s)[0], **_MODEL_LOOK)
 
 
 def _draw_history(figure: Figure, scene: Scene) -> None:
@@ -126,12 +139,14 @@ def _draw_history(figure: Figure, scene: Scene) -> None:
     series: list[tuple[str, Floats]] = [("Blow rate (Hz)", 1 / columns["period_s"])]
     if "blow_energy_j" in columns:
         series.insert(0, ("Blow energy (J)", columns["blow_energy_j"]))
+    if not (series := [(label, values) for label, values in series if np.isfinite(values).any()]):
+        raise InputError("No two blows in a row fired the trigger. Lower its level.")
     axes = style.panels(figure, len(series), height_in=2.0)
     for ax, (label, values) in zip(axes, series, strict=True):
         ax.plot(numbers, values, color=style.BLUE, marker="o", markersize=4 if len(numbers) < 200 else 1, linewidth=0.8)
         ax.set(ylabel=label, ylim=(0.95 * np.nanmin(values), 1.05 * np.nanmax(values)))
-    if analysis.fit is not None and len(series) > 1:
-        energy_j, sd_j = analysis.fit.performance.blow_energy_j
+    if (performance := analysis.performance) is not None and "blow_energy_j" in columns:
+        energy_j, sd_j = performance.fitted_blow_energy_j or performance.blow_energy_j
         axes[0].axhspan(energy_j - sd_j, energy_j + sd_j, color=style.SKY, alpha=0.3, lw=0, label="Fit ± uncertainty")
         style.legend(axes[0])
     axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -141,14 +156,18 @@ def _draw_history(figure: Figure, scene: Scene) -> None:
 def _draw_blow_scalogram(figure: Figure, scene: Scene) -> None:
     analysis = _running(scene)
     cycles, period_s = analysis.timed, 1 / analysis.cycles.rate_hz
-    whole = np.flatnonzero(np.isfinite(cycles.periods_s))
-    blow = int(whole[len(whole) // 2])
+    blow = len(cycles) // 2
     span_s = period_s if analysis.phases is None else min(period_s, 4 * analysis.phases.stroke_time_s)
     start_s = max(0.0, cycles.times_s[blow] - 0.4 * span_s)
     bursts = () if scene.channel else analysis.recording.of_sensor(*BURST_SENSORS)[:1]
     channels = (_pressures(scene, analysis)[0], *bursts)
+    # Of a triggered recording, only the capture that holds the blow.
+    around = channels[0].between(start_s, start_s + span_s)
+    gaps_s = start_s + around.times_s[np.isnan(around.values)]
+    stop_s = gaps_s[gaps_s > cycles.times_s[blow]].min(initial=start_s + span_s) - 1 / around.rate_hz
+    start_s = gaps_s[gaps_s <= cycles.times_s[blow]].max(initial=start_s) + 2 / around.rate_hz
     axes = style.panels(figure, 1 + len(channels), height_in=2.0)
-    stretches = [channel.between(start_s, start_s + span_s) for channel in channels]
+    stretches = [channel.between(start_s, stop_s) for channel in channels]
     style.trace(axes[0], stretches[0], start_s=start_s, quantity=channels[0].name)
     style.title(axes[0], f"Blow {blow + 1}")
     for ax, stretch in zip(axes[1:], stretches, strict=True):
@@ -163,14 +182,12 @@ def _draw_portrait(figure: Figure, scene: Scene) -> None:
     if analysis.fit is None:
         raise InputError(f"The phase portrait is the fitted model's. {analysis.warnings[-1]}")
     replica = analysis.fit.replica
-    cycle = slice(*np.round(replica.phases.measures["release_s"] * replica.rate_hz).astype(int))
-    lift_mm, speed = 1e3 * replica.motion.lift[cycle], replica.motion.velocity[cycle]
+    lift_mm, speed = 1e3 * replica.cycles.lift, replica.cycles.velocity
     (ax,) = style.panels(figure, 1, height_in=3.4)
     ax.plot(lift_mm, speed, color=style.BLUE, linewidth=1.3)
     ax.axhline(0, color=style.GREY, linewidth=0.7)
-    hit = int(replica.motion.impact[cycle].argmax())
     label = f"Impact at {replica.impact_speed_m_s:.3g} m/s"
-    ax.plot(lift_mm[hit], -replica.impact_speed_m_s, "o", color=style.VERMILION, label=label)
+    ax.plot(lift_mm.min(), -replica.impact_speed_m_s, "o", color=style.VERMILION, label=label)
     ax.set(xlabel="Striker's lift (mm)", ylabel="Striker's speed, upwards (m/s)")
     style.title(ax, "Fitted model, not a measurement")
     style.legend(ax)
@@ -216,9 +233,9 @@ VIEWS = (
     View(
         name="phase-portrait",
         title="Phase portrait",
-        caption="The striker rises slowly along the top and falls along the lower curve. If that bends up before the "
+        caption="The striker rises along the top and falls along the lower curve. If that bends up before the "
         "impact, something brakes the striker.",
         draw=_draw_portrait,
-        in_report=lambda scene: bool(scene.diagnosis and "blow_energy_j" in scene.diagnosis.metrics),
+        in_report=lambda scene: bool(scene.diagnosis and "model_misfit" in scene.diagnosis.metrics),
     ),
 )

@@ -9,13 +9,17 @@ from benchmarks.hammer_signals import at_rest, hammer_like
 from rigscope import Channel, InputError, Recording, analyse_hammer, diagnose, load_rig, simulate
 from rigscope.core.rig import validate_rig
 from rigscope.diagnostics.hammer import analysis
-from rigscope.models.hammer.faults import FAULTS
+from rigscope.models.hammer.faults import faults_of, with_faults
+from rigscope.models.hammer.parameters import hammer_of
 from rigscope.models.model import Fault
+
+RIG = load_rig("hammer").replace(sample_rate_hz=20_000)
+HEALTHY = hammer_of(RIG.hammer)
 
 
 @cache
 def run(fault=None, seed=1):
-    return simulate("hammer", fault, seconds=5, seed=seed)
+    return simulate(RIG, fault, seconds=5, seed=seed)
 
 
 def alone(channel):
@@ -26,13 +30,12 @@ def alone(channel):
 
 @pytest.fixture
 def unfitted(monkeypatch):
-    """Skips the model fit, which is slow and has no say in the verdict."""
+    """Skips the model fit, which is slow and has no say in a verdict against a baseline."""
     monkeypatch.setattr(analysis, "fit_model", lambda *given: None)
 
 
-@pytest.mark.usefixtures("unfitted")
-@pytest.mark.parametrize("fault", [None, *FAULTS])
 @pytest.mark.parametrize("with_baseline", [False, True])
+@pytest.mark.parametrize("fault", [None, *faults_of(HEALTHY)])
 def test_each_fault_is_named_alone(fault, with_baseline):
     diagnosis = diagnose(run(fault), baseline=run(seed=2) if with_baseline else None)
     assert diagnosis.status == ("fault" if fault else "healthy")
@@ -42,10 +45,10 @@ def test_each_fault_is_named_alone(fault, with_baseline):
 
 @pytest.mark.parametrize("fault", [None, "low-gas-charge", "internal-leakage"])
 def test_a_noisy_machine_unlike_its_rig_file(fault):
-    rig, rng, faults = load_rig("hammer"), np.random.default_rng(7), [Fault(fault, 0.6)] if fault else []
-    machine = varied(rig, rng)
-    diagnosis = diagnose(record(rig, machine, faults, rng))
-    metrics, energy_j = diagnosis.metrics, true_energy_j(machine, faults)
+    rig, rng, faults = RIG, np.random.default_rng(7), [Fault(fault, 0.6)] if fault else []
+    machine = with_faults(varied(rig, rng), faults)
+    diagnosis = diagnose(record(rig, machine, rng, 6))
+    metrics, energy_j = diagnosis.metrics, true_energy_j(machine)
     assert [finding.fault for finding in diagnosis.findings] == [fault] * bool(fault)
     assert metrics["blow_energy_j"] == pytest.approx(energy_j, rel=0.05)
     assert abs(metrics["blow_energy_j"] - energy_j) < 2 * metrics["blow_energy_sd_j"] < 0.15 * energy_j
@@ -56,14 +59,16 @@ def test_a_noisy_machine_unlike_its_rig_file(fault):
 
 
 def test_blank_firing_takes_energy_from_the_blow():
-    expected_j = true_energy_j(load_rig("hammer"), [Fault("blank-firing")])
+    expected_j = true_energy_j(with_faults(HEALTHY, [Fault("blank-firing")]))
     assert analyse_hammer(run("blank-firing")).performance.blow_energy_j.value == pytest.approx(expected_j, rel=0.1)
 
 
 def test_a_quick_hammer_is_fitted_and_each_blows_phases_add_up():
     result = analyse_hammer(simulate("breaker", seconds=1, seed=1))
     blows = result.blows
-    assert result.performance.blow_energy_j.value == pytest.approx(true_energy_j(load_rig("breaker"), []), rel=0.05)
+    assert result.performance.blow_energy_j.value == pytest.approx(
+        true_energy_j(hammer_of(load_rig("breaker").hammer)), rel=0.05
+    )
     whole = (blows.dwell_s + blows.lift_s + blows.stroke_s.shift(-1)).dropna()
     assert len(whole) >= 8
     assert whole.to_numpy() == pytest.approx(blows.period_s[whole.index].to_numpy())
@@ -71,7 +76,7 @@ def test_a_quick_hammer_is_fitted_and_each_blows_phases_add_up():
 
 @pytest.mark.usefixtures("unfitted")
 def test_a_shock_sensor_that_hears_nothing_gives_way_to_the_microphone():
-    deaf = replace(run()["casing"], raw=np.random.default_rng(0).normal(size=250_000), calibration=None)
+    deaf = replace(run()["casing"], raw=np.random.default_rng(0).normal(size=100_000), calibration=None)
     strokes = [
         analyse_hammer(recording).blows.stroke_s.mean()
         for recording in (run(), replace(run(), channels=(*run().channels[:3], deaf)))
@@ -80,8 +85,7 @@ def test_a_shock_sensor_that_hears_nothing_gives_way_to_the_microphone():
 
 
 def test_a_wrong_geometry_gives_no_energy():
-    rig = load_rig("hammer")
-    result = analyse_hammer(run(), rig=rig.replace(hammer=rig.hammer.replace(striker_mass_kg=1e5)))
+    result = analyse_hammer(run(), rig=RIG.replace(hammer=RIG.hammer.replace(striker_mass_kg=1e5)))
     assert result.performance is None
     assert "[hammer]" in result.warnings[0]
 

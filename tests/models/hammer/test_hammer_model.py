@@ -4,11 +4,12 @@ import pytest
 from rigscope import InputError, load_rig, simulate
 from rigscope.core.rig import parse_rig
 from rigscope.core.rig.hammer import HammerSpec
-from rigscope.models.hammer.faults import FAULTS, with_faults
+from rigscope.models.hammer.faults import faults_of, with_faults
 from rigscope.models.hammer.ideal import IdealMechanism, efficiency
 from rigscope.models.hammer.kernel import oil_pressure
-from rigscope.models.hammer.motion import Motion, move
-from rigscope.models.hammer.parameters import draw, hammer_of
+from rigscope.models.hammer.model import draw
+from rigscope.models.hammer.motion import Motion, Run, move
+from rigscope.models.hammer.parameters import hammer_of
 from rigscope.models.model import Fault
 
 RATE_HZ = 50_000.0
@@ -28,7 +29,7 @@ LOSSLESS = {
 
 def one_cycle(hammer):
     """A settled cycle, from one arrival at the top of the stroke to the next."""
-    motion = next(move(hammer, RATE_HZ, round(6 * hammer.cycle_time * RATE_HZ)))
+    motion = Run(hammer, RATE_HZ).blows(2 if hammer.cycle_time > 1 else 5)
     tops = np.flatnonzero((motion.lift[:-1] < hammer.stroke) & (motion.lift[1:] >= hammer.stroke))
     return Motion(*(row[tops[-2] : tops[-1]] for row in motion))
 
@@ -49,7 +50,7 @@ def test_without_losses_the_blow_is_the_work_of_the_gas():
     assert stroke.impact.max() == pytest.approx(11.20, rel=0.0025)
 
 
-@pytest.mark.parametrize("faults", [(), *((fault,) for fault in FAULTS)])
+@pytest.mark.parametrize("faults", [(), *((fault,) for fault in faults_of(hammer_of(HammerSpec())))])
 @pytest.mark.parametrize("name", RIGS)
 def test_energy_in_equals_energy_out(name, faults):
     hammer = machine(name, *faults)
@@ -114,7 +115,7 @@ def test_a_fault_costs_energy_or_rate(fault, softer, slower):
     assert (len(faulty.lift) > 1.2 * len(healthy.lift)) == slower
 
 
-@pytest.mark.parametrize(("name", "rate_hz"), [("hammer", 0.75), ("breaker", 10), ("hand-hammer", 25)])
+@pytest.mark.parametrize(("name", "rate_hz"), [("hammer", 0.75), ("breaker", 11), ("hand-hammer", 25)])
 def test_the_example_rigs_run_as_real_hammers_do(name, rate_hz):
     hammer = machine(name)
     cycle = one_cycle(hammer)
@@ -179,8 +180,13 @@ def test_a_rig_with_only_channels_is_simulated_as_the_published_hammer():
     ("extra", "message"),
     [
         ("[hammer]\nstroke_mm = 300\ngas_length_mm = 300", "no room for the gas"),
-        ("[hammer]\ndead_volume_cm3 = 1e-9", "far too small or large"),
-        ('[[channels]]\nname = "t"\nsensor = "torque"', "nothing for the torque channel"),
+        ("[hammer]\ndead_volume_cm3 = 1e-9", "dead_volume_cm3"),
+        ("[hammer]\nbulk_modulus_mpa = 1e14", "far too small or large"),
+        ('[hammer]\nclass = "XI"', "no class of hammer"),
+        ('[hammer]\nclas = "III"', "Did you mean 'class'"),
+        ('[hammer]\nclass = "III"\nopen_centre = true', "cannot be open_centre"),
+        ('[hammer]\nclass = "III"\noil_area_cm2 = 5\ndrive_area_cm2 = 4', "drive_area_cm2 must exceed oil_area_cm2"),
+        ('[hammer]\nclass = "V"\noil_area_cm2 = 4\ndrive_area_cm2 = 5', "oil_area_cm2 must exceed drive_area_cm2"),
     ],
 )
 def test_an_impossible_rig_is_refused(extra, message):

@@ -1,0 +1,124 @@
+"""How hard and how well a hammer strikes: impact speed, energy, efficiency and recoil.
+
+The uncertainties of fitted figures come from the curvature of the misfit (Laplace's approximation), widened if the
+model fits worse than it should.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rigscope.core.arrays import Floats
+from rigscope.core.rig.hammer import HammerSpec
+from rigscope.diagnostics.hammer.fit import Fit
+from rigscope.diagnostics.hammer.phases import Phases
+from rigscope.diagnostics.hammer.replica import Replica
+from rigscope.diagnostics.hammer.search import neighbours, slopes
+from rigscope.diagnostics.hammer.striker import Strikes
+from rigscope.models.hammer.ideal import IdealMechanism, efficiency, ideal_of
+from rigscope.models.hammer.lossless import mean_recoil_n
+from rigscope.models.hammer.typical import completed
+
+_SCALE_ERROR, _STRUCTURE_ERROR = 0.012, 0.02  # of calibration and geometry, and of a circuit that had to be found
+_HIDDEN_LEAK = 0.1  # the share of the pump's flow that a leak could take unseen, where the lift's shape is hidden
+_SPEED_ERROR, _REBOUND_ERROR = 0.01, 0.08  # of a measured speed, and of 1 + e where the restitution is only typical
+
+
+class Estimate(NamedTuple):
+    """A value and its standard uncertainty."""
+
+    value: float
+    uncertainty: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Performance:
+    """How hard and how well a hammer strikes, and the `ideal` mechanism with the same blow and greatest recoil.
+
+    The figures are those of the model fitted to the cycle. Where a sensor follows the striker, they rest on its
+    measured speed instead, and `fitted_blow_energy_j` is the model's. A class without gas has no `gas_charge_mpa`.
+
+    `misfit` is the RMS difference between the measured and the fitted cycle, over the error expected: about 1 or less
+    where the model suits the machine.
+    """
+
+    gas_charge_mpa: Estimate | None
+    impact_speed_m_s: Estimate
+    blow_energy_j: Estimate
+    power_w: Estimate
+    efficiency: Estimate
+    mean_recoil_n: Estimate
+    peak_recoil_n: Estimate
+    fitted_blow_energy_j: Estimate | None = None
+    ideal: IdealMechanism
+    misfit: float
+
+
+def performance_of(fit: Fit, phases: Phases) -> Performance:
+    """What the fitted machine does, with the uncertainty of each figure."""
+    steps, near = neighbours(fit.problem, fit.trial)
+    values, rate_hz = _figures(fit.replica, 1 / phases.period_s), 1 / phases.period_s
+    changes = np.array([_figures(each.replica or fit.replica, rate_hz) - values for each in near])
+    gradients, jacobian = changes.T / list(steps.values()), slopes(fit.trial, steps, near)
+    variances = np.sum(gradients * np.linalg.solve(jacobian.T @ jacobian, gradients.T).T, axis=1)
+    floor = _SCALE_ERROR if fit.as_described else math.hypot(_SCALE_ERROR, _STRUCTURE_ERROR)
+    uncertainties = np.hypot(np.sqrt(variances) * max(1.0, fit.misfit), floor * values)
+    charge, speed, energy, power, share, mean, peak = map(Estimate, values.tolist(), uncertainties.tolist())
+    if not phases.shows_leak:
+        share = share._replace(uncertainty=math.hypot(share.uncertainty, _HIDDEN_LEAK * share.value))
+    return Performance(
+        gas_charge_mpa=charge if charge.value else None,
+        impact_speed_m_s=speed,
+        blow_energy_j=energy,
+        power_w=power,
+        efficiency=share,
+        mean_recoil_n=mean,
+        peak_recoil_n=peak,
+        ideal=ideal_of(fit.replica.hammer, speed.value, peak.value),
+        misfit=fit.misfit,
+    )
+
+
+def _figures(replica: Replica, rate_hz: float) -> Floats:
+    """Gas charge, impact speed, blow energy, power, efficiency, and the mean and greatest recoil."""
+    hammer, speed = replica.hammer, replica.impact_speed_m_s
+    energy_j = hammer.mass * speed**2 / 2
+    share = efficiency(blow_energy_j=energy_j, blow_rate_hz=rate_hz, pump_power_w=replica.pump_power_w)
+    mean_n = mean_recoil_n(
+        mass_kg=hammer.mass, impact_speed_m_s=speed, restitution=hammer.restitution, blow_rate_hz=rate_hz
+    )
+    return np.array(
+        [hammer.gas_charge / 1e6, speed, energy_j, energy_j * rate_hz, share, mean_n, replica.peak_recoil_n]
+    )
+
+
+def measured_figures(strikes: Strikes, spec: HammerSpec, rate_hz: float) -> dict[str, Estimate]:
+    """The fields of `Performance` that follow from measured impact speeds. All but the speed need the mass."""
+    speeds = strikes.speeds_m_s[np.isfinite(strikes.speeds_m_s)]
+    speed = float(speeds.mean())
+    error = math.hypot(_SPEED_ERROR, float(speeds.std()) / speed / math.sqrt(len(speeds)))
+    figures = {"impact_speed_m_s": (speed, error)}
+    if mass_kg := spec.striker_mass_kg:
+        energy_j, rebound = mass_kg * float(np.mean(speeds**2)) / 2, completed(spec)["restitution"]
+        recoil_n = mean_recoil_n(mass_kg=mass_kg, impact_speed_m_s=speed, restitution=rebound, blow_rate_hz=rate_hz)
+        figures |= {"blow_energy_j": (energy_j, 2 * error), "power_w": (energy_j * rate_hz, 2 * error)}
+        figures["mean_recoil_n"] = recoil_n, _REBOUND_ERROR
+    return {key: Estimate(value, share * value) for key, (value, share) in figures.items()}
+
+
+def with_measured(fitted: Performance, measured: dict[str, Estimate]) -> Performance:
+    """The performance with the measured blow in place of the fitted one."""
+    speed, energy = measured["impact_speed_m_s"], measured["blow_energy_j"]
+    faster, harder = speed.value / fitted.impact_speed_m_s.value, energy.value / fitted.blow_energy_j.value
+    return replace(
+        fitted,
+        impact_speed_m_s=speed,
+        blow_energy_j=energy,
+        power_w=measured["power_w"],
+        efficiency=Estimate(*(harder * each for each in fitted.efficiency)),
+        mean_recoil_n=Estimate(*(faster * each for each in fitted.mean_recoil_n)),
+        fitted_blow_energy_j=fitted.blow_energy_j,
+        ideal=replace(fitted.ideal, blow_energy_j=energy.value, impact_speed_m_s=speed.value),
+    )

@@ -1,0 +1,126 @@
+"""The simulated hammers that a record is set against: about the rig file, or about a machine fitted to a record."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rigscope.core.channel import Channel
+from rigscope.core.errors import RunError
+from rigscope.core.recording import Recording
+from rigscope.core.rig import ChannelSpec, Rig
+from rigscope.core.rig.hammer import HammerSpec
+from rigscope.diagnostics.hammer.features import phase_features
+from rigscope.diagnostics.hammer.fit import Fit
+from rigscope.diagnostics.hammer.phases import find_phases
+from rigscope.diagnostics.hammer.replica import Probe, replicate
+from rigscope.diagnostics.hammer.unknowns import VALVE_LAWS
+from rigscope.diagnostics.preparation import rig_of
+from rigscope.diagnostics.signatures.bank import SEED
+from rigscope.diagnostics.survey import BankPlan, Features
+from rigscope.models.hammer.faults import faults_of, with_faults
+from rigscope.models.hammer.parameters import draw_laws, hammer_of
+from rigscope.models.hammer.typical import draw_keys
+from rigscope.models.model import Fault
+from rigscope.processing.cycles.cutting import Cycles
+
+_SETTINGS = {"gas_charge", "pump_flow", "seal_preload", "seal_friction", "polytropic_index", "switch_lift"}
+_ONLY_IN_FAULTS = {"leakage", "valve_hesitation", "tool_gap"}
+_SCALES = ("relief_pressure", "working_pressure", "cycle_time")
+_DRAWS, _CASES = 60, 14
+_USUAL_LAWS = 0.3  # the reach of the laws in a machine that the rig file's circuit explains
+_SETTING_WITHIN, _CIRCUIT_WITHIN = 1.04, 1.25  # how far fitted values are drawn
+_LOOK_ALIKES = ("internal-leakage", "low-pump-flow")
+_MARKS = "marks"
+_CHANNELS = {
+    **{part: ChannelSpec(name=part, sensor="pressure", position=part) for part in ("supply", "drain", "chamber")},
+    "shock": ChannelSpec(name="shock", sensor="accelerometer"),
+    "flow": ChannelSpec(name="flow", sensor="flow"),
+}
+
+
+@dataclass(frozen=True)
+class Population:
+    """Machines drawn about a `[hammer]` table and any `fitted` values, under laws of some `reach`."""
+
+    spec: HammerSpec
+    probe: Probe
+    stroke_time_s: float
+    shows_leak: bool
+    reach: float
+    fitted: tuple[tuple[str, float], ...] = ()
+
+    def __call__(self, draw: int, fault: Fault | None) -> Recording:
+        """A few settled cycles of one machine. A further channel marks its blows, which saves searching for them."""
+        if fault and fault.name in _LOOK_ALIKES and not self.shows_leak:
+            # Whatever else might seem to part these two is an accident of the model, so they share their signatures.
+            fault = Fault(_LOOK_ALIKES[draw % 2], fault.severity)
+        rng, fitted = np.random.default_rng([SEED, draw]), dict(self.fitted)
+        laws = {name: fitted.pop(name) for name in VALVE_LAWS if name in fitted}
+        for name in fitted:
+            fitted[name] *= (_SETTING_WITHIN if name in {*_SETTINGS, *_SCALES} else _CIRCUIT_WITHIN) ** rng.uniform(
+                -1, 1
+            )
+        # A fit cannot be sure of the valve's law, or of a drain accumulator that only it has found.
+        if draw % 3 == 0:
+            fitted.pop("drain_accumulator", None)
+        drawn = draw_laws(hammer_of(draw_keys(self.spec, rng))._replace(**fitted), rng, self.reach)
+        hammer = with_faults(drawn._replace(**laws) if draw % 2 else drawn, [fault] if fault else [])
+        # Some valves stick, and others are only slow.
+        hammer = hammer._replace(valve_hesitation=hammer.valve_hesitation * (1 + self.reach * rng.uniform(-1, 0.5)))
+        if (replica := replicate(hammer, self.stroke_time_s)) is None:
+            raise RunError("The hammer stalls.")
+        rate_hz, marks = replica.rate_hz, replica.motion.blow.copy()
+        marks[: int(replica.impacts_s[0] * rate_hz)] = marks[int(replica.impacts_s[-1] * rate_hz) + 1 :] = 0
+        channels = [
+            Channel(
+                part,
+                self.probe.signal(part, replica.motion, rate_hz),
+                rate_hz,
+                unit=_CHANNELS[part].unit,
+                sensor=_CHANNELS[part].sensor,
+                delay_s=-0.5 / rate_hz * (part == "shock"),  # an impact falls in the middle of its sample
+            )
+            for part in self.probe.parts
+        ]
+        return Recording((*channels, Channel(_MARKS, marks, rate_hz)))
+
+
+def extract(recording: Recording) -> Features:
+    """The features of a simulated machine; none if its cycle is not that of its class."""
+    marks = recording[_MARKS]
+    samples = np.flatnonzero(marks.values)
+    phases = find_phases(recording, rig_of(recording), Cycles((samples + marks.values[samples]) / marks.rate_hz))
+    return phase_features(phases) if phases else {}
+
+
+def plan_about_rig(fit: Fit, *, shows_leak: bool) -> BankPlan:
+    """For a record that the rig file's circuit explains. All such records of a rig share it."""
+    spec, hammer = fit.problem.spec, hammer_of(fit.problem.spec)
+    return _plan(
+        Population(spec, fit.problem.probe, hammer.stroke_time, shows_leak, _USUAL_LAWS), faults_of(hammer), _DRAWS
+    )
+
+
+def plan_about_circuit(fit: Fit, faults: tuple[str, ...], *, shows_leak: bool) -> BankPlan:
+    """For a record of another circuit: that circuit as fitted, with the healthy settings of the rig file."""
+    names = [name for name in fit.free if name not in _SETTINGS | _ONLY_IN_FAULTS]
+    return _plan(_about(fit, names, hammer_of(fit.problem.spec).stroke_time, shows_leak), faults, _DRAWS // 2)
+
+
+def plan_about_baseline(fit: Fit, *, shows_leak: bool) -> BankPlan:
+    """The faults of the machine that was fitted to a baseline."""
+    return _plan(
+        _about(fit, [*fit.free, *_SCALES], fit.problem.stroke_time_s, shows_leak), faults_of(fit.replica.hammer), _CASES
+    )
+
+
+def _about(fit: Fit, names: list[str], stroke_time_s: float, shows_leak: bool) -> Population:
+    """Rounded, so that the last digits of a fit do not decide which cached bank serves it."""
+    fitted = tuple((name, float(f"{getattr(fit.replica.hammer, name):.3g}")) for name in names)
+    return Population(fit.problem.spec, fit.problem.probe, float(f"{stroke_time_s:.3g}"), shows_leak, 1.0, fitted)
+
+
+def _plan(population: Population, faults: tuple[str, ...], draws: int) -> BankPlan:
+    channels = tuple(_CHANNELS[part] for part in population.probe.parts)
+    rig = Rig(name="Hammer", kind="hammer", channels=channels, hammer=population.spec)
+    return BankPlan(rig=rig, faults=faults, extract=extract, seconds=0, draws=draws, cases=_CASES, simulate=population)

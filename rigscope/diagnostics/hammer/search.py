@@ -1,0 +1,131 @@
+"""The search for the most probable machine, given its priors and the measures of a cycle."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from rigscope.core.arrays import Floats
+from rigscope.core.rig.hammer import HammerSpec
+from rigscope.diagnostics.hammer.replica import Probe, Replica, measure_replicas, replicate
+from rigscope.diagnostics.hammer.unknowns import SHARES, Point, Stage
+
+_FAILED, _UNMEASURED = 1e3, 10.0  # the misfit of a machine that stalls, and of a measure that it does not show
+_SOFTENING = 3.0  # misfits beyond this count for ever less, so that one stray measure cannot rule
+_REACH = 4.0  # widths of a prior
+_STEP, _STEP_RANGE = 0.12, (0.01, 0.15)  # of the differences, large enough to ride over the jitter of the simulation
+_LENGTHS, _LONGEST = (0.15, 0.45, 1.0), 1.5  # of a step
+_MOST_SLOPES, _MOST_STEPS = 5, 4
+_LEAST_GAIN, _LEAST_COST = 0.08, 0.3  # a step must save this share of the cost, and so much more
+_CLOSE_ENOUGH = 0.45
+
+
+class Target(NamedTuple):
+    """A measure's typical values, and the error expected in each."""
+
+    key: str
+    values: tuple[float, ...]
+    errors: tuple[float, ...]
+
+
+class Problem(NamedTuple):
+    """Everything that a fit depends on, so that a diagnosis and its plots can share one."""
+
+    spec: HammerSpec
+    probe: Probe
+    targets: tuple[Target, ...]
+    stroke_time_s: float
+    period_s: float
+    supply_pa: float
+    healthy: bool
+
+
+class Trial(NamedTuple):
+    """A machine that was tried. `residuals` are its softened misfits, and then its distances from the priors."""
+
+    stage: Stage
+    point: Point
+    replica: Replica | None
+    misfits: Floats
+    residuals: Floats
+
+    @property
+    def cost(self) -> float:
+        """What the search makes least."""
+        return float(self.residuals @ self.residuals)
+
+    @property
+    def misfit(self) -> float:
+        """The RMS difference from the measured cycle, over the error expected."""
+        return float(np.sqrt(np.mean(self.misfits**2)))
+
+
+def try_points(problem: Problem, stage: Stage, points: Sequence[Point]) -> list[Trial]:
+    """Simulate the machine at each point, and set it against the measures."""
+    points = [{name: point.get(name, 0.0) for name in stage.widths} for point in points]
+    replicas = [replicate(stage.machine(point), problem.stroke_time_s) for point in points]
+    wanted = np.concatenate([target.values for target in problem.targets])
+    misfits = np.full((len(points), len(wanted)), _FAILED)
+    if running := [replica for replica in replicas if replica is not None]:
+        measures = measure_replicas(running, problem.spec, problem.probe, problem.stroke_time_s)
+        found = np.hstack([measures[target.key] for target in problem.targets])
+        errors = np.concatenate([target.errors for target in problem.targets])
+        misfits[[replica is not None for replica in replicas]] = np.nan_to_num(
+            (found - wanted) / errors, nan=_UNMEASURED
+        )
+    distances = np.array([list(point.values()) for point in points]) / list(stage.widths.values())
+    residuals = np.hstack([_SOFTENING * np.arcsinh(misfits / _SOFTENING), distances])
+    return [Trial(stage, *each) for each in zip(points, replicas, misfits, residuals, strict=True)]
+
+
+def neighbours(problem: Problem, trial: Trial) -> tuple[dict[str, float], list[Trial]]:
+    """A small step in each free parameter, and the trial there. The gap to the tool is free only once it is open."""
+    shut = () if trial.point.get("tool_gap") else ("tool_gap", "brake_length")
+    steps = {name: float(np.clip(_STEP * width, *_STEP_RANGE)) for name, width in trial.stage.widths.items()}
+    steps = {name: -step if trial.point[name] > 0.9 else step for name, step in steps.items() if name not in shut}
+    points = [{**trial.point, name: trial.point[name] + step} for name, step in steps.items()]
+    return steps, try_points(problem, trial.stage, points)
+
+
+def slopes(trial: Trial, steps: dict[str, float], near: Sequence[Trial]) -> Floats:
+    """The residuals' derivatives, a column a parameter. Where the neighbour stalls, only the prior has one."""
+    changes = np.array([other.residuals - trial.residuals for other in near])
+    changes[[other.replica is None for other in near], : len(trial.misfits)] = 0
+    return changes.T / np.array(list(steps.values()))
+
+
+def descend(problem: Problem, trial: Trial) -> Trial:
+    """The best machine near this one, by bounded Gauss-Newton steps.
+
+    The slopes are costly, so they serve for as long as they bring progress, corrected by each step (Broyden's method).
+    """
+    for _ in range(_MOST_SLOPES if trial.replica else 0):
+        steps, near = neighbours(problem, trial)
+        jacobian, first_cost = slopes(trial, steps, near), trial.cost
+        for _ in range(_MOST_STEPS):
+            before, trial = trial, _step(problem, trial, list(steps), jacobian)
+            if not _gained(before.cost, trial.cost, _LEAST_GAIN):
+                break
+            moved = np.array([trial.point[name] - before.point[name] for name in steps])
+            moved_back = moved / np.array(list(steps.values())) ** 2
+            surprise = trial.residuals - before.residuals - jacobian @ moved
+            jacobian = jacobian + np.outer(surprise, moved_back) / (moved @ moved_back)
+        if trial.misfit < _CLOSE_ENOUGH or not _gained(first_cost, trial.cost, 2 * _LEAST_GAIN):
+            break
+    return trial
+
+
+def _step(problem: Problem, trial: Trial, names: Sequence[str], jacobian: Floats) -> Trial:
+    """The step is tried at several lengths, which gets past the kinks that the simulation's events leave."""
+    here = np.array([trial.point[name] for name in names])
+    upper = np.array([1.0 if name in SHARES else _REACH * trial.stage.widths[name] for name in names])
+    lower = np.where([name in SHARES for name in names], 0.0, -upper)
+    room = np.minimum(np.maximum(lower - here, -_LONGEST), 0), np.clip(upper - here, 1e-9, _LONGEST)
+    step = optimize.lsq_linear(jacobian, -trial.residuals, room, method="bvls").x
+    points = [{**trial.point, **dict(zip(names, (here + length * step).tolist(), strict=True))} for length in _LENGTHS]
+    return min(trial, *try_points(problem, trial.stage, points), key=lambda each: each.cost)
+
+
+def _gained(before: float, after: float, share: float) -> bool:
+    return after < (1 - share) * before - _LEAST_COST
