@@ -44,7 +44,7 @@ _USUAL_CLASS = "VII"
 
 
 class HammerSpec(Table):
-    """A hydraulic hammer and its circuit. docs/reference/hammer.md explains each key."""
+    """A hydraulic hammer and its circuit. docs/reference/hammer-model.md explains each key."""
 
     hammer_class: str | None = Field(None, alias="class")
     open_centre: bool | None = None
