@@ -23,6 +23,7 @@ from rigscope.core.arrays import Floats
 _PROBE_ROWS = 4096
 _FEW_ROWS = 20
 _STRAY_STEPS = 0.05
+_MOSTLY = 0.75
 _IN_STEP = 0.005
 
 
@@ -54,7 +55,7 @@ def rises_throughout(column: Column, sign: int = 1) -> bool:
 def counts(column: Column) -> bool:
     """Whether the values are whole numbers that mostly go up, or down, by one."""
     values = probe(column)
-    return len(values) > 1 and is_whole(values) and abs(float(np.median(np.diff(values)))) == 1
+    return len(values) > 1 and is_whole(values) and any(np.mean(np.diff(values) == step) > _MOSTLY for step in (1, -1))
 
 
 def find_counters(columns: Sequence[Column]) -> list[Column]:

@@ -19,7 +19,7 @@ _SENSOR = re.compile(
     r"(sensor|channel|chan|ch|axis|tag|device|node|probe|signal|variable|kanal|achse|capteur|voie|canal|датчик|канал|ось)"
     r"(?P<id>id|name|no|nr|number)?"
 )
-_MOSTLY = 0.9
+_MOSTLY, _OFTEN = 0.9, 0.25
 # Of two interleaved sensors that share their times, every second change of sensor leaves the time where it is.
 _STALLED_CHANGES = 0.4
 
@@ -47,7 +47,7 @@ def find_sensor_labels(columns: Sequence[Column], texts: Sequence[Labels]) -> La
     for labels in (*texts, *filter(None, numbered)):
         if not 1 < len(labels.words) <= len(labels.codes) / 2 or not all(labels.words) or is_unit_key(labels.name):
             continue
-        if _is_evident(labels) or (clock and stalls and _untangles(labels.codes, np.asarray(clock.samples[:]))):
+        if _is_evident(labels) or (clock and stalls and _untangles(labels, np.asarray(clock.samples[:]))):
             return labels
     return None
 
@@ -80,10 +80,10 @@ def holds_units(labels: Labels) -> bool:
 
 def changes_often(labels: Labels) -> bool:
     """Whether the rows take turns, as those of interleaved sensors would."""
-    return len(labels.words) > 1 and _are_names(labels) and float(np.mean(np.diff(labels.codes) != 0)) > 0.25
+    return len(labels.words) > 1 and float(np.mean(np.diff(labels.codes) != 0)) > _OFTEN
 
 
-def _are_names(labels: Labels) -> bool:
+def are_names(labels: Labels) -> bool:
     """Cells such as `(0.5)` or `12 mV` are numbers that could not be read."""
     return all(word[:1].isalpha() for word in labels.words)
 
@@ -106,12 +106,16 @@ def _as_labels(column: Column) -> Labels | None:
     return Labels(column.name, [f"{value:.0f}" for value in values], codes, column) if fits else None
 
 
+def _is_cyclic(labels: Labels) -> bool:
+    codes, count = labels.codes, len(labels.words)
+    return bool(np.mean(codes[count:] == codes[:-count]) > _MOSTLY and np.all(np.diff(codes[:count])))
+
+
 def _is_evident(labels: Labels) -> bool:
     """Words need a telling heading or a fixed cycle. Numbers may be a signal's, and need more."""
-    name, count = _SENSOR.fullmatch(plain(labels.name)), len(labels.words)
-    cyclic = np.mean(labels.codes[count:] == labels.codes[:-count]) > _MOSTLY and np.all(np.diff(labels.codes[:count]))
+    name, cyclic = _SENSOR.fullmatch(plain(labels.name)), _is_cyclic(labels)
     if labels.column is None:
-        return bool(name or (cyclic and _are_names(labels)))
+        return bool(name or (cyclic and are_names(labels)))
     return bool(name and (name["id"] or cyclic))
 
 
@@ -122,8 +126,11 @@ def _stalls(times: Floats) -> Bools:
     return stalls
 
 
-def _untangles(codes: Ints, times: Floats) -> bool:
+def _untangles(labels: Labels, times: Floats) -> bool:
     """Whether time stands still or runs back where the label changes, yet runs on within each label's rows."""
+    codes = labels.codes
+    if labels.column and changes_often(labels) and not _is_cyclic(labels):
+        return False  # a converter's counts under a coarse clock would pass the other tests
     if len(codes) != len(times) or _stalls(times)[np.diff(codes) != 0].mean() < _STALLED_CHANGES:
         return False
     own = (_stalls(times[codes == code]) for code in range(codes.max() + 1))

@@ -19,7 +19,14 @@ from rigscope.acquisition.readers.clocks import (
 from rigscope.acquisition.readers.contents import Aside, Column, Contents, left_out, listing, merged
 from rigscope.acquisition.readers.hints import NO_TIME, Hints
 from rigscope.acquisition.readers.labels import is_time_name, plain, time_unit_in
-from rigscope.acquisition.readers.stacking import Labels, changes_often, find_sensor_labels, holds_units, unstack
+from rigscope.acquisition.readers.stacking import (
+    Labels,
+    are_names,
+    changes_often,
+    find_sensor_labels,
+    holds_units,
+    unstack,
+)
 from rigscope.acquisition.readers.timebase import Timebase, choose_timebase
 from rigscope.acquisition.readers.timing import timing_of
 from rigscope.core.errors import InputError
@@ -209,7 +216,7 @@ def _doubts(columns: Sequence[Column], clocks: Sequence[Column], counters: Seque
         f"'{column.name}' runs like a clock, but is read as a signal. If it is time, name it with --time-column."
         for column in (columns[:1] if clocks else columns)
         if column not in clocks and not (column.unit or column.own_rate) and len(column.samples) >= _ENOUGH_ROWS
-        if (rises_throughout(column) or rises_throughout(column, -1)) and not counts(column)
+        if (rises_throughout(column) or rises_throughout(column, -1)) and (column.named or not counts(column))
     ]
     if clocks:
         return doubts
@@ -246,5 +253,5 @@ def _mixed_rows(texts: Sequence[Labels]) -> list[str]:
         f"The rows take turns among {listing(labels.words, most=4)} in '{labels.name}', and are read as one series. "
         "If these are interleaved sensors, head that column 'sensor'."
         for labels in texts
-        if len(labels.codes) >= max(_ENOUGH_ROWS, 2 * len(labels.words)) and changes_often(labels)
+        if len(labels.codes) >= max(_ENOUGH_ROWS, 2 * len(labels.words)) and are_names(labels) and changes_often(labels)
     ]

@@ -204,6 +204,12 @@ def test_a_state_that_changes_does_not_split_the_rows(load):
     assert described(load(content)) == AB[:1]
 
 
+def test_counts_under_a_coarse_clock_are_not_the_numbers_of_sensors(load):
+    counts = np.random.default_rng(0).integers(500, 520, 2000)
+    recording = load("time [ms],adc,n\n" + "".join(f"{i * 2 // 5},{value},1\n" for i, value in enumerate(counts)))
+    assert (recording["adc"].values.tolist(), recording["adc"].rate_hz) == (counts.tolist(), 2500)
+
+
 def test_options_and_rig_keys_name_the_time_column_and_its_unit(load):
     content = "a,Takt,time\n" + rows("{a},{ms:.0f},{i}.5")
     keys = {"time_column": "takt", "time_unit": "ms"}

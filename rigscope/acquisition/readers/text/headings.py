@@ -1,6 +1,7 @@
 """Which rows of a header name the columns and give their units, and which are only settings."""
 
 import re
+from collections.abc import Callable
 from itertools import pairwise
 
 from rigscope.acquisition.readers.contents import listing
@@ -36,42 +37,52 @@ def find_headings(preamble: Preamble) -> Stated:
     """The names and the units, each at its column, with a warning where their places are in doubt."""
     rows = [_without_settings(row, preamble) for row in preamble.rows if not is_numbers(row)]
     keyed = [row for row in rows if _is_keyed(row, preamble)] + [row for row in preamble.beside if is_key(row[0])]
-    keyed_names, keyed_units = (_keyed_values(keyed, test, preamble) for test in ("names", "units"))
-    near = rows[-_MOST_ROWS:]
-    placed = {at: cells for at, row in enumerate(near) if row not in keyed and (cells := _placed(row, preamble))}
-    units_at = [at for at, cells in placed.items() if _is_units(cells, preamble)]
-    named = [at for at, cells in placed.items() if _is_names(cells, preamble, is_last=at + 2 >= len(near))]
-    if units_at and (keyed_names or min(named, default=len(near)) < units_at[-1] or _only_units(placed[units_at[-1]])):
-        named = [at for at in named if at not in units_at or at + 1 in units_at]
-    else:
-        units_at = []
-    at = _choose(named, placed, units_at, near, keyed_names, preamble)
-    labels = keyed_names if at is None else placed[at]
-    below = [row for row in units_at if at is None or row > at]
-    if at is not None and not below and at + 1 in placed and _is_timed(labels, preamble):
-        below = [at + 1] * any(is_unit(cell) and kind(cell) == WORDS for cell in placed[at + 1][1:])
-    units = placed[below[0]] if below else []
-    padded = preamble.layout.padded
-    if near and not any(map(_is_value, near[-1])) and not _is_setting_key(near[-1][0], preamble):
-        _check_commas(trimmed(near[-1]), preamble)
-    warnings = _unused_warnings(near, placed, at, labels, preamble)
+    keyed_names, keyed_units = (_keyed_values(keyed, test, preamble) for test in (is_names_key, is_unit_key))
+    rows = rows[-_MOST_ROWS:]
+    if rows:
+        _check_commas(trimmed(rows[-1]), preamble)
+    placed = {at: cells for at, row in enumerate(rows) if row not in keyed and (cells := _placed(row, preamble))}
+    named, units_at = _candidates(placed, len(rows), bool(keyed_names), preamble)
+    at = _choose(named, placed, units_at, rows, keyed_names, preamble)
+    labels, units = keyed_names if at is None else placed[at], _units_below(at, placed, units_at, preamble)
+
+    warnings = _unused_warnings(rows, placed, at, labels, preamble)
     warnings += [
         f"The row '{row[0]}' has {len(trimmed(row)) - 1} values for {preamble.width} columns, and is not used."
         for row in keyed
         if len(trimmed(row)) > 2
-        and (not any(labels) if is_names_key(row[0]) else is_unit_key(row[0]) and not keyed_units)
+        if (is_names_key(row[0]) and not any(labels)) or (is_unit_key(row[0]) and not keyed_units)
     ]
+    if named and not any(labels) and preamble.width > 1 + (0 in preamble.axes):
+        warnings.append(
+            f"A row far above the table may name the columns, but is not used: {listing(placed[named[-1]])}."
+        )
     if at is not None:
-        warnings += _fit_warnings(near[at], labels, preamble)
-        if at - 1 in named and not (below or _is_timed(labels, preamble) or is_names_key(near[at - 1][0])):
+        warnings += _fit_warnings(rows[at], labels, preamble)
+        if at - 1 in named and not (units or _is_timed(labels, preamble) or is_names_key(rows[at - 1][0])):
             warnings.append(
                 f"Two rows could name the columns. The lower one is used, and not {listing(placed[at - 1], most=4)}."
             )
-    return Stated(
-        labels=padded(labels),
-        units=[_unit(own) or _unit(other) for own, other in zip(padded(units), padded(keyed_units), strict=True)],
-        warnings=tuple(warnings),
-    )
+    padded = preamble.layout.padded
+    units = [_unit(own) or _unit(other) for own, other in zip(padded(units), padded(keyed_units), strict=True)]
+    return Stated(labels=padded(labels), units=units, warnings=tuple(warnings))
+
+
+def _candidates(placed: dict[int, Row], count: int, has_names: bool, preamble: Preamble) -> tuple[list[int], list[int]]:
+    """The rows that could be names, and those that could be units. Letters such as A and V may be either."""
+    units_at = [at for at, cells in placed.items() if _is_units(cells, preamble)]
+    named = [at for at, cells in placed.items() if _is_names(cells, preamble, is_last=at + 2 >= count)]
+    if units_at and (has_names or min(named, default=count) < units_at[-1] or _only_units(placed[units_at[-1]])):
+        return [at for at in named if at not in units_at or at + 1 in units_at], units_at
+    return named, []
+
+
+def _units_below(at: int | None, placed: dict[int, Row], units_at: list[int], preamble: Preamble) -> Row:
+    """The first row of units below the names. Right below names that are sure, one known unit is enough."""
+    if below := [row for row in units_at if at is None or row > at]:
+        return placed[below[0]]
+    following = placed.get(at + 1, []) if at is not None and _is_timed(placed[at], preamble) else []
+    return following if any(is_unit(cell) and kind(cell) == WORDS for cell in following[1:]) else []
 
 
 def _unit(cell: str) -> str:
@@ -97,11 +108,10 @@ def _is_keyed(row: Row, preamble: Preamble) -> bool:
     return spare or 0 in preamble.axes or preamble.layout.kinds[0] == EMPTY
 
 
-def _keyed_values(keyed: list[Row], wanted: str, preamble: Preamble) -> Row:
+def _keyed_values(keyed: list[Row], is_wanted: Callable[[str], bool], preamble: Preamble) -> Row:
     for row in reversed(keyed):
         values = [re.sub(r"^CH\d+:", "", cell) for cell in row[1:] if cell != row[0]]
-        fits = is_unit_key(row[0]) if wanted == "units" else is_names_key(row[0]) and not is_numbers(values)
-        if fits and (spread := preamble.spread(values)):
+        if is_wanted(row[0]) and not is_numbers(values) and (spread := preamble.spread(values)):
             return spread
     return []
 
@@ -158,7 +168,7 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_setting_key(cell: str, preamble: Preamble) -> bool:
-    key = plain(cell.partition(":")[0])
+    key = plain(re.split("[:,]", cell)[0])
     if _ASSIGNMENT.search(cell) or cell.endswith(":"):
         return True
     known = _NEVER_A_NAME.fullmatch(key) or (0 in preamble.axes and _NO_NAME_OF_TIME.fullmatch(key))
@@ -171,7 +181,7 @@ def _is_names(cells: Row, preamble: Preamble, *, is_last: bool) -> bool:
     held = [cells[place] for place in numeric if place < len(cells) and cells[place]]
     if len(held) + (not cells[0]) <= len(numeric) / 2 or _is_setting_key(cells[0], preamble):
         return False
-    values = [cell for cell in cells[1 : preamble.width] if cell] or held
+    values = [cell for cell in cells[1 : max(2, preamble.width)] if cell] or held
     if is_last and is_time_name(split_label(cells[0])[0], short=True):  # channels may be numbered
         return not any(kind(cell) == STAMP for cell in values)
     return 2 * sum(map(_is_value, values)) <= len(values) and not rate_key(cells[0])
@@ -211,7 +221,7 @@ def _choose(
         return None
     # Over the times and one signal, any pair of a key and a value would pass for names.
     by_channel = preamble.width > 1 + (0 in preamble.axes)
-    strays = [row for row in below if not (by_channel and len(trimmed(row)) >= preamble.width)]
+    strays = [row for row in below if not (by_channel and len(trimmed(row)) >= min(3, preamble.width))]
     return last[0] if not strays or (len(strays) == 1 and len(trimmed(strays[0])) == 1 < preamble.width) else None
 
 
@@ -254,6 +264,8 @@ def _may_be_a_row(cells: Row) -> bool:
 
 def _check_commas(names: Row, preamble: Preamble) -> None:
     """Refuse a table of whole numbers with two cells for each name."""
+    if not names or any(map(_is_value, names)) or _is_setting_key(names[0], preamble):
+        return
     whole = not any("." in cell for row in preamble.first_rows for cell in row)
     if preamble.layout.delimiter == "," and 2 * len(names) == preamble.width > 2 and whole:
         raise InputError(

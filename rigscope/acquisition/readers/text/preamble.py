@@ -9,6 +9,7 @@ from itertools import islice, pairwise
 from rigscope.acquisition.readers.labels import (
     is_names_key,
     is_time_name,
+    is_unit,
     is_unit_key,
     plain,
     rate_key,
@@ -22,8 +23,8 @@ Row = list[str]
 
 _COMMENT_MARK = re.compile(r"^\s*(#+(?![,;\t])|%|//) *")
 _RULE = re.compile(r'[-=_*\s,;|"]*')
-_KEY_IN_CELL = re.compile(r"([^\W\d][\w ]{1,30}?) *[:=,;|\t]\s*(\S.*)")
-_LAST_SETTINGS = re.compile(r"^([^=]{1,200}?)[,|\t][^,|\t=]{1,30}=.*")
+_KEY_IN_CELL = re.compile(r"([^\W\d][\w ]{1,30}?) *[:=,;|\t][\s,;|]*(\S.*)")
+_ANY_DELIMITER = re.compile(r"[;|\t]|,(?! )(?![^\[(]{0,40}[\])])")  # a comma in a name has a space or brackets
 _FIRST_ROWS = 30
 _MOST_FOLDED = 200
 
@@ -138,7 +139,9 @@ def _split(line: str, layout: Layout) -> Row:
     """Between spaces, a unit in brackets belongs to the name before it. Names may have another delimiter than rows."""
     cells, width = split(line, layout.delimiter), len(layout.kinds)
     if width == 1:
-        return [_LAST_SETTINGS.sub(r"\1", ", ".join(filter(None, cells)))]
+        parts = cells if '"' in line else [part.strip() for part in _ANY_DELIMITER.split(line)]
+        parts = list(filter(None, parts))
+        return [", ".join(parts)] if len(parts) == 2 and is_unit(parts[1]) and not is_key(parts[0]) else parts
     if '"' in line or (layout.delimiter != WHITESPACE and len(cells) > 1):
         return cells
     ways = [re.split(pattern, line.strip()) for pattern in (r"\s+", r"\s+(?![\[(])", r"\s{2,}|\t", r"\s*[,;]\s*")]
