@@ -91,7 +91,7 @@ class _Reader:
         return Piece.of(piece.text[: piece.text.rfind("\n") + 1], piece.first_line)
 
     def add(self, piece: Piece) -> None:
-        frame = None if self._footer else self._parse(piece.encoded, blanks=False)
+        frame = None if self._footer else self._parse(piece.encoded, tidy=True)
         # An open quote swallows the rows that follow, so the rows must be as many as the lines.
         lines = piece.breaks + (not piece.text.endswith("\n"))
         if frame is not None and len(frame) == lines and not self._has_blanks(frame):
@@ -167,12 +167,12 @@ class _Reader:
         alike = len(widths) == _ALIKE_ROWS and len(set(widths)) == 1
         return alike and last < widths[0] > 2 and bool(_BEGINS_AS_NUMBER.match(ends[-1]))
 
-    def _parse(self, encoded: bytes, *, blanks: bool = True) -> pd.DataFrame | None:
-        """The rows, or None if pandas cannot read them. It is quicker where it need not look for blanks."""
+    def _parse(self, encoded: bytes, *, tidy: bool = False) -> pd.DataFrame | None:
+        """The rows, or None if pandas cannot read them. It is far quicker on `tidy` rows, with no cell missing."""
         layout = self._layout
         width = len(layout.kinds)
-        # The first row is a ruler: with it, pandas refuses every row that is too wide.
-        ruler = ("0" + layout.delimiter) * width + "0\n"
+        # The first row is a ruler: with it, pandas refuses every row that is too wide, and pads a short one.
+        ruler = "" if tidy else ("0" + layout.delimiter) * width + "0\n"
         try:
             frame = pd.read_csv(
                 io.BytesIO(ruler.encode() + encoded),
@@ -180,19 +180,21 @@ class _Reader:
                 decimal=layout.decimal,
                 header=None,
                 dtype={place: _DTYPES[found] for place, found in enumerate(layout.kinds + EMPTY)},
-                na_filter=blanks,
+                na_filter=not tidy,
                 na_values=_MISSING,
                 keep_default_na=False,
-                skipinitialspace=layout.delimiter != "\t",
+                skipinitialspace=layout.delimiter != "\t" and (not tidy or WORDS in layout.kinds),
                 low_memory=False,
                 **(_TO_THE_LAST_BIT if self._ours else {}),
-            ).iloc[1:]
+            ).iloc[1 if ruler else 0 :]
         except ValueError:
+            return None
+        if frame.shape[1] != width + bool(ruler):
             return None
         ends = (cell.decode(errors="replace") for place in self._stamped for cell in frame[place].to_numpy()[-5:])
         if any(kind(cell.strip()) not in (STAMP, EMPTY) for cell in ends):
             return None  # words below the table
-        return None if np.asarray(frame[width].to_numpy(), "S1").view(np.uint8).any() else frame
+        return None if ruler and np.asarray(frame[width].to_numpy(), "S1").view(np.uint8).any() else frame
 
     def _parse_slowly(self, line_number: int, piece: str) -> pd.DataFrame:
         rows = []
