@@ -98,8 +98,13 @@ def _aligned(cut: dict[str, Floats], reference: dict[str, Floats]) -> dict[str, 
     for name in cut.keys() & reference.keys():
         means = np.array([known_mean(cut[name]), known_mean(reference[name])])
         own, other = fft.rfft(standardised(np.where(np.isfinite(means), means, known_mean(means.T)[:, None])))
-        fit += fft.irfft(other * own.conj(), _POINTS)
+        fit += _repeating_share(cut[name]) * _repeating_share(reference[name]) * fft.irfft(other * own.conj(), _POINTS)
     return {name: np.roll(rows, int(fit.argmax()), axis=1) for name, rows in cut.items()}
+
+
+def _repeating_share(rows: Floats) -> float:
+    """The share of a channel's variance that comes with every cycle. A pump's ripple keeps its own time."""
+    return float(np.nanvar(known_mean(rows)) / (np.nanvar(rows) or 1.0))
 
 
 def _timing(cycles: Cycles) -> Iterator[tuple[str, _Series]]:

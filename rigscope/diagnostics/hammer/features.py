@@ -10,6 +10,7 @@ from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.diagnostics.hammer.phases import Phases
 from rigscope.diagnostics.survey import Feature, Features
+from rigscope.models.hammer.parameters import hammer_of
 
 # What a capture that holds little of the lift can show instead of a better feature.
 STAND_INS = {"top pressure": "lift pressure", "release to impact": "stroke time"}
@@ -75,7 +76,7 @@ _SCALES = {
     "mean drain pressure": _Scale("the mean drain pressure is {}", _mpa, 0.04, 0.015),
     "drain ripple": _Scale("the drain pressure ripples by {} RMS", _mpa, 0.08, 0.05),
     "drain steps": _Scale("the drain's steps are {} of its ripple", _percent, 0.08, 0.04),
-    "drain kinks": _Scale("the drain's sharpest kinks are {} of its ripple", _percent, 0.12, 0.04),
+    "drain kinks": _Scale("the drain's sharpest kinks are {} of its ripple", _percent, 0.14, 0.07),
     "chamber pressure": _Scale("the switched chamber averages {} of the supply pressure", _percent, 0.012, 0.007),
     "chamber steps": _Scale("the chamber's steps are {} of its ripple", _percent, 0.08, 0.04),
     "shock": _Scale("the blow's ringing has a strength of {}", "{:.3g}".format, math.inf, 0.08),
@@ -93,7 +94,8 @@ def phase_features(phases: Phases, *, bounce: float = 0.0, any_circuit: bool = F
     quantities["shock"] = phases.typical("shock"), sensors.shock
     quantities["flow"] = phases.typical("flow_m3_s"), sensors.flow
     quantities["oil per blow"] = phases.typical("flow_m3_s") * phases.period_s, sensors.flow
-    offsets = {"dwell": _LEAST_DWELL * phases.stroke_time_s, "surge delay": _EARLIEST_SURGE * phases.stroke_time_s}
+    stroke_time_s = hammer_of(phases.spec).stroke_time  # the rig's, which is the same for every record
+    offsets = {"dwell": _LEAST_DWELL * stroke_time_s, "surge delay": _EARLIEST_SURGE * stroke_time_s}
     features = {
         label: _feature(_SCALES[label], float(quantity), offsets.get(label, 0.0), channel, bounce, any_circuit)
         for label, (quantity, channel) in quantities.items()

@@ -63,8 +63,8 @@ class Population:
         # A fit cannot be sure of the valve's law, or of a drain accumulator that only it has found.
         if draw % 3 == 0:
             fitted.pop("drain_accumulator", None)
-        drawn = draw_laws(hammer_of(draw_keys(self.spec, rng))._replace(**fitted), rng, self.reach)
-        hammer = with_faults(drawn._replace(**laws) if draw % 2 else drawn, [fault] if fault else [])
+        drawn = draw_laws(hammer_of(draw_keys(self.spec, rng)).changed(fitted), rng, self.reach)
+        hammer = with_faults(drawn.changed(laws) if draw % 2 else drawn, [fault] if fault else [])
         # Some valves stick, and others are only slow.
         hammer = hammer._replace(valve_hesitation=hammer.valve_hesitation * (1 + self.reach * rng.uniform(-1, 0.5)))
         if (replica := replicate(hammer, self.stroke_time_s)) is None:

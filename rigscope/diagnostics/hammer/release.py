@@ -125,7 +125,8 @@ def _collapse(pressures: Floats) -> Floats:
     usual = np.take_along_axis(ranked, np.isfinite(ranked).sum(axis=1, keepdims=True) * 3 // 4, axis=1)
     step = np.r_[np.full(high, 1 / high), np.full(low, -1 / low)]
     shares = np.minimum(pressures / np.maximum(usual, 1.0), 1)
-    return np.nan_to_num(sliding_window_view(shares, high + low, axis=1) @ step)
+    collapse: Floats = np.nan_to_num(sliding_window_view(shares, high + low, axis=1) @ step)
+    return collapse
 
 
 def _times_of_fall(pressures: Floats) -> tuple[Floats, Floats]:

@@ -92,7 +92,8 @@ def slopes(trial: Trial, steps: dict[str, float], near: Sequence[Trial]) -> Floa
     """The residuals' derivatives, a column a parameter. Where the neighbour stalls, only the prior has one."""
     changes = np.array([other.residuals - trial.residuals for other in near])
     changes[[other.replica is None for other in near], : len(trial.misfits)] = 0
-    return changes.T / np.array(list(steps.values()))
+    jacobian: Floats = changes.T / np.array(list(steps.values()))
+    return jacobian
 
 
 def descend(problem: Problem, trial: Trial) -> Trial:

@@ -76,8 +76,8 @@ class Stage(NamedTuple):
         """
         centre = self.centre
         factors = {name: math.exp(value) for name, value in point.items() if name not in SHARES}
-        h = centre._replace(**{name: getattr(centre, name) * factor for name, factor in factors.items()})
-        h = h._replace(**{name: large(h) * point[name] for name, large in SHARES.items() if name in point})
+        h = centre.changed({name: getattr(centre, name) * factor for name, factor in factors.items()})
+        h = h.changed({name: large(h) * point[name] for name, large in SHARES.items() if name in point})
         h = h._replace(pump_flow=h.pump_flow + (h.leakage - centre.leakage) * h.working_pressure)
         if not h.open_centre:
             return h

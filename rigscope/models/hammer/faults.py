@@ -35,5 +35,5 @@ def with_faults(healthy: Hammer, faults: Iterable[Fault]) -> Hammer:
     """The machine with these faults in it."""
     hammer = healthy
     for fault in faults:
-        hammer = hammer._replace(**FAULTS[fault.name](healthy, fault.severity))
+        hammer = hammer.changed(FAULTS[fault.name](healthy, fault.severity))
     return hammer

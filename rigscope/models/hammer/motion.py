@@ -94,11 +94,11 @@ class Run:
         return advance(self._hammer, *self._circuit, *state, luck, step_s, self._substeps, last_turn, out)
 
     def _start(self, share: float) -> None:
-        """The striker rises steadily through this share of its run-up, and the gas has its usual temperature."""
+        """The striker rises steadily through this share of its run-up, and the gas has had a cycle in which to cool."""
         h, machine = self._hammer, self._machine
-        machine["lift"], machine["command"], machine["warmth"] = share * h.switch_lift, RETURNING, 1.0
-        if h.gas_cooling:
-            machine["warmth"] = (1 - h.stroke / (2 * h.gas_length)) ** (h.polytropic_index - 1)
+        machine["lift"], machine["command"] = share * h.switch_lift, RETURNING
+        cooled = min(h.gas_cooling * h.cycle_time, 1.0)
+        machine["warmth"] = (1 - h.stroke / (2 * h.gas_length)) ** ((h.polytropic_index - 1) * cooled)
         supply_pa = h.working_pressure
         if h.open_centre:
             load = machine["warmth"] * h.gas_force(share * h.switch_lift) + h.seal_friction * h.seal_preload

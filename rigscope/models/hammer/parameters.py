@@ -1,7 +1,8 @@
 """From the keys of a rig file to the numbers in the hammer's equations."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,6 +75,10 @@ class Hammer(NamedTuple):
     gas_cooling: float = 0.0  # one over the time in which the gas takes its walls' temperature
     valve_hesitation: float = 0.0  # the mean wait before the valve moves
     tool_gap: float = 0.0  # how far below its working position the tool lies
+
+    def changed(self, values: Mapping[str, Any]) -> "Hammer":
+        """The machine with these parameters, by name."""
+        return self._replace(**values)
 
     def gas_force(self, lift: float) -> float:
         """The gas's push on the striker at this lift, if it loses no heat."""
