@@ -48,13 +48,13 @@ def _band(ax: Axes, times_ms: Floats, mean: Floats, spread: Floats) -> None:
 
 
 @per_recording
-def analysed(recording: Recording) -> Analysis:
+def _analysed(recording: Recording) -> Analysis:
     """The analysis of the record's first minute, which all the views of a report share."""
     return analyse_working_channels(recording if recording.duration_s <= LONGEST_S else opening(recording, LONGEST_S))
 
 
 def _running(scene: Scene) -> Analysis:
-    analysis = analysed(scene.recording)
+    analysis = _analysed(scene.recording)
     if not len(analysis.cycles):
         raise InputError(f"No blows were found{_part(scene)}. Record the hammer at work.")
     return analysis
