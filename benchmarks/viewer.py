@@ -84,8 +84,8 @@ def explore(tab: Tab, path: Path) -> None:
             zoom(tab, server, "overview", (1320, 1350), ALL)
             for half_s in (4, 0.5, 0.05, 0.005, 0.0005):
                 zoom(tab, server, "waveform", (1333.3333 - half_s, 1333.3333 + half_s), ("waveform", "scalogram"))
-            for top_hz in (2000, 200):
-                zoom(tab, server, "spectrum", (top_hz / 4, top_hz), ("spectrum",))
+            for band_hz in ((2000, 8000), (4000, 4200)):
+                zoom(tab, server, "spectrum", band_hz, ("spectrum",))
             if "--diagnosis" in sys.argv:
                 tab.page.get_by_text("Working on it").wait_for(state="hidden", timeout=0)
                 print(f"The diagnosis: {time.perf_counter() - started:.0f} s")
