@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from enum import IntEnum, auto
 from functools import partial
 from threading import Event, Thread
 from typing import TypeVar
@@ -18,30 +19,42 @@ from rigscope.core.recording import Recording
 Result = TypeVar("Result")
 
 _RIGHT_OF_WAY_S = 1.0  # for which a user's action holds up the background
-_GLANCE_S = 0.1
+_GLANCE_S = 0.02
 _log = logging.getLogger(__name__)
+
+
+class Rank(IntEnum):
+    """A job starts once none of a lower rank is running, so the quick answers have the cores to themselves."""
+
+    QUICK = auto()
+    OPENING = auto()  # the browser, while it builds the page
+    SCALOGRAM = auto()
+    SPEED = auto()
+    ENVELOPE = auto()
+    MACHINE = auto()
+    SCAN = auto()
+    BACKGROUND = auto()
 
 
 class Job:
     """One piece of work. It is stopped or held up where it reads samples, so `processing` need not know of it."""
 
-    def __init__(self, jobs: "Jobs") -> None:
-        self._jobs = jobs
+    def __init__(self, jobs: "Jobs", rank: Rank = Rank.QUICK) -> None:
+        self._jobs, self.rank = jobs, rank
         self.cancelled = Event()
-        self.in_background = False
 
     def pause(self, seconds: float = 0.0) -> None:
         """Wait, and in the background for longer while the user is busy. Raises CancelledError once it is dropped."""
         self.cancelled.wait(seconds)
-        while self.in_background and not self.cancelled.is_set() and (left_s := self._jobs.busy_for_s) > 0:
+        while self.rank == Rank.BACKGROUND and not self.cancelled.is_set() and (left_s := self._jobs.busy_for_s) > 0:
             self.cancelled.wait(left_s)
         if self.cancelled.is_set():
             raise CancelledError
 
-    def go_last(self) -> None:
-        """Go into the background, and wait until the page's other jobs have ended or are there too."""
-        self.in_background = True
-        while not all(job.in_background for job in list(self._jobs.running.values())):
+    def take_turn(self, rank: Rank) -> None:
+        """Take this rank, and wait for the jobs of any lower one."""
+        self.rank = rank
+        while any(job.rank < rank for job in list(self._jobs.running.values())):
             self.pause(_GLANCE_S)
 
     def watched(self, recording: Recording) -> Recording:
@@ -87,10 +100,11 @@ class Jobs:
         work: Callable[[Job], Iterable[Result]],
         show: Callable[[Result], None],
         explain: Callable[[str], None],
+        rank: Rank = Rank.QUICK,
     ) -> None:
         """Replace the job of this name. `show` gets each result that it yields, and `explain` why it failed."""
         self.cancel(name)
-        job = self.running[name] = Job(self)
+        job = self.running[name] = Job(self, rank)
 
         def deliver(action: Callable[[], object]) -> None:
             def unless_dropped() -> None:
@@ -103,6 +117,7 @@ class Jobs:
         def run() -> None:
             with suppress(CancelledError):
                 try:
+                    job.take_turn(rank)
                     for result in work(job):
                         deliver(partial(show, result))
                 except CancelledError:

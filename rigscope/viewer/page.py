@@ -11,7 +11,7 @@ from uuid import uuid4
 import numpy as np
 from bokeh.core.properties import List, String
 from bokeh.document import Document
-from bokeh.events import ConnectionLost
+from bokeh.events import ConnectionLost, DocumentReady
 from bokeh.model import DataModel
 from bokeh.models import CustomJS, DataRange1d, Range1d
 
@@ -23,7 +23,7 @@ from rigscope.viewer.controls import Controls
 from rigscope.viewer.evidence import Target
 from rigscope.viewer.feeds import Feed
 from rigscope.viewer.imports import processing
-from rigscope.viewer.jobs import Job, Jobs
+from rigscope.viewer.jobs import Job, Jobs, Rank
 from rigscope.viewer.panels.image import ScalogramPanel
 from rigscope.viewer.panels.lines import LinesPanel
 from rigscope.viewer.panels.overview import LEAST_SAMPLES, Overview
@@ -36,7 +36,7 @@ from rigscope.viewer.study import Outcome, Study, examine
 
 _POLL_MS = 400
 _FOLLOWED_S = 2.0
-_SLOW_DELAY_S = 0.25
+_LONGEST_OPENING_S = 10.0
 _SPEED_NEEDS = frozenset({"study", "stretch", "typed_rpm"})
 _STRETCH = SIGNAL | {"stretch", "baseline"}
 _BY_ITSELF = frozenset({"study", "speed", "outcome"})  # changes that are not the user's
@@ -67,7 +67,7 @@ class Page:
         if self.choice.follow:
             self.choice = replace(self.choice, **self._latest(study))
         self._fill_document()
-        document.add_next_tick_callback(lambda: self._apply(None))  # until then, what jobs post has no order
+        document.add_next_tick_callback(self._start)  # until then, what jobs post has no order
 
     def change(self, **changes: Any) -> None:
         """Change some fields of the choice, and with them those that must follow."""
@@ -88,7 +88,7 @@ class Page:
         self.change(stretch=span, window=span, follow=False, **changes)
 
     def _panels(self) -> Iterator[Panel[Any]]:
-        recording, slow = self.choice.study.recording, _SLOW_DELAY_S
+        recording = self.choice.study.recording
         kind = recording.rig.kind if recording.rig else None
         yield self._overview
         frame: dict[str, Any] = {"x_range": self._times.range, "y_range": Range1d()}
@@ -98,15 +98,17 @@ class Page:
         )
         yield ScalogramPanel(self._times.range)
         yield self._spectrum
-        yield self._lines("envelope", "Envelope spectrum", spectra.envelope, "band", "band_hz", "outcome", delay_s=slow)
+        yield self._lines(
+            "envelope", "Envelope spectrum", spectra.envelope, "band", "band_hz", "outcome", rank=Rank.ENVELOPE
+        )
         if kind == "rotor" or (kind is None and recording.stated_speed_rpm):
-            yield self._lines("orders", "Order spectrum", spectra.orders, "typed_rpm", delay_s=slow)
+            yield self._lines("orders", "Order spectrum", spectra.orders, "typed_rpm", rank=Rank.MACHINE)
         if processing.probe_pairs(recording):
             needs = frozenset({"study", "channel", "window", "typed_rpm"})
-            orbit = TracePanel("orbit", "Orbit", traces.orbit, needs, ("line", "accent", "dots"), delay_s=slow)
+            orbit = TracePanel("orbit", "Orbit", traces.orbit, needs, ("line", "accent", "dots"), rank=Rank.MACHINE)
             yield _with_tools(orbit, zoom=False)
         if kind == "hammer":
-            frame = {"x_range": DataRange1d(range_padding=0), "y_range": Range1d(), "delay_s": slow}
+            frame = {"x_range": DataRange1d(range_padding=0), "y_range": Range1d(), "rank": Rank.MACHINE}
             cycle = TracePanel(
                 "cycle", "Mean cycle", traces.mean_cycle, _STRETCH, ("spread", "behind", "line"), **frame
             )
@@ -132,9 +134,14 @@ class Page:
         with document.models.freeze():  # else each root has all models gathered again
             for root in roots:
                 document.add_root(root)
+        document.on_event(DocumentReady, lambda event: self.jobs.cancel("opening"))
         document.on_session_destroyed(lambda context: self.jobs.close())
         if self._feed.follows:
             document.add_periodic_callback(self._poll, _POLL_MS)
+
+    def _start(self) -> None:
+        self.jobs.start("opening", _opening, lambda nothing: None, self._no_outcome, Rank.OPENING)
+        self._apply(None)
 
     def _apply(self, old: Choice | None) -> None:
         choice, jobs = self.choice, self.jobs
@@ -153,11 +160,13 @@ class Page:
                 panel.explain("No samples have come yet.")
             elif panel.needs & (changed if panel is self._overview else relevant):
                 panel.expect()
-                jobs.start(panel.name, partial(_pictures, panel, choice), panel.show, panel.explain)
+                jobs.start(panel.name, partial(_pictures, panel, choice), panel.show, panel.explain, panel.rank)
             elif panel.looks & changed:
                 panel.redraw()
         if relevant & _SPEED_NEEDS and study.whole.length:
-            jobs.start("speed", partial(_speed, choice), lambda speed: self.change(speed=speed), self._no_speed)
+            jobs.start(
+                "speed", partial(_speed, choice), lambda speed: self.change(speed=speed), self._no_speed, Rank.SPEED
+            )
         if changed & {"study", "outcome"}:
             self._sidebar.show_findings(choice, self._feed.status)
         if "study" in changed and study.whole.length and not study.growing:
@@ -211,7 +220,7 @@ class Page:
             self._send("python", panel.picture.python)
         elif verb == "csv" and panel and panel.picture:
             table, send = panel.table(panel.picture), partial(self._send, "csv", f"{panel.file_name}.csv")
-            self.jobs.start("table", lambda job: [_as_csv(table)], send, panel.explain)
+            self.jobs.start("table", lambda job: [_as_csv(table)], send, panel.explain, Rank.ENVELOPE)
 
     def _go(self, target: Target) -> None:
         panel = self.panels[target.panel]
@@ -236,13 +245,17 @@ def _with_tools(panel: TracePanel, *, zoom: bool = True) -> TracePanel:
     return panel
 
 
+def _opening(job: Job) -> Iterator[None]:
+    """Stands for the browser's work, until the browser says that it is done."""
+    job.pause(_LONGEST_OPENING_S)
+    yield
+
+
 def _pictures(panel: Panel[Any], choice: Choice, job: Job) -> Iterator[Any]:
-    job.pause(panel.delay_s)
     yield from panel.analyse(Scene(choice, job))
 
 
 def _speed(choice: Choice, job: Job) -> Iterator[Speed]:
-    job.pause(0 if choice.typed_rpm else _SLOW_DELAY_S)
     yield Scene(choice, job).speed()
 
 

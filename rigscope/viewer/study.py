@@ -13,7 +13,7 @@ from rigscope.core.threads import thread_limit
 from rigscope.diagnostics.results import Diagnosis, Finding
 from rigscope.processing.events.event import Event
 from rigscope.viewer.imports import IMPORTING, processing
-from rigscope.viewer.jobs import Job
+from rigscope.viewer.jobs import Job, Rank
 from rigscope.viewer.outline import Outline
 from rigscope.viewer.spans import Span
 
@@ -81,11 +81,10 @@ _outcomes: WeakKeyDictionary[Study, Outcome] = WeakKeyDictionary()
 def examine(study: Study, job: Job) -> Iterator[Outcome]:
     """Diagnose a study once for all pages, on one core and in the background."""
     if study not in _outcomes:
-        job.go_last()
+        job.take_turn(Rank.BACKGROUND)
         with _examining, thread_limit(1):
             if study not in _outcomes:
                 _outcomes[study] = _outcome(job.watched(study.recording), study.baselines)
-        job.in_background = False
     yield _outcomes[study]
 
 

@@ -1,5 +1,6 @@
 """`rigscope view`."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated, Unpack
@@ -22,7 +23,12 @@ def command(
     **reading: Unpack[ReadOptions],
 ) -> None:
     """Explore a recording in the browser: zoom, put cursors on the lines, and check the evidence."""
-    from rigscope.api.viewing import view
+    gc.disable()  # Bokeh's classes live for ever, and searching them for garbage would delay the first picture
+    try:
+        from rigscope.api.viewing import view
+    finally:
+        gc.freeze()
+        gc.enable()
 
     viewer = view(file, baseline=baseline, port=port, browser=not no_browser, **reading)
     print(viewer.url, flush=True)

@@ -15,7 +15,7 @@ from rigscope.diagnostics.memo import per_recording
 from rigscope.viewer.analyses.script import Script
 from rigscope.viewer.choice import Choice, Speed
 from rigscope.viewer.imports import processing
-from rigscope.viewer.jobs import Job
+from rigscope.viewer.jobs import Job, Rank
 from rigscope.viewer.spans import Span
 from rigscope.viewer.study import Study
 
@@ -56,7 +56,7 @@ class Scene:
 
     def again(self) -> "Scene":
         """The same scene with an empty script, for work in the background."""
-        self.job.in_background = True
+        self.job.take_turn(Rank.BACKGROUND)
         return Scene(self.choice, self.job)
 
     def samples(self, span: Span) -> int:

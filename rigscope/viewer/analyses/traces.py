@@ -13,6 +13,7 @@ from rigscope.core.errors import InputError
 from rigscope.core.units import display_unit
 from rigscope.viewer.analyses.scene import HELD_SAMPLES, Picture, Scene
 from rigscope.viewer.imports import processing
+from rigscope.viewer.jobs import Rank
 from rigscope.viewer.outline import pooled
 from rigscope.viewer.spans import Span
 
@@ -57,6 +58,9 @@ def waveform(scene: Scene) -> Iterator[Traces]:
     outline, stop = scene.choice.study.outlines[signal.name], first + len(signal)
     while outline.samples < stop:
         yield _waveform(scene, *outline.between(first, stop), f"Reading the file: {outline.samples / stop:.0%}")
+        if scene.job.rank != Rank.SCAN:  # it waits for the first picture, and then holds up no other
+            scene.job.take_turn(Rank.SCALOGRAM)
+            scene.job.rank = Rank.SCAN
         due = time.monotonic() + _PROGRESS_S
         while outline.samples < stop and time.monotonic() < due:
             outline.extend(scene.channel)

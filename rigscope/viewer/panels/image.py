@@ -12,11 +12,11 @@ from rigscope.core.arrays import Floats
 from rigscope.core.units import display_unit
 from rigscope.viewer.analyses.traces import joined
 from rigscope.viewer.analyses.wavelets import Image, scalogram
+from rigscope.viewer.jobs import Rank
 from rigscope.viewer.panels.panel import FONT, SIGNAL, Panel, fit
 
 _RANGE_DB = 50.0
 _FINE_TICKS_RATIO = 300
-_DELAY_S = 0.08
 
 
 class ScalogramPanel(Panel[Image]):
@@ -26,7 +26,9 @@ class ScalogramPanel(Panel[Image]):
 
     def __init__(self, times: Range1d) -> None:
         frame = {"x_range": times, "y_range": Range1d(start=1, end=10), "y_axis_type": "log"}
-        super().__init__("scalogram", "Scalogram", scalogram, SIGNAL | {"window", "wavelet"}, delay_s=_DELAY_S, **frame)
+        super().__init__(
+            "scalogram", "Scalogram", scalogram, SIGNAL | {"window", "wavelet"}, rank=Rank.SCALOGRAM, **frame
+        )
         self._colors = LinearColorMapper(palette=Viridis256, low=0, high=1)
         self._image = self.layer("image", ("image", "x", "y", "dw", "dh"), glyphs.Image(color_mapper=self._colors))
         self.add_hover("$x{0.0000} s, $y{0.0} Hz: @image")

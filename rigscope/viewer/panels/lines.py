@@ -15,6 +15,7 @@ from rigscope.viewer.analyses.scene import Scene
 from rigscope.viewer.analyses.spectra import Lines
 from rigscope.viewer.analyses.traces import Curve, joined
 from rigscope.viewer.cursor import Readout, read_cursor
+from rigscope.viewer.jobs import Rank
 from rigscope.viewer.outline import pooled
 from rigscope.viewer.panels.labels import LETTER_PX, Marks, lettering
 from rigscope.viewer.panels.overlays import overlays
@@ -80,12 +81,12 @@ class LinesPanel(Panel[Lines]):
         analyse: Callable[[Scene], Iterator[Lines]],
         needs: frozenset[str],
         *,
-        delay_s: float = 0.0,
+        rank: Rank = Rank.QUICK,
         on_readout: Callable[[Readout, bool], None],
         on_zoom: Callable[[], None] = lambda: None,
     ) -> None:
         self.zoom = Zoom(self._zoomed)
-        super().__init__(name, title, analyse, needs, delay_s=delay_s, x_range=self.zoom.range, y_range=Range1d())
+        super().__init__(name, title, analyse, needs, rank=rank, x_range=self.zoom.range, y_range=Range1d())
         self._on_readout, self._on_zoom = on_readout, on_zoom
         self._scale: Scale | None = None
         self._kind: tuple[str, str] | None = None

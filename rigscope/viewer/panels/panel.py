@@ -29,6 +29,7 @@ from bokeh.plotting import figure
 from rigscope.core.arrays import Floats
 from rigscope.viewer.analyses.scene import Picture, Scene
 from rigscope.viewer.choice import Choice
+from rigscope.viewer.jobs import Rank
 
 Shown = TypeVar("Shown", bound=Picture)
 
@@ -47,10 +48,7 @@ _ICON = (
 
 
 class Panel(ABC, Generic[Shown]):
-    """One plot. It is worked out again when a choice that it `needs` changes, and drawn again for its `looks`.
-
-    Slow panels start after a `delay_s`, which leaves the cores to the quick ones and skips the steps of a long zoom.
-    """
+    """One plot. It is worked out again when a choice that it `needs` changes, and drawn again for its `looks`."""
 
     looks: frozenset[str] = frozenset()
 
@@ -61,10 +59,10 @@ class Panel(ABC, Generic[Shown]):
         analyse: Callable[[Scene], Iterator[Shown]],
         needs: frozenset[str],
         *,
-        delay_s: float = 0.0,
+        rank: Rank = Rank.QUICK,
         **frame: Any,
     ) -> None:
-        self.name, self.title, self.analyse, self.needs, self.delay_s = name, title, analyse, needs, delay_s
+        self.name, self.title, self.analyse, self.needs, self.rank = name, title, analyse, needs, rank
         self.choice: Choice
         self.picture: Shown | None = None
         self.stale = False
