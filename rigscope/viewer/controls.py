@@ -71,7 +71,8 @@ class Controls:
         self._showing = False
 
     def _select(self, field: str, title: str, options: dict[str, str]) -> Select:
-        select = Select(title=title, options=[*options.items()], max_width=220)
+        pairs: list[str | tuple[Any, str]] = list(options.items())
+        select = Select(title=title, options=pairs, max_width=220)
         self._on(select, "value", lambda value: {field: value})
         return select
 

@@ -15,7 +15,6 @@ from bokeh.models import (
     ColumnDataSource,
     CustomAction,
     CustomJS,
-    Glyph,
     HoverTool,
     PanTool,
     Range1d,
@@ -24,6 +23,7 @@ from bokeh.models import (
     WheelZoomTool,
 )
 from bokeh.models.annotations.labels import Label, Title
+from bokeh.models.glyph import Glyph
 from bokeh.plotting import figure
 
 from rigscope.core.arrays import Floats
@@ -139,7 +139,8 @@ class Panel(ABC, Generic[Shown]):
 
     def add_hover(self, text: str) -> None:
         """Read out the layer that was added last."""
-        self.plot.add_tools(HoverTool(renderers=self.plot.renderers[-1:], tooltips=text, visible=False))
+        last: Any = self.plot.renderers[-1]
+        self.plot.add_tools(HoverTool(renderers=[last], tooltips=text, visible=False))
 
     def add_zoom_tools(self) -> None:
         """Dragging and the wheel zoom along x, and a double click undoes that."""

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import ColumnDataSource, Glyph, Range1d
+from bokeh.models import ColumnDataSource, Range1d
+from bokeh.models.glyph import Glyph
 from bokeh.models.glyphs import Line, Patch, Scatter
 
 from rigscope.core.arrays import Floats
