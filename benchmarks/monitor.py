@@ -14,7 +14,7 @@ import tempfile
 import time
 from contextlib import nullcontext, suppress
 from dataclasses import replace
-from itertools import count
+from itertools import count, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -86,9 +86,9 @@ def run_until(home, snapshots, last, rng):
 
 
 def print_levels(rows):
-    """The second fifth of the stretch without a kill, against its last."""
+    """Each fifth of the stretch without a kill. Compare the healthy ones, since a fault takes longer to diagnose."""
     edges = np.linspace(rows[:, 0].min(), rows[:, 0].max(), 6)
-    for low, high in (edges[1:3], edges[4:6]):
+    for low, high in pairwise(edges):
         done, cpu_s, memory_mb = rows[(low <= rows[:, 0]) & (rows[:, 0] <= high)].T
         each_ms = 1e3 * np.ptp(cpu_s) / np.ptp(done)
         print(f"Snapshots {low:.0f} to {high:.0f}: {each_ms:.0f} ms of CPU each, {np.median(memory_mb):.0f} MB")
@@ -127,7 +127,7 @@ def main():
         print_levels(runs[moments.index(late)])
         print(f"Whole snapshots: {whole}. None changed after a kill: {unchanged}")
         print(f"Each diagnosed once and in order: {listed == list(range(1, total + 1))}")
-        print(f"Commands run: {len(alarms)}, on {Path(read_json(folder.alarm)['file']).name}: {alarms[0]}")
+        print(f"Commands run: {len(alarms)}, for {alarms[0]}")
         sys.exit(whole < total or not unchanged or listed != list(range(1, total + 1)) or len(alarms) != 1)
 
 
