@@ -53,15 +53,15 @@ def cached_bank(model: Model, plan: BankPlan) -> Bank:
 
 def kept_bank(shape: type[Kept], key: str, build: Callable[[], Kept]) -> Kept:
     """The bank of this key, from the cache or else built and put there."""
-    path = cache_folder() / f"bank-{key}.h5"
+    path, names = cache_folder() / f"bank-{key}.h5", tuple(field.name for field in fields(shape))
     with suppress(OSError, KeyError):
-        return shape(**_load(path, shape))
+        return shape(**_load(path, names))
     with off_the_clock(), ExitStack() as stack:
         # Processes that need the same bank wait for the first, which has all the cores meanwhile.
         with suppress(OSError, KeyError):
             path.parent.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(path.with_suffix(".lock")))
-            return shape(**_load(path, shape))
+            return shape(**_load(path, names))
         with thread_limit(None):
             bank = build()
         try:
@@ -108,9 +108,9 @@ def _source_digest(modules: tuple[str, ...]) -> str:
 
 
 @lru_cache(maxsize=32)
-def _load(path: Path, shape: type[Bank]) -> dict[str, Any]:
+def _load(path: Path, names: tuple[str, ...]) -> dict[str, Any]:
     with h5py.File(path, "r") as file:
-        stored = {field.name: file[field.name] for field in fields(shape)}
+        stored = {name: file[name] for name in names}
         return {name: tuple(each.asstr()[:]) if each.dtype == object else each[:] for name, each in stored.items()}
 
 

@@ -87,8 +87,8 @@ def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
     others = (_pursue(fit, fit_beside) for fit in alone[1:_FIRST_TRIES] if fit.is_present(further=False))
     teams = [_pursue(alone[0], fit_beside), *(team for team in others if len(team) > 1)]
     team = max(teams, key=lambda team: _log_posterior(measured, team))
-    if _log_posterior(measured, team) < _log_posterior(measured, alone[:1]) - np.log(RIVAL_ODDS):
-        team = alone[:1]  # one fault that fits about as well is the simpler answer
+    if _suffices(measured, alone[0], team):
+        team = alone[:1]
     rankings = []
     for place in range(len(team)):  # each is fitted again, now that the others are known
         rankings.append(fit_beside(team[:place] + team[place + 1 :]) if len(team) > 1 else alone)
@@ -119,6 +119,13 @@ def _pursue(first: _Fit, fit_beside: Callable[[Sequence[_Fit]], list[_Fit]]) -> 
     while len(team) < MOST_FAULTS and (fits := fit_beside(team)) and fits[0].is_present(further=True):
         team.append(fits[0])
     return team
+
+
+def _suffices(measured: Floats, lone: _Fit, team: Sequence[_Fit]) -> bool:
+    """One fault is the simpler answer if it fits about as well as several, and leaves nothing alarming."""
+    left = np.abs(measured - lone.expected) / np.sqrt(1 + _gap_variance(lone.expected))
+    gain = _log_posterior(measured, team) - _log_posterior(measured, [lone])
+    return bool(left.max() < ALARM and gain < -np.log(RIVAL_ODDS))
 
 
 def _remainder(measured: Floats, team: Sequence[_Fit]) -> tuple[Floats, Floats]:

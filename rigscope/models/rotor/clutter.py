@@ -37,7 +37,7 @@ PROBES = Site((0.1, 0.75), 0.42, 3, 2.0, 0.12, 0.12, 0.5, machinery=0.0, rattlin
 HOUSINGS = Site((0.1, 1.15), 1.1, 2, 1.0, 0.3, 0.25, 0.6, machinery=6.0, rattling=0.2)
 
 _WEAKEST = 0.05  # of its largest size, for each part of the clutter
-_ORDERS = np.arange(1, 13)
+_ORDERS = np.arange(1.0, 13.0)
 _RESONANCES, _RESONANCE_ORDERS, _RESONANCE_DAMPING = 3, (1.6, 14.0), (0.03, 0.1)
 _SENSOR_SPREAD = (0.4, 1.0)  # of one line, from sensor to sensor
 _AXIAL_1X = 1.0  # the most that a healthy housing rocks along the shaft
@@ -67,9 +67,9 @@ class Clutter:
 class Canvas:
     """Draws lines and noise for some sensors, on a spectrum of so many turns. The last sensor may be axial."""
 
-    def __init__(self, sensors: int, bins: int, turns: int, rng: np.random.Generator, *, axial: bool) -> None:
-        self._shape, self._turns, self._rng, self._axial = (sensors, bins), turns, rng, axial
-        self._orders = np.arange(bins) / turns
+    def __init__(self, shape: tuple[int, ...], turns: int, rng: np.random.Generator, *, axial: bool) -> None:
+        self._shape, self._turns, self._rng, self._axial = shape, turns, rng, axial
+        self._orders = np.arange(shape[1]) / turns
 
     def shaft_clutter(self, site: Site) -> Clutter:
         """The structure, the harmonics and the noise that every machine has."""
@@ -101,7 +101,7 @@ class Canvas:
             return Clutter(transfer=transfer, following=following, fixed=fixed)
         # A light frame shakes more at every order, and its joints rattle.
         sizes = [log_uniform(self._rng, *_RATTLE_HARMONICS) * min(1, _RATTLE_ORDERS[0] * 2 / k) for k in _ORDERS[1:]]
-        rattle = self._ringing(_RATTLE_ORDERS) + self._lines(_ORDERS[1:], sizes)
+        rattle = np.add(self._ringing(_RATTLE_ORDERS), self._lines(_ORDERS[1:], sizes))
         rattle *= log_uniform(self._rng, *_RATTLE_NOISE)
         gain = log_uniform(self._rng, *_RATTLE_GAIN)
         return Clutter(transfer=gain * transfer, following=gain * following, fixed=gain * (fixed + rattle))
@@ -121,7 +121,7 @@ class Canvas:
         return self._lines(self._odd_order(_BELT_ORDERS) * multiples, sizes)
 
     def _blades(self) -> Complexes:
-        count = self._rng.integers(*_BLADE_COUNTS)
+        count = int(self._rng.integers(*_BLADE_COUNTS))
         return self._lines([count, 2 * count], [1.0, self._up_to(0.5)])
 
     def _foreign_line(self) -> Complexes:

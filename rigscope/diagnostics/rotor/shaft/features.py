@@ -34,18 +34,22 @@ def grouped(sizes: Sizes, left_out: Collection[str] = ()) -> dict[str, Floats]:
     return lines
 
 
-def feature_values(sizes: Sizes, limits: Sizes) -> dict[str, Floats]:
+def feature_values(sizes: Sizes, limits: Sizes, least_once: Floats | float = 0.0) -> dict[str, Floats]:
     """A feature for each line that has a limit, and for the shapes that those lines make.
 
-    A shape counts as far as its line is abnormal, since a healthy one may have any.
+    A shape counts as far as its line is abnormal, since a healthy one may have any. A 1X that has fallen below
+    `least_once` does not make the 2X large.
     """
-    values = {label: np.log1p(_over(sizes[label], limit) ** _KNEE) / _KNEE for label, limit in limits.items()}
+    values: dict[str, Floats] = {
+        label: np.log1p(_over(sizes[label], limit) ** _KNEE) / _KNEE for label, limit in limits.items()
+    }
     weights = {label: np.tanh((value / _PLAINLY_ABNORMAL) ** 2) for label, value in values.items()}
     for label, whole in PARTS.items():
         if label in sizes and whole in weights:
             values[label] = np.minimum(_over(sizes[label], sizes[whole]), 1) * weights[whole]
     if TWICE in weights:
-        values[TWICE_OVER_ONCE] = _over(sizes[TWICE] ** 2, sizes[ONCE] ** 2 + sizes[TWICE] ** 2) * weights[TWICE]
+        once = np.maximum(sizes[ONCE], least_once)
+        values[TWICE_OVER_ONCE] = _over(sizes[TWICE] ** 2, once**2 + sizes[TWICE] ** 2) * weights[TWICE]
     if set(OVERTONES) <= limits.keys():
         abnormal = np.max([weights[label] for label in OVERTONES], axis=0)
         excess = {label: sizes[label] ** 2 * np.tanh(2 * values[label]) for label in OVERTONES}

@@ -71,8 +71,9 @@ def fitted_survey(
             faulty = {label: gain * sizes for label, sizes in faulty.items()}
         limits_of = partial(limits.by_simulations, measured=measured)
     simulated = grouped(faulty, left_out)
-    own_limits = limits_of(measured)
-    values, signatures = feature_values(measured, own_limits), feature_values(simulated, limits_of(simulated))
+    own_limits, least_once = limits_of(measured), healthy[ONCE] if earlier else 0.0
+    values = feature_values(measured, own_limits, least_once)
+    signatures = feature_values(simulated, limits_of(simulated), least_once)
     twin = feature_values(healthy, limits_of(healthy)) if earlier else dict.fromkeys(values, np.zeros(1))
 
     quoted = healthy if earlier else own_limits
@@ -134,9 +135,8 @@ def _about(before: Sizes, twins: Sizes, faulty: Sizes, limits: Limits) -> dict[s
     """
 
     def shaking(sizes: Sizes) -> Floats:
-        return np.sqrt(
-            limits.own(sizes) ** 2 + sum(sizes[label] ** 2 for label in (*HARMONICS[1:], ABOVE) if label in sizes)
-        )
+        others = [sizes[label] for label in (*HARMONICS[1:], ABOVE) if label in sizes]
+        return np.asarray(np.linalg.norm([limits.own(sizes), *others], axis=0))
 
     gains = {True: before[ONCE] / np.maximum(twins[ONCE], 1e-30), False: shaking(before) / shaking(twins)}
     added = {

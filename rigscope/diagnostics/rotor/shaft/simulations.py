@@ -43,7 +43,7 @@ _SLOW_BINS = slice(math.ceil(LOWEST_ORDER * _TURNS), _TURNS - 1)
 _MACHINES = 36
 _SMOOTH_RUN = Effort(least_steps_a_turn=64, most_steps_a_turn=1500, step_rad=1.4, settling_turns=14, block_turns=_TURNS)
 _STRIKING_RUN = _SMOOTH_RUN._replace(step_rad=0.9)
-_VIEWS = 4  # draws of clutter over a machine's runs, of which the first is none
+_VIEWS = 8  # draws of clutter over a machine's runs, of which the first is none
 _DESCRIBED_VIEWS = 2  # are enough for the faults of a rig with physical values
 _FURTHER_HOUSING_VIEWS = 8  # of each healthy machine, since the clutter of housings varies widely
 _MILDER = (0.15, 1.0)  # the share of a fault's effect that reaches the sensors, in a rig without physical values
@@ -181,7 +181,7 @@ def _family(plan: Plan, draw: int) -> _Family | None:
     except RigscopeError as error:
         logger.debug("Draw %d does not run: %s", draw, error)
         return None
-    canvas = Canvas(*healthy.spectrum.shape, _TURNS, rng, axial=plan.axial)
+    canvas = Canvas(healthy.spectrum.shape, _TURNS, rng, axial=plan.axial)
 
     def once(run: _Run) -> float:
         return float(np.abs(run.spectrum[: layout.radial, _TURNS]).max())
@@ -196,8 +196,9 @@ def _family(plan: Plan, draw: int) -> _Family | None:
 
     views = [(canvas.shaft_clutter(site) if view else Clutter(), drawn_gain()) for view in range(_VIEWS)]
     twins = [read(healthy, *view) for view in views]
+    shaft_alone = twins[1 : _VIEWS // 2 if plan.on_housing else _VIEWS]
     further = [canvas.machine_clutter(site) for _ in range(_FURTHER_HOUSING_VIEWS * plan.on_housing)]
-    family = _Family([*twins[1:], *(read(healthy, clutter, drawn_gain()) for clutter in further)], twins, [])
+    family = _Family([*shaft_alone, *(read(healthy, clutter, drawn_gain()) for clutter in further)], twins, [])
     severity = float(np.interp(draw, (0, _MACHINES - 1), SEVERITY_RANGE))
     for fault in (Fault(name, severity) for name in shaft_faults(rig) if not (plan.on_housing and name in NEED_PROBES)):
         if (draw + 1) % (care := _CARE.get(fault.name, _Care())).every:
@@ -257,7 +258,8 @@ def _layout(plan: Plan) -> Layout:
 
 def _drawn(plan: Plan, rng: np.random.Generator) -> Rig:
     """A rig that the real one might be, with its sensors. Its runout is left to the clutter."""
-    rig, names = plan.rig, [bearing.name for bearing in plan.rig.bearings] or [None]
+    rig = plan.rig
+    names: list[str | None] = [bearing.name for bearing in rig.bearings] or [None]
     if plan.on_housing and rig.rotor.support_stiffness_n_per_um is None:
         mass_kg, natural = (
             rig.rotor.mass_kg or TYPICAL_MASS_KG,

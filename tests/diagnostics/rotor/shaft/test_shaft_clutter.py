@@ -56,7 +56,7 @@ def test_a_weak_1x_that_grows_fourfold_among_belt_lines_is_unbalance():
 
 @pytest.mark.parametrize("new", [{1.7: 4.0}, {7: 4.0}, {0.37: 3.0, 0.74: 3.0, 1.11: 1.0}])
 def test_a_large_new_line_that_fits_no_fault_gets_no_name(new):
-    assert change(TIDY, TIDY | new) == "unknown"
+    assert change(TIDY, TIDY | new, mains_hz=60) == "unknown"
 
 
 @pytest.mark.parametrize(("lines", "rpm"), [(TIDY, 1470), (TIDY, 1492), (TIDY, 1500), ({}, 1500), ({}, 1480)])
