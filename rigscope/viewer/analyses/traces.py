@@ -155,7 +155,7 @@ def mean_cycle(scene: Scene) -> Iterator[Traces]:
     yield Traces(
         note=scene.describe(span, scene.choice.stretch, *facts),
         python=scene.script.text("plot_mean_cycle(result)"),
-        x_label="Time in the cycle (ms)",
+        x_label="Time in the cycle (ms)" + ". The baseline is grey." * bool(len(curves["behind"][0])),
         y_label=unit,
         curves=curves,
         table={"time (ms)": times_ms, f"mean ({unit})": mean, f"standard deviation ({unit})": spread},

@@ -17,6 +17,7 @@ from rigscope.viewer.panels.panel import FONT, SIGNAL, Panel, fit
 
 _RANGE_DB = 50.0
 _FINE_TICKS_RATIO = 300
+_BAR_PX = 75  # Bokeh makes no more room when the colour bar's numbers grow longer
 
 
 class ScalogramPanel(Panel[Image]):
@@ -36,7 +37,7 @@ class ScalogramPanel(Panel[Image]):
         self._bar = ColorBar(color_mapper=self._colors, width=10, padding=4, title_text_font=FONT)
         self._bar.update(title_text_font_size="11px", title_text_font_style="normal", major_label_text_font=FONT)
         self.plot.add_layout(self._bar, "right")
-        self.plot.grid.visible = False
+        self.plot.grid.visible, self.plot.min_border_right = False, _BAR_PX
         self._ticker = FixedTicker()
         self.plot.yaxis.update(ticker=self._ticker, formatter=NumeralTickFormatter(format="0.[000]"))
         self.label_axes("Time (s)", "Frequency (Hz)")
