@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import groupby
 
 from rigscope.core.errors import InputError
@@ -18,6 +17,7 @@ from rigscope.processing.events.running import LEAST_CHANGE
 
 WORST_FIRST: tuple[Status, ...] = ("fault", "sensor-fault", "inconclusive", "healthy", "stopped")
 _FEW_PARTS = 2
+_AT_ONCE = 2  # parts, each of which takes a few hundred megabytes
 _FAR_LOUDER = 2.0
 _LEAST_SHARE = 0.2  # of the longest state or part, for one that serves as the baseline
 
@@ -122,9 +122,14 @@ class Judge:
 
     def _judge_all(self, parts: Sequence[Part], baselines: Sequence[Recording]) -> dict[Part, Diagnosis | None]:
         """The first few go alone, and leave the signatures and the baselines' features ready for the others."""
-        judge = partial(self._judge, baselines=baselines)
-        found = [*map(judge, parts[:_FEW_PARTS]), *(map_threads(judge, rest) if (rest := parts[_FEW_PARTS:]) else ())]
-        return dict(zip(parts, found, strict=True))
+
+        def judge(some: Sequence[Part]) -> dict[Part, Diagnosis | None]:
+            return {part: self._judge(part, baselines) for part in some}
+
+        found, rest = judge(parts[:_FEW_PARTS]), parts[_FEW_PARTS:]
+        for share in map_threads(judge, [rest[first::_AT_ONCE] for first in range(min(_AT_ONCE, len(rest)))]):
+            found |= share
+        return {part: found[part] for part in parts}
 
     def _judge(self, part: Part, baselines: Sequence[Recording]) -> Diagnosis | None:
         """A finding must still be there without the part's lone knocks."""
