@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from rigscope.processing.rotating.shaft import Shaft
 
 LEAST_FRAMES = 8
+_LEAST_HAMMER_S = 2.0  # in less, the ringing of the oil within one blow can pass for the blows
 _LEAST_SAMPLES = 4  # in a frame, for a channel to be scanned
 _EDGE_FRAMES = 3  # within which a shock is the edge of a step, a burst or a sudden start
 _DRIFT_PARTS, _DRIFT_FRAMES = 6, (32, 320)
@@ -90,12 +91,12 @@ def capture_start_s(recording: Recording, index: int) -> float:
 def scan_record(recording: Recording, shaft: "Shaft | None") -> Scan:
     """Scan a continuous record. One of fewer than `LEAST_FRAMES` frames has no yardstick, and so no events."""
     names = [channel.name for channel in recording.channels if not _has_open_loop(channel)]
-    if not names or recording.duration_s < LEAST_FRAMES * SHORTEST_FRAME_S:
+    is_hammer = recording.rig is not None and recording.rig.kind == "hammer"
+    if not names or recording.duration_s < (_LEAST_HAMMER_S if is_hammer else LEAST_FRAMES * SHORTEST_FRAME_S):
         return Scan()
     recording = recording.select(*names)
     frames = cut_frames(recording, shaft)
-    lone_blows = recording.rig is not None and recording.rig.kind == "hammer" and frames.source != "blows"
-    if len(frames) < LEAST_FRAMES or lone_blows:
+    if len(frames) < LEAST_FRAMES or (is_hammer and frames.source != "blows"):
         return Scan()
     scans = [
         scan_bands(channel, frames)

@@ -103,3 +103,10 @@ def test_a_real_restless_defect_is_found_and_the_quiet_rest_is_no_stop(data, sta
     (event,) = find_events(spliced(healthy, damaged, start_s))
     assert event.kind in ("step", "burst")
     assert sorted({event.start_s, event.stop_s}) == pytest.approx(edges_s, abs=0.1)
+
+
+def test_the_ringing_within_a_captured_blow_is_no_cycle(data):
+    folder = data / "made-up" / "hammer-plain"
+    run = rigscope.read(folder / "run0.npz", rig=folder / "rig.toml")
+    blows_s = rigscope.processing.find_cycles(run).times_s[1:-1].tolist()
+    assert find_events(triggered(run, blows_s, 0.08, 0.15)) == ()
