@@ -104,7 +104,7 @@ class Canvas:
         rattle = np.add(self._ringing(_RATTLE_ORDERS), self._lines(_ORDERS[1:], sizes))
         rattle *= log_uniform(self._rng, *_RATTLE_NOISE)
         gain = log_uniform(self._rng, *_RATTLE_GAIN)
-        return Clutter(transfer=gain * transfer, following=gain * following, fixed=gain * (fixed + rattle))
+        return Clutter(transfer=gain * transfer, following=gain * following, fixed=np.asarray(gain * (fixed + rattle)))
 
     def intruder(self, site: Site) -> tuple[Clutter, float]:
         """One strong source that is no fault of the shaft, and its size from 0 to 1."""
