@@ -1,5 +1,7 @@
 """Finding a hammer's blows, and telling a hammer at rest from a record that is too short."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from rigscope.core.channel import Channel
@@ -12,7 +14,8 @@ from rigscope.processing.cycles.triggers import triggered_cycles
 
 _LEAST_SWING_PA = 2e5  # a cycle smaller than this is the pump's pulsation
 _STROKE_SWING_PA = 2e6
-_SLOWEST_PERIOD_S = 2.0
+_SHORTEST_PERIOD_S, _SLOWEST_PERIOD_S = 0.01, 2.0
+_LOUD_SHARE, _UNEVEN_SEARCH_S = 0.4, 60.0
 _CYCLES_NEEDED = 3
 _SHORTEST_S = 0.05  # of a record that can show any hammer to be at rest
 
@@ -31,9 +34,22 @@ def find_blows(recording: Recording) -> Cycles:
         lively = [channel for channel in recording.channels if not _only_pulsates(channel, cycles)]
         if len(lively) < len(recording.channels):
             cycles = find_cycles(lively) if lively else Cycles(np.empty(0))
-    if not len(cycles):
+    if not len(cycles) and not len(cycles := _uneven_blows(recording.between(0, _UNEVEN_SEARCH_S))):
         _refuse_if_short(recording)
     return cycles
+
+
+def _uneven_blows(recording: Recording) -> Cycles:
+    """Impacts too uneven to pass for a cycle. They are blows if the oil's pressure swings between them."""
+    pressures = [channel for channel in recording.channels if is_oil_pressure(channel) and _stirs(channel)]
+    for shock in filter(_stirs, recording.of_sensor(*BURST_SENSORS) if pressures else ()):
+        sizes = np.abs(shock.values - np.median(shock.values))
+        loud_s = np.flatnonzero(sizes > _LOUD_SHARE * sizes.max()) / shock.rate_hz
+        times_s = loud_s[np.diff(loud_s, prepend=-np.inf) > _SHORTEST_PERIOD_S]
+        swings = [np.ptp(pressures[0].between(*span).values) for span in pairwise(times_s)]
+        if len(times_s) >= _CYCLES_NEEDED and np.median(swings) > _STROKE_SWING_PA:
+            return Cycles(times_s) if np.median(np.diff(times_s)) < _SLOWEST_PERIOD_S else Cycles(np.empty(0))
+    return Cycles(np.empty(0))
 
 
 def _only_pulsates(channel: Channel, cycles: Cycles) -> bool:

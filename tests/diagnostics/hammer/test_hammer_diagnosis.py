@@ -9,6 +9,7 @@ from benchmarks.hammer_signals import at_rest, hammer_like
 from rigscope import Channel, InputError, Recording, analyse_hammer, diagnose, load_rig, simulate
 from rigscope.core.rig import validate_rig
 from rigscope.diagnostics.hammer import analysis
+from rigscope.diagnostics.hammer.blows import _uneven_blows
 from rigscope.models.hammer.faults import faults_of, with_faults
 from rigscope.models.hammer.parameters import hammer_of
 from rigscope.models.model import Fault
@@ -116,3 +117,13 @@ def test_a_pumps_pulsation_is_not_blows():
 def test_less_than_a_cycle_is_too_short_and_not_stopped():
     with pytest.raises(InputError, match=r"too short.*at least 3 blows"):
         diagnose(run().between(0, 1))
+
+
+def test_a_few_very_uneven_blows_are_not_taken_for_rest():
+    times_s, t = np.cumsum([0.05, 0.1, 0.135, 0.09, 0.125, 0.095]), np.arange(7000) / 1e4
+    since_s = t - np.r_[-1, times_s][np.searchsorted(times_s, t, side="right")]
+    noise = np.random.default_rng(0).normal(size=len(t))
+    supply = Channel("supply", 1e7 * (since_s < 0.07) + 1e4 * noise, 1e4, unit="Pa", sensor="pressure")
+    casing = Channel("casing", noise * (0.01 + np.exp(-since_s / 0.002)), 1e4, sensor="accelerometer")
+    assert _uneven_blows(Recording((supply, casing))).times_s == pytest.approx(times_s, abs=2e-3)
+    assert not len(_uneven_blows(Recording((replace(supply, raw=1e7 * (t > 0.02)), casing))))

@@ -59,6 +59,7 @@ def test_captures_of_the_stroke_give_energy_and_a_name_and_say_what_they_lack():
     run = analyse_hammer(hammer())
     assert run.metrics["blow_energy_j"] == pytest.approx(true_energy_j(hammer_of(load_rig("hammer").hammer)), rel=0.05)
     assert any("too short to show the whole lift" in warning for warning in run.warnings)
+    assert diagnose(hammer()).status == "healthy"
     assert diagnose(hammer(seed=2), baseline=hammer()).status == "healthy"
     assert diagnose(hammer("low-gas-charge", 2), baseline=hammer()).findings[0].fault == "low-gas-charge"
 
