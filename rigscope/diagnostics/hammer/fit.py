@@ -17,6 +17,7 @@ from rigscope.diagnostics.hammer.unknowns import Point, first_guess, stages
 # RMS misfits. Under the first the search ends, above the second the fit is poor, and above the third it is none.
 GOOD_MISFIT, POOR_MISFIT, WORST_MISFIT = 1.2, 2.5, 6.0
 _CLEARLY_BETTER, _BETTER = 0.6, 0.85  # of the cost, for a freer machine to win over the rig's own, and over another
+_MOST_STARTS = 3
 _CLEAR_OVERRUN = 0.008  # of the stroke time
 
 # The error expected in each measure: a share of itself, one of the supply pressure or the stroke time, and a further
@@ -98,8 +99,9 @@ def _solve(problem: Problem) -> Fit | None:
             points.append({**latest, "tool_gap": 0.5})
         starts = sorted(try_points(problem, stage, points), key=lambda trial: trial.cost)
         found = descend(problem, starts[0])
-        if found.misfit > GOOD_MISFIT and stage.as_described and starts[1:] and starts[1].cost < 2 * starts[0].cost:
-            found = min(found, descend(problem, starts[1]), key=lambda trial: trial.cost)  # past a false minimum
+        for start in starts[1:_MOST_STARTS] if stage.as_described else ():
+            if GOOD_MISFIT < found.misfit < WORST_MISFIT:  # it may be a false minimum
+                found = min(found, descend(problem, start), key=lambda trial: trial.cost)
         if best is None or found.cost < best.cost * (_CLEARLY_BETTER if _is_described(best) else _BETTER):
             best = found
         if best.misfit <= (GOOD_MISFIT if stage.as_described else GOOD_MISFIT / 2):

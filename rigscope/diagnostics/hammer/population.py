@@ -26,8 +26,8 @@ from rigscope.processing.cycles.cutting import Cycles
 _SETTINGS = {"gas_charge", "pump_flow", "seal_preload", "seal_friction", "polytropic_index", "switch_lift"}
 _ONLY_IN_FAULTS = {"leakage", "valve_hesitation", "tool_gap"}
 _SCALES = ("relief_pressure", "working_pressure", "cycle_time")
-_DRAWS, _CASES = 60, 14
-_USUAL_LAWS = 0.3  # the reach of the laws in a machine that the rig file's circuit explains
+_DRAWS, _CASES = 108, 14
+_USUAL_LAWS = 0.15  # the reach of the laws in a machine that the rig file's circuit explains
 _SETTING_WITHIN, _CIRCUIT_WITHIN = 1.04, 1.25  # how far fitted values are drawn
 _LOOK_ALIKES = ("internal-leakage", "low-pump-flow")
 _MARKS = "marks"
@@ -104,7 +104,7 @@ def plan_about_rig(fit: Fit, *, shows_leak: bool) -> BankPlan:
 def plan_about_circuit(fit: Fit, faults: tuple[str, ...], *, shows_leak: bool) -> BankPlan:
     """For a record of another circuit: that circuit as fitted, with the healthy settings of the rig file."""
     names = [name for name in fit.free if name not in _SETTINGS | _ONLY_IN_FAULTS]
-    return _plan(_about(fit, names, hammer_of(fit.problem.spec).stroke_time, shows_leak), faults, _DRAWS // 2)
+    return _plan(_about(fit, names, hammer_of(fit.problem.spec).stroke_time, shows_leak), faults, _DRAWS // 4)
 
 
 def plan_about_baseline(fit: Fit, *, shows_leak: bool) -> BankPlan:

@@ -51,7 +51,8 @@ VALVE_LAWS = ("valve_easing", "valve_linearity")
 _SHARE_WIDTH = 0.5
 _IN_POOR_REPAIR: tuple[Point, ...] = (
     {"valve_time": 1.0, "valve_hesitation": 0.5},
-    {"air_fraction": 3.0},
+    {"air_fraction": 2.7},
+    {"air_fraction": 3.5},
     {"leakage": 0.35},
     {"seal_preload": 1.7},
     {"outlet_area": -1.0},
