@@ -43,7 +43,10 @@ def rate_of_step(step_s: float, tolerance: float = _DOUBLE_PRECISION) -> float |
 
 def rate_of_printed_step(number: str, unit_s: float = 1.0) -> float | None:
     """The rate for a time step that is only as precise as its printed digits."""
-    step = float(number)
+    try:
+        step = float(number)
+    except ValueError:
+        return None
     if not 0 < step < math.inf:
         return None
     last_digit = 10.0 ** int(Decimal(number).as_tuple().exponent)
