@@ -20,6 +20,7 @@ from matplotlib.text import Text
 
 from rigscope.core.errors import InputError
 from rigscope.core.files import whole_file
+from rigscope.reports.plots.layout import lay_out
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 PICTURE_DPI = 150
@@ -60,12 +61,9 @@ def inline_svg(figure: Figure, dpi: float) -> str:
     """An <svg> element that scales with its page. Its text is real text; dense layers are images of this `dpi`."""
     buffer = io.StringIO()
     with _rendering(figure):
-        if layout := figure.get_layout_engine():
-            # Left to savefig, the layout would cost a whole extra drawing.
+        if figure.get_layout_engine():
             FigureCanvasSVG(figure)
-            figure.set_dpi(72)
-            layout.execute(figure)
-            figure.set_layout_engine(None)
+            lay_out(figure)
         figure.savefig(buffer, format="svg", dpi=dpi, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     opening, _, body = buffer.getvalue().partition("<svg")[2].partition(">")
     view_box = re.findall(r'viewBox="[^"]*"', opening)[0]
