@@ -67,7 +67,7 @@ _SCALES = {
     "drain growth": _Scale("from early to late in the stroke the drain pressure grows {}", _times, 0.05, 0.03, 0.2),
     "drain surge": _Scale("the first surge in the drain is {} of the pressure released", _percent, 0.04, 0.03, 0.3),
     "surge rise": _Scale("the drain's surge takes {} to rise", _ms, 0.06, 0.05, 0.1),
-    "surge delay": _Scale("the drain's surge comes {} after the release", _ms, 0.012, 0.015, 0.25),
+    "surge delay": _Scale("the drain's surge comes {} after the release", _ms, 0.006, 0.015, 0.25),
     "overrun": _Scale("the impact comes at {} of the time for which oil is discharged", _percent, 0.008, 0.006),
     "period": _Scale("a cycle takes {}", _ms, 0.01, 0.007, any_circuit=0.04),
     "supply pressure": _Scale("the mean supply pressure is {}", _mpa, 0.015, 0.012, any_circuit=0.06),
