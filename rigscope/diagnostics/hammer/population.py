@@ -27,7 +27,8 @@ _SETTINGS = {"gas_charge", "pump_flow", "seal_preload", "seal_friction", "polytr
 _ONLY_IN_FAULTS = {"leakage", "valve_hesitation", "tool_gap"}
 _SCALES = ("relief_pressure", "working_pressure", "cycle_time")
 _DRAWS, _CASES = 108, 14
-_USUAL_LAWS = 0.15  # the reach of the laws in a machine that the rig file's circuit explains
+# The reach of the laws in a machine that the rig file's circuit explains: for its health, and for its faults.
+_USUAL_LAWS, _LIKELY_LAWS = 0.15, 0.5
 _SETTING_WITHIN, _CIRCUIT_WITHIN = 1.04, 1.25  # how far fitted values are drawn
 _LOOK_ALIKES = ("internal-leakage", "low-pump-flow")
 _MARKS = "marks"
@@ -117,7 +118,8 @@ def plan_about_baseline(fit: Fit, *, shows_leak: bool) -> BankPlan:
 def _about(fit: Fit, names: list[str], stroke_time_s: float, shows_leak: bool) -> Population:
     """Rounded, so that the last digits of a fit do not decide which cached bank serves it."""
     fitted = tuple((name, float(f"{getattr(fit.replica.hammer, name):.3g}")) for name in names)
-    return Population(fit.problem.spec, fit.problem.probe, float(f"{stroke_time_s:.3g}"), shows_leak, 1.0, fitted)
+    reach = _LIKELY_LAWS if fit.as_described else 1.0
+    return Population(fit.problem.spec, fit.problem.probe, float(f"{stroke_time_s:.3g}"), shows_leak, reach, fitted)
 
 
 def _plan(population: Population, faults: tuple[str, ...], draws: int) -> BankPlan:
