@@ -5,11 +5,16 @@ from contextlib import contextmanager
 from functools import cache
 from threading import RLock
 
-import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that the controller finds it
 from threadpoolctl import ThreadpoolController
 
 _TURN = RLock()
-_thread_pools = cache(ThreadpoolController)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401 - loads SciPy's own BLAS, so that the controller finds it
+
+    return ThreadpoolController()
 
 
 @contextmanager

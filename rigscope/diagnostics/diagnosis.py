@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rigscope.core.errors import InputError
+from rigscope.core.progress import task
 from rigscope.core.recording import Recording
 from rigscope.diagnostics.kinds import kind_of
 from rigscope.diagnostics.preparation import anonymous, opening, rig_of, usable_baselines
@@ -16,6 +17,8 @@ from rigscope.diagnostics.timeline.judging import Judge, Verdicts
 from rigscope.diagnostics.timeline.merging import merge, not_judged, plain_reason
 from rigscope.diagnostics.timeline.parts import Part, cut_record
 
+_SHORT_VALUES = 2_000_000
+
 
 def diagnose_recording(recording: Recording, baselines: Sequence[Recording] = ()) -> Diagnosis:
     """Diagnose a recording against simulations of its rig and, if there are any, healthy recordings of it.
@@ -25,8 +28,9 @@ def diagnose_recording(recording: Recording, baselines: Sequence[Recording] = ()
     rig = rig_of(recording)
     kind = kind_of(rig)
     references, notes = usable_baselines(baselines, recording, kind)
-    subject = anonymous(recording, rig)
-    parts, events = cut_record(subject, kind)
+    subject = _in_memory_if_short(anonymous(recording, rig))
+    with task("Looking for events"):
+        parts, events = cut_record(subject, kind)
     verdicts = Judge(kind, references).judge(parts)
     if not verdicts.diagnoses and not subject.captures and len(parts) > 1 and subject.duration_s <= kind.longest_s:
         # Events have cut it into parts that are all too short.
@@ -47,6 +51,13 @@ def diagnose_recording(recording: Recording, baselines: Sequence[Recording] = ()
         notes.append("The data are simulated, not measured.")
     warnings = tuple(dict.fromkeys((*recording.warnings, *notes, *diagnosis.warnings)))
     return replace(diagnosis, warnings=warnings, simulated=recording.simulated)
+
+
+def _in_memory_if_short(subject: Recording) -> Recording:
+    """The samples are read dozens of times, and each read of a file has to open it."""
+    if sum(map(len, subject.channels)) > _SHORT_VALUES:
+        return subject
+    return replace(subject, channels=tuple(replace(each, raw=each.raw[: len(each)]) for each in subject.channels))
 
 
 def _without_verdict(subject: Recording, parts: Sequence[Part], verdicts: Verdicts, kind: Kind) -> Diagnosis:

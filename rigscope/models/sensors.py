@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import signal
 
 from rigscope.core.arrays import Floats
 from rigscope.core.calibration import Calibration
@@ -44,6 +43,8 @@ class SensorChain:
     """Turns consecutive blocks of a true quantity into the volts that a converter would deliver."""
 
     def __init__(self, spec: ChannelSpec, rate_hz: float, rng: np.random.Generator) -> None:
+        from scipy import signal
+
         self._calibration = simulated_calibration(spec)
         usual_range = _OTHER_RANGES.get(self._calibration.stored_unit, DEFAULT_RANGE_V)
         self._step_v = 2 * (spec.range_v or usual_range) / 2**ADC_BITS
@@ -64,6 +65,8 @@ class SensorChain:
         return stepped.clip(low, high)
 
     def _filtered(self, volts: Floats) -> Floats:
+        from scipy import signal
+
         if not self._filters:
             return volts
         sections = np.vstack(self._filters)

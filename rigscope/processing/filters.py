@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-from scipy.signal import butter, sosfiltfilt
-
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
@@ -53,6 +51,8 @@ def with_values(channel: Channel, values: Floats, unit: str | None = None) -> Ch
 
 def _butterworth(channel: Channel, kind: str, edges_hz: tuple[float, ...], order: int) -> Channel:
     """Run second-order sections forwards and backwards, which is stable at any cutoff. An edge is 6 dB down."""
+    from scipy.signal import butter, sosfiltfilt
+
     if order < 1:
         raise InputError(f"A filter cannot have order {order}. Use 1 or more.")
     for edge_hz in edges_hz:

@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 from scipy import fft
-from scipy.signal import detrend
 
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
+from rigscope.core.standins import detrended
 from rigscope.core.units import UNCALIBRATED
 from rigscope.processing.filters import Band, check_band, with_values
 from rigscope.processing.signal import Signal, as_channel, finite_values
@@ -44,7 +44,7 @@ def integrate(
     for _ in range(steps):
         # Each term of a cosine series integrates to a sine, and the series has no jump at the record's ends.
         sines = np.append(fft.dct(values)[1:] / (math.tau * hertz[1:]), 0.0)
-        values = detrend(fft.idst(sines))
+        values = detrended(fft.idst(sines))
     gain = np.sin(np.pi * np.clip(hertz / low_hz - 0.5, 0, 0.5)) ** 2
     return with_values(channel, fft.idct(fft.dct(values) * gain), _TARGETS[to])
 

@@ -12,6 +12,7 @@ from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
+from rigscope.core.standins import repeated_median_line
 from rigscope.models.drive.positions import sensor_positions
 from rigscope.processing.series import noise_level
 from rigscope.processing.signal import finite_values
@@ -138,7 +139,5 @@ def _matched_engine(engine: Floats, driven: Floats, names: str) -> Floats:
     first, second = first[near], second[near]
     if np.ptp(first) < 0.2 * top:
         return engine * float(np.median(second / first))
-    from scipy.stats import siegelslopes  # slow to import
-
-    line = siegelslopes(second, first)
-    return np.asarray(engine * line.slope + line.intercept)
+    slope, intercept = repeated_median_line(first, second)
+    return np.asarray(engine * slope + intercept)

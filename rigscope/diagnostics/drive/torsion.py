@@ -3,9 +3,10 @@
 import math
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from rigscope.core.arrays import Bools, Floats
+from rigscope.core.standins import detrended, find_peaks
 from rigscope.diagnostics.drive.signals import DriveSignals
 from rigscope.processing.series import runs
 
@@ -33,10 +34,10 @@ def torsional_frequency_hz(signals: DriveSignals, torque: Floats, locked: Bools)
 
 def _lowest_peak_hz(windows: Floats, rate_hz: float, engine_hz: float) -> float | None:
     size = windows.shape[1]
-    tapered = signal.detrend(windows) * signal.get_window("hann", size)
+    tapered = detrended(windows) * np.hanning(size + 1)[:-1]
     level_db = 10 * np.log10(np.mean(np.abs(fft.rfft(tapered, 16 * size)) ** 2, axis=0) + 1e-30)
     least_db = max(np.median(level_db) + _OVER_NOISE_DB, level_db[16 * _LEAST_PERIODS :].max() - 30)
-    for peak in signal.find_peaks(level_db, prominence=_PROMINENCE_DB, height=least_db)[0]:
+    for peak in find_peaks(level_db, prominence=_PROMINENCE_DB, height=least_db):
         frequency_hz = float(peak * rate_hz / (16 * size))
         order = frequency_hz / engine_hz
         if peak >= 16 * _LEAST_PERIODS and abs(order - round(order)) >= 0.03 * order:

@@ -7,8 +7,8 @@ import numpy as np
 
 from rigscope.core.arrays import Floats, Ints
 from rigscope.core.errors import RigscopeError, RunError
+from rigscope.core.progress import map_with_progress
 from rigscope.core.recording import Recording
-from rigscope.core.threads import map_threads
 from rigscope.diagnostics.survey import BankPlan
 from rigscope.models.model import Fault, Model
 from rigscope.models.simulation import run_simulation
@@ -42,7 +42,7 @@ def build_bank(model: Model, plan: BankPlan) -> Bank:
     faulty_runs = [(draw, Fault(name, float(level))) for name in plan.faults for draw, level in enumerate(severities)]
     runs = [*healthy_runs, *faulty_runs]
     logger.info("Simulating %d signatures of '%s'. They are kept for the next time.", len(runs), plan.rig.name)
-    outcomes = map_threads(lambda run: _simulated_features(model, plan, *run), runs)
+    outcomes = map_with_progress("Simulating signatures", lambda run: _simulated_features(model, plan, *run), runs)
 
     labels = tuple(dict.fromkeys(label for outcome in outcomes[: len(healthy_runs)] for label in outcome))
     if not labels:

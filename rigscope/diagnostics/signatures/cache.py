@@ -13,7 +13,6 @@ from typing import Any, TypeVar
 
 import h5py
 import platformdirs
-from filelock import FileLock
 
 from rigscope.core.deadline import off_the_clock
 from rigscope.core.errors import RigscopeError
@@ -29,7 +28,7 @@ logger = logging.getLogger(__name__)
 Kept = TypeVar("Kept", bound=Bank)
 
 _PACKAGES = Path(__file__).parents[3]
-_IMPORT = re.compile(rb"^\s*from (rigscope[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"from (rigscope[\w.]*) import (\([^)]*\)|.*)")
 _IRRELEVANT_KEYS = {
     "name": True,
     "time_from_name": True,
@@ -56,6 +55,8 @@ def kept_bank(shape: type[Kept], key: str, build: Callable[[], Kept]) -> Kept:
     path, names = cache_folder() / f"bank-{key}.h5", tuple(field.name for field in fields(shape))
     with suppress(OSError, KeyError):
         return shape(**_load(path, names))
+    from filelock import FileLock
+
     with off_the_clock(), ExitStack() as stack:
         # Processes that need the same bank wait for the first, which has all the cores meanwhile.
         with suppress(OSError, KeyError):
@@ -95,16 +96,28 @@ def _source_digest(modules: tuple[str, ...]) -> str:
     sources: dict[str, bytes] = {}
     waiting = list(modules)
     while waiting:
-        path = _PACKAGES.joinpath(*(module := waiting.pop()).split("."))
-        file = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
-        if module not in sources and file.is_file():
-            sources[module] = file.read_bytes()
-            for origin, names in _IMPORT.findall(sources[module]):
-                waiting += [
-                    origin.decode(),
-                    *(b".".join((origin, name)).decode() for name in re.findall(rb"\w+", names)),
-                ]
+        if (module := waiting.pop()) not in sources:
+            sources[module], imported = _source(module)
+            waiting += imported
     return hashlib.sha256(repr((modules, sorted(sources.items()))).encode()).hexdigest()
+
+
+@cache
+def _source(module: str) -> tuple[bytes, tuple[str, ...]]:
+    """A digest of one module, and the modules that it imports from rigscope."""
+    file, imported = _file_of(module), []
+    source = file.read_bytes() if file else b""
+    for origin, names in _IMPORT.findall(source.decode()):
+        imported.append(origin)
+        if (package := _file_of(origin)) and package.stem == "__init__":
+            imported += filter(_file_of, (f"{origin}.{name}" for name in re.findall(r"\w+", names)))
+    return hashlib.sha256(source).digest(), tuple(imported)
+
+
+@cache
+def _file_of(module: str) -> Path | None:
+    path = _PACKAGES.joinpath(*module.split("."))
+    return next(filter(Path.is_file, (path.with_suffix(".py"), path / "__init__.py")), None)
 
 
 @lru_cache(maxsize=32)

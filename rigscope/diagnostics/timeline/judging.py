@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from rigscope.core.errors import InputError
+from rigscope.core.progress import task
 from rigscope.core.recording import Recording
 from rigscope.core.threads import map_threads
 from rigscope.diagnostics.preparation import rig_of
@@ -122,13 +123,17 @@ class Judge:
 
     def _judge_all(self, parts: Sequence[Part], baselines: Sequence[Recording]) -> dict[Part, Diagnosis | None]:
         """The first few go alone, and leave the signatures and the baselines' features ready for the others."""
+        found: dict[Part, Diagnosis | None] = {}
 
-        def judge(some: Sequence[Part]) -> dict[Part, Diagnosis | None]:
-            return {part: self._judge(part, baselines) for part in some}
+        def judge(some: Sequence[Part]) -> None:
+            for part in some:
+                found[part] = self._judge(part, baselines)
+                advance()
 
-        found, rest = judge(parts[:_FEW_PARTS]), parts[_FEW_PARTS:]
-        for share in map_threads(judge, [rest[first::_AT_ONCE] for first in range(min(_AT_ONCE, len(rest)))]):
-            found |= share
+        with task("Judging stretches", len(parts)) as advance:
+            judge(parts[:_FEW_PARTS])
+            rest = parts[_FEW_PARTS:]
+            map_threads(judge, [rest[first::_AT_ONCE] for first in range(min(_AT_ONCE, len(rest)))])
         return {part: found[part] for part in parts}
 
     def _judge(self, part: Part, baselines: Sequence[Recording]) -> Diagnosis | None:

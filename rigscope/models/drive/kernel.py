@@ -6,7 +6,8 @@ that exceeds its capacity. So it sticks and slips without a threshold or a smoot
 
 import math
 
-from rigscope.core.arrays import Floats, compiled
+from rigscope.core.arrays import Floats
+from rigscope.core.kernels import compiled_in_place, subroutine
 from rigscope.core.units import STANDARD_GRAVITY
 from rigscope.models.drive.parameters import Drive
 
@@ -30,17 +31,17 @@ ENGINE, CLUTCH, GEAR, DRUM, TWIST_IN, TWIST_OUT, CRANK, WOUND, PLACE, PACE = ran
 CLUTCH_HEAT, LOSSES, ROPE_WORK = range(10, STATES)
 
 
-@compiled
+@subroutine
 def _ramp(time_s: float, length_s: float) -> float:
     return min(1.0, max(0.0, time_s / length_s))
 
 
-@compiled
+@subroutine
 def _limited(value: float, limit: float) -> float:
     return max(-limit, min(limit, value))
 
 
-@compiled
+@subroutine
 def engine_torque(drive: Drive, speed: float, throttle: float) -> float:
     """The mean torque: on the governor's line from rated torque to none, or at full fuel below it."""
     no_load = drive.rated_speed * (2 + drive.droop) / (2 - drive.droop)
@@ -50,7 +51,7 @@ def engine_torque(drive: Drive, speed: float, throttle: float) -> float:
     return max(-0.25 * drive.rated_torque, min(governed, full))
 
 
-@compiled
+@subroutine
 def drum_geometry(drive: Drive, rope_m: float) -> tuple[float, float]:
     """The rope's radius, D/2 + d (layers − ½), and the referred inertia of the drum with this much rope on it."""
     turns = max(1.0, drive.drum_width / drive.rope_diameter)
@@ -63,7 +64,7 @@ def drum_geometry(drive: Drive, rope_m: float) -> tuple[float, float]:
     return radius, drive.drum_inertia + rope_inertia / drive.ratio**2
 
 
-@compiled
+@subroutine
 def _resistance(drive: Drive, place: float, roughness: float) -> float:
     """What holds the load back: its weight, then the carriage's latch as well, then the travel along the skyline."""
     weight = drive.load_mass * STANDARD_GRAVITY
@@ -72,7 +73,7 @@ def _resistance(drive: Drive, place: float, roughness: float) -> float:
     return weight * (1 + docked * (travel - 1)) + drive.docking_force * math.sin(math.pi * docked)
 
 
-@compiled
+@compiled_in_place
 def integrate(
     drive: Drive, state: Floats, chance: Floats, time_s: float, step_s: float, substeps: int, out: Floats
 ) -> None:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import rainflow
 
-from rigscope.core.arrays import Floats, compiled
+from rigscope.core.arrays import Floats
+from rigscope.core.kernels import compiled
 from rigscope.core.rig.life import FatigueStrength, ShaftRating
 
 _GATE = 0.02  # of the fatigue limit: a smaller swing is noise, and does no damage worth counting

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rigscope.core.arrays import Bools, Complexes, Floats, compiled
+from rigscope.core.arrays import Bools, Complexes, Floats
+from rigscope.core.kernels import compiled_in_place, subroutine
 from rigscope.models.rotor.faults import Causes
 from rigscope.models.rotor.journal import Film, solve_film
 from rigscope.models.rotor.machine import BEND, FIRST_HOUSING, Ramp
@@ -22,6 +23,7 @@ BEARING_ROW = np.dtype(
     [(name, np.float64) for name in (*Film._fields, *Magnet._fields, "load_n", "wall_m", "wall_n_m")]
     + [("rest_m", np.complex128)]
 )
+SCRATCH_ROWS = 6
 _PASSES = 3
 
 
@@ -54,10 +56,10 @@ class State(NamedTuple):
     earlier: Complexes
     bearing_n: Complexes
     pressurised: Bools
-    work: Complexes
+    scratch: Complexes  # `SCRATCH_ROWS` by the coordinates
 
 
-@compiled
+@subroutine
 def _dot(row: Floats, vector: Complexes) -> complex:
     total = 0j
     for index in range(len(row)):
@@ -65,7 +67,7 @@ def _dot(row: Floats, vector: Complexes) -> complex:
     return total
 
 
-@compiled
+@subroutine
 def _coupling_force(causes: Causes, turned: complex) -> complex:
     """A coupling that is stiff only along its two pins, once past their backlash, fights an offset twice a turn."""
     pins = turned * causes.coupling_axis  # from the direction of the offset
@@ -74,20 +76,20 @@ def _coupling_force(causes: Causes, turned: complex) -> complex:
     return causes.coupling_n * complex(push * pins.real, push * pins.imag * causes.coupling_sideways)
 
 
-@compiled
+@subroutine
 def _crack_force(causes: Causes, turned: complex, bend_m: complex) -> complex:
     """A crack opens as bending stretches its side of the shaft, and softens the shaft that way (Gasch)."""
     side = turned * causes.crack_side
     return side * (causes.crack_n_m * max(0.0, (bend_m * side.conjugate()).real))
 
 
-@compiled
+@subroutine
 def _pulse(turned: complex, side: complex, sharpness: float) -> float:
     """One smooth peak of height 1 in each turn."""
     return math.exp(sharpness * ((turned * side).real - 1))
 
 
-@compiled
+@subroutine
 def _rub_force(causes: Causes, turned: complex, position_m: complex, roughness: float) -> complex:
     """The stator pushes back, and its friction drags the disc against the rotation."""
     spot_m = causes.rub_spot_m * _pulse(turned, causes.rub_spot_side, causes.rub_spot_sharpness)
@@ -95,13 +97,19 @@ def _rub_force(causes: Causes, turned: complex, position_m: complex, roughness: 
     return causes.rub_side * complex(1.0, causes.rub_friction * (1 + roughness)) * (-causes.rub_n_m * depth_m)
 
 
-@compiled
+@subroutine
 def _bearing_force(
-    row: Any, offset_m: complex, velocity: complex, speed: float, angle: float, pressurised: Bools, work: Complexes
+    row: Any,
+    offset_m: complex,
+    velocity: complex,
+    speed: float,
+    angle: float,
+    pressurised: Bools,
+    work: Complexes | None,
 ) -> tuple[complex, float, float, float]:
     """The force on the journal beyond its steady load, and the damping xx, xy and yy that goes with it."""
     position_m = row.rest_m + offset_m
-    if row.clearance_m:
+    if work is not None and row.clearance_m:
         film = Film(
             row.diameter_m, row.length_m, row.clearance_m, row.viscosity_pa_s, int(row.grooves), row.groove_rad,
             row.ovality, row.wear, row.swirl_ratio, row.flooding_pa,
@@ -119,16 +127,25 @@ def _bearing_force(
     return force - 1j * row.load_n, xx, xy, yy
 
 
-@compiled
-def integrate(system: System, causes: Causes, state: State, start_s: float, noise: Floats, out: Complexes) -> None:
+@compiled_in_place
+def integrate(
+    system: System,
+    causes: Causes,
+    state: State,
+    film_work: Complexes | None,
+    start_s: float,
+    noise: Floats,
+    out: Complexes,
+) -> None:
     """Advance by one sample for each row of `noise`, which holds a random force along x and y and a rub's roughness.
 
     Each row of `out`, zero on entry, gets the means over that sample of the shaft's angle, the coordinates, their
     accelerations and the bearings' forces. Before time zero the machine's excitation fades in, to spare it a shock.
+    A machine with no oil film gives no `film_work`, and then the film's code is not compiled.
     """
     position, velocity, earlier, bearing_n = state.position, state.velocity, state.earlier, state.bearing_n
     size, count, step_s, ramp = len(position), len(bearing_n), system.step_s, system.ramp
-    scratch = np.zeros((6, size), np.complex128)
+    scratch = state.scratch
     guess, force, seen, unresisted, damping_x, damping_y = (
         scratch[0], scratch[1], scratch[2], scratch[3], scratch[4], scratch[5]
     )  # fmt: skip
@@ -171,7 +188,7 @@ def integrate(system: System, causes: Causes, state: State, start_s: float, nois
             moving = _dot(system.journals[index], guess)
             pushing, xx, xy, yy = _bearing_force(
                 system.bearings[index], _dot(system.journals[index], position), moving, speed, angle,
-                state.pressurised[index], state.work,
+                state.pressurised[index], film_work,
             )  # fmt: skip
             damping_x[index], damping_y[index] = complex(xx, xy), complex(xy, yy)
             moving -= _dot(system.journals[index], seen)
@@ -190,7 +207,7 @@ def integrate(system: System, causes: Causes, state: State, start_s: float, nois
                 out[sample, 1 + 2 * size + index - FIRST_HOUSING] += weight * bearing_n[index - FIRST_HOUSING]
 
 
-@compiled
+@subroutine
 def _resist(
     yielding: Floats, gain: float, unresisted: Complexes, damping_x: Complexes, damping_y: Complexes, force: Complexes
 ) -> None:

@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rigscope.core.arrays import Bools, Complexes, compiled
+from rigscope.core.arrays import Bools, Complexes
+from rigscope.core.kernels import compiled_in_place, subroutine
 
 INTERVALS = 36  # around the bearing; it divides evenly among up to four lands
 _THINNEST = 0.015  # of the clearance
@@ -93,13 +94,13 @@ def film_workspace() -> Complexes:
     return np.zeros((7, INTERVALS + 1), dtype=np.complex128)
 
 
-@compiled
+@subroutine
 def _thickness(position: complex, towards: complex, oval: complex, wear: float) -> float:
     scar = max(0.0, wear - 1.0 - towards.imag)
     return max(_THINNEST, 1.0 - (position * towards.conjugate()).real - (towards * towards * oval).real + scar)
 
 
-@compiled
+@compiled_in_place
 def solve_film(
     film: Film,
     position_m: complex,

@@ -39,6 +39,7 @@ def _film_coefficients(film: Film, load_n: float, speed_rad_s: float) -> tuple[F
     return stiffness, damping
 
 
+@lru_cache(maxsize=16)
 def _matrices(machine: Machine, speed_rad_s: float) -> tuple[Floats, Floats, Floats]:
     """Mass, damping and stiffness, for the x of every free coordinate and then the y."""
     springs, dampers = np.array(

@@ -79,7 +79,7 @@ class Machine:
         """The rotor's weight."""
         return self.mass_kg * STANDARD_GRAVITY
 
-    @property
+    @cached_property
     def loads_n(self) -> Floats:
         """The steady downward load on each bearing."""
         return self.load_share * self.weight_n * mass_shares(len(self.bearings), self.disc_station)
@@ -128,7 +128,7 @@ class Machine:
         matrix[free] = np.linalg.inv(self.mass[free])
         return matrix
 
-    @property
+    @cached_property
     def gyroscopic(self) -> Floats:
         """G in M q̈ − iωG q̇ + … = 0."""
         return self.polar_kg_m2 * self._disc_tilting
@@ -147,7 +147,7 @@ class Machine:
         ratios = np.where(np.arange(self.size) == BEND, self.damping_ratio, _SUPPORT_DAMPING_RATIO)
         return np.asarray(2 * ratios * np.sqrt(self.stiffness[1] * np.diag(self.mass)))
 
-    @property
+    @cached_property
     def _disc_tilting(self) -> Floats:
         slope = np.zeros(self.size)
         slope[1:FIRST_HOUSING] = 1, math.pi / math.tan(math.pi * self.disc_station)

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from rigscope.core.arrays import compiled
 from rigscope.core.errors import InputError
+from rigscope.core.kernels import subroutine
 from rigscope.core.rig.rotor import MagneticSpec
 from rigscope.core.units import STANDARD_GRAVITY
 
@@ -50,7 +50,7 @@ def tuned_magnet(spec: MagneticSpec, mass_kg: float, speed_rad_s: float) -> Magn
     )
 
 
-@compiled
+@subroutine
 def magnet_force(magnet: Magnet, steady_a: float, position_m: float, velocity_m_s: float) -> float:
     """The force along one axis. Neither coil's current can fall below zero or pass the amplifier's limit."""
     per_current = 4 * magnet.pull * magnet.bias_a / magnet.gap_m**2

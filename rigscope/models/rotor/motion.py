@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rigscope.core.arrays import Complexes, Floats
 from rigscope.core.errors import InputError, RunError
 from rigscope.models.rotor.faults import Causes
-from rigscope.models.rotor.integrator import BEARING_ROW, State, System, integrate
+from rigscope.models.rotor.integrator import BEARING_ROW, SCRATCH_ROWS, State, System, integrate
 from rigscope.models.rotor.journal import INTERVALS, Film, film_workspace, rest_position
 from rigscope.models.rotor.machine import COUPLING_STATION, FIRST_HOUSING, Machine
 from rigscope.models.rotor.magnetic import BACKUP_CLEARANCE, Magnet
@@ -62,6 +62,7 @@ def move(
         min(effort.settling_turns * math.tau / machine.ramp.start_rad_s, _LONGEST_SETTLING_S) * rate_hz
     )
     system, state = _system(machine, causes, rate_hz, settling, effort), _first_state(machine, causes)
+    film_work = film_workspace() if any(isinstance(bearing, Film) for bearing in machine.bearings) else None
     floating = any(isinstance(bearing, Magnet) for bearing in machine.bearings)
     unbalance_n = machine.mass_kg * abs(machine.eccentricity_m) * machine.speed_rad_s**2
     sensing_n = _MAGNETIC_DISTURBANCE * machine.weight_n * math.sqrt(machine.speed_rad_s / 500)
@@ -73,7 +74,7 @@ def move(
         count = min(-sample, 8192) if sample < 0 else block
         out = np.zeros((count, 1 + 2 * size + len(machine.bearings)), dtype=np.complex128)
         first_step_s = sample / rate_hz - (system.substeps - 1) * system.step_s / 2
-        integrate(system, causes, state, first_step_s, rng.standard_normal((count, 3)) * spreads, out)
+        integrate(system, causes, state, film_work, first_step_s, rng.standard_normal((count, 3)) * spreads, out)
         if not np.abs(state.position).max() < machine.span_m:
             raise RunError("The simulated rotor flew out of its bearings. Check the rig's values, or lower a severity.")
         if sample >= 0:
@@ -142,4 +143,5 @@ def _first_state(machine: Machine, causes: Causes) -> State:
     position[0] = 1j * causes.kick * min(clearances_m, default=0.0)
     count = len(machine.bearings)
     pressurised = np.ones((count, INTERVALS + 1), dtype=np.bool_)
-    return State(position, velocity, earlier, np.zeros(count, dtype=np.complex128), pressurised, film_workspace())
+    scratch = np.zeros((SCRATCH_ROWS, machine.size), dtype=np.complex128)
+    return State(position, velocity, earlier, np.zeros(count, dtype=np.complex128), pressurised, scratch)

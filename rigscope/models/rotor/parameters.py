@@ -169,4 +169,4 @@ def _vary(spec: Spec, plausible: Mapping[str, Any], rng: np.random.Generator, *a
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     """A value whose logarithm is spread evenly between those of the two."""
-    return math.exp(rng.uniform(math.log(low), math.log(high)))
+    return math.exp(math.log(low) + (math.log(high) - math.log(low)) * rng.random())

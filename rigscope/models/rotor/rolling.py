@@ -6,13 +6,13 @@ which is far faster than anything the shaft does, so it has its own finer time s
 
 import math
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 
 from rigscope.core.arrays import Complexes, Floats
 from rigscope.core.rig.rolling import RollingSpec
 from rigscope.core.rig.rolling import defect_orders as defect_orders
+from rigscope.core.standins import elliptic_sections
 from rigscope.models.model import Fault
 from rigscope.models.rotor.rolling_kernel import MOTION_SIZE, POCKETS, Contact, Defects, integrate
 
@@ -35,13 +35,6 @@ def draw_rolling(spec: RollingSpec, rng: np.random.Generator) -> RollingSpec:
     }
     stated = spec.model_dump(include=set(plausible), exclude_none=True)
     return spec.model_copy(update=plausible | {key: value * rng.uniform(0.8, 1.2) for key, value in stated.items()})
-
-
-@cache
-def _anti_alias(cutoff_hz: float, rate_hz: float) -> Floats:
-    from scipy import signal
-
-    return np.asarray(signal.ellip(6, 0.1, 70, cutoff_hz, fs=rate_hz, output="sos"))
 
 
 class RollingBearing:
@@ -68,32 +61,32 @@ class RollingBearing:
         self._substeps = math.ceil(_STEPS_PER_RING * max(self._ring_hz, 3000.0) / rate_hz)
         self._step_s = 1 / (rate_hz * self._substeps)
         cutoff_hz = min(0.42 * rate_hz, 0.4 / self._step_s)
-        self._anti_alias = _anti_alias(cutoff_hz, 1 / self._step_s)
+        self._anti_alias = elliptic_sections(cutoff_hz, 1 / self._step_s)
         self._filter_state = np.zeros((len(self._anti_alias), 2), dtype=np.complex128)
         self._roughness = rng.standard_normal(_ROUGHNESS_SAMPLES)
         self._motion = np.zeros(MOTION_SIZE, dtype=np.complex128)
         self._wander = np.zeros(POCKETS + self._count)
+        self._pockets = np.exp(1j * (math.tau * np.arange(self._count) / self._count))
         self._settled: tuple[Contact, Defects] | None = None
         self._last_angle = 0.0
 
     def advance(self, angle_rad: Floats, load_n: Complexes) -> Complexes:
         """The housing's acceleration as x + iy, given the shaft's angle and its force on the bearing at each sample."""
-        angle_rad, load_n = np.asarray(angle_rad, dtype=np.float64), np.asarray(load_n, dtype=np.complex128)
+        angle_rad, load_n = np.asarray(angle_rad, dtype=np.float64), np.ascontiguousarray(load_n, dtype=np.complex128)
         if self._settled is None:
             self._settled = self._settle(float(angle_rad[0]), complex(load_n.mean()))
         return self._run(*self._settled, angle_rad, load_n)
 
     def _run(self, contact: Contact, defects: Defects, angle_rad: Floats, load_n: Complexes) -> Complexes:
-        from scipy import signal
-
         angles = np.concatenate(([self._last_angle], angle_rad))
         self._last_angle = float(angles[-1])
         chance = self._rng.standard_normal((len(angle_rad), POCKETS + 1))
-        fine = integrate(
-            contact, defects, self._motion, self._wander, angles, load_n, chance, self._roughness, self._substeps
-        )
-        filtered, self._filter_state = signal.sosfilt(self._anti_alias, fine, zi=self._filter_state)
-        return np.asarray(filtered[:: self._substeps])
+        out = np.empty(len(angle_rad), dtype=np.complex128)
+        integrate(
+            contact, defects, self._motion, self._wander, angles, load_n, chance, self._roughness, self._pockets,
+            self._anti_alias, self._filter_state, self._substeps, out,
+        )  # fmt: skip
+        return out
 
     def _settle(self, angle_rad: float, mean_load_n: complex) -> tuple[Contact, Defects]:
         """Size the bearing for its load, and let the shaft sink into it before the record starts."""

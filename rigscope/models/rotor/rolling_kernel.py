@@ -3,9 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from rigscope.core.arrays import Complexes, Floats, compiled
+from rigscope.core.arrays import Complexes, Floats
+from rigscope.core.kernels import compiled_in_place, subroutine
 
 TAU = 2 * math.pi
 
@@ -54,14 +53,14 @@ class Defects(NamedTuple):
     tumbling: float
 
 
-@compiled
+@subroutine
 def _pit(angle: float, length: float) -> float:
     """The share of a pit's depth: an element rolls in gradually and strikes the far edge."""
     inside = angle - TAU * math.floor(angle / TAU)
     return inside / length if inside < length else 0.0
 
 
-@compiled
+@subroutine
 def _damage(defects: Defects, element: int, place: float, angle: float, spin: float, tilt: float) -> float:
     """How much the defects relieve the element that is at the angle `place`."""
     relief = 0.0
@@ -77,7 +76,7 @@ def _damage(defects: Defects, element: int, place: float, angle: float, spin: fl
     return relief
 
 
-@compiled
+@subroutine
 def _drift(wander: Floats, chance: Floats, turned: float, contact: Contact, element: int) -> None:
     """Slip: the cage and the spin walk at random, the spin axis tilts, and one element shifts in its pocket."""
     count = len(wander) - POCKETS
@@ -90,7 +89,18 @@ def _drift(wander: Floats, chance: Floats, turned: float, contact: Contact, elem
     wander[POCKETS + element] += kick - count * root**2 * shift
 
 
-@compiled
+@subroutine
+def _filtered(sections: Floats, state: Complexes, value: complex) -> complex:
+    """One sample through second-order sections, in the transposed direct form."""
+    for row in range(len(sections)):
+        result = sections[row, 0] * value + state[row, 0]
+        state[row, 0] = sections[row, 1] * value - sections[row, 4] * result + state[row, 1]
+        state[row, 1] = sections[row, 2] * value - sections[row, 5] * result
+        value = result
+    return value
+
+
+@compiled_in_place
 def integrate(
     contact: Contact,
     defects: Defects,
@@ -100,19 +110,20 @@ def integrate(
     loads: Complexes,
     chance: Floats,
     roughness: Floats,
+    pockets: Complexes,
+    anti_alias: Floats,
+    filter_state: Complexes,
     substeps: int,
-) -> Complexes:
-    """The housing's acceleration at every substep, by the symplectic Euler method. Each element carries K δ^1.5.
+    out: Complexes,
+) -> None:
+    """Give `out` the housing's filtered acceleration, by the symplectic Euler method. Each element carries K δ^1.5.
 
-    The shaft stands for whichever ring turns. `angles` starts with the angle before the first sample.
+    The shaft stands for whichever ring turns. `angles` starts with the angle before the first sample. `pockets` has
+    each element's direction in the cage.
     """
-    count = len(wander) - POCKETS
-    pockets = np.empty(count, dtype=np.complex128)
-    for element in range(count):
-        pockets[element] = complex(math.cos(TAU * element / count), math.sin(TAU * element / count))
+    count = len(pockets)
     shaft, shaft_velocity = motion[SHAFT], motion[SHAFT_VELOCITY]
     housing, housing_velocity = motion[HOUSING], motion[HOUSING_VELOCITY]
-    accelerations = np.empty(len(loads) * substeps, dtype=np.complex128)
     for sample in range(len(loads)):
         turned = angles[sample + 1] - angles[sample]
         _drift(wander, chance[sample], abs(turned), contact, sample % count)
@@ -142,7 +153,8 @@ def integrate(
             housing_velocity += acceleration * contact.step_s
             shaft += shaft_velocity * contact.step_s
             housing += housing_velocity * contact.step_s
-            accelerations[sample * substeps + substep] = acceleration
+            heard = _filtered(anti_alias, filter_state, acceleration)
+            if substep == 0:
+                out[sample] = heard
     motion[SHAFT], motion[SHAFT_VELOCITY] = shaft, shaft_velocity
     motion[HOUSING], motion[HOUSING_VELOCITY] = housing, housing_velocity
-    return accelerations

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rigscope.core.arrays import Floats, compiled
+from rigscope.core.arrays import Floats
+from rigscope.core.kernels import compiled
 
 _GUIDE_FALL_S_M, _GUIDE_RISE_S3_M3 = 1.0, 0.18  # a grader seat's guide: friction × (sign w′ − w′ + 0.18 w′³)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
+from rigscope.core.progress import task
 from rigscope.core.recording import Recording
 from rigscope.processing.events.bands import scan_bands
 from rigscope.processing.events.changes import read_edges
@@ -98,12 +99,17 @@ def scan_record(recording: Recording, shaft: "Shaft | None") -> Scan:
     frames = cut_frames(recording, shaft)
     if len(frames) < LEAST_FRAMES or (is_hammer and frames.source != "blows"):
         return Scan()
-    scans = [
-        scan_bands(channel, frames)
+    scanned = [
+        channel
         for channel in recording.channels
         if channel.sensor not in ("keyphasor", "speed") and channel.unit != "rad/s"
         if channel.rate_hz * frames.length_s >= _LEAST_SAMPLES
     ]
+    scans = []
+    with task("Scanning channels", len(scanned)) as advance:
+        for channel in scanned:
+            scans.append(scan_bands(channel, frames))
+            advance()
     if not scans and frames.channel is None:
         return Scan()
     running = follow_running(scans, frames)

@@ -4,12 +4,11 @@ from typing import Literal
 
 import numpy as np
 from scipy import ndimage
-from scipy.interpolate import PchipInterpolator
-from scipy.signal import savgol_filter
 
 from rigscope.core.arrays import Floats, Ints
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
+from rigscope.core.standins import savitzky_golay
 from rigscope.processing.rotating.shaft import Shaft
 from rigscope.processing.signal import Signal, as_channel, finite_values
 
@@ -39,19 +38,27 @@ def keyphasor_shaft(signal: Signal, rate_hz: float | None = None, *, edge: Edge 
     kept = _without_bounces(edges)
     steps = _turns_between(kept)
     turns = np.concatenate([[0], np.cumsum(steps)])
-    filled = PchipInterpolator(turns, kept)(np.arange(turns[-1] + 1))
+    filled = _with_missing_pulses(turns, kept)
     periods = np.diff(filled)
     if len(periods) < 2 or np.median(abs(np.diff(np.log(periods)))) > 0.15:
         raise _no_pulses(channel)
     if len(filled) >= _SMOOTHED_TURNS and np.median(abs(kept % 1 - 0.5)) < 0.15:
         # Sharp edges all read midway between two samples. Their neighbours may move them by that half sample, no more.
-        filled += (savgol_filter(filled, _SMOOTHED_TURNS, 3) - filled).clip(-0.5, 0.5)
+        filled += (savitzky_golay(filled, _SMOOTHED_TURNS, 3) - filled).clip(-0.5, 0.5)
     return Shaft(
         turn_times_s=filled / channel.rate_hz - channel.delay_s,
         source="keyphasor",
         bounces=len(edges) - len(kept),
         missing_pulses=int(turns[-1]) - len(steps),
     )
+
+
+def _with_missing_pulses(turns: Ints, edges: Floats) -> Floats:
+    if turns[-1] < len(edges):
+        return edges.copy()
+    from scipy.interpolate import PchipInterpolator
+
+    return np.asarray(PchipInterpolator(turns, edges)(np.arange(turns[-1] + 1)))
 
 
 def _no_pulses(channel: Channel) -> InputError:

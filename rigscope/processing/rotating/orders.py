@@ -7,18 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
-from scipy.signal import resample_poly
 
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
+from rigscope.core.standins import DECIMATION_REACH, decimated
 from rigscope.processing.rotating.shaft import Shaft
 from rigscope.processing.signal import Signal, as_channel, finite_values
 from rigscope.processing.spectral.scaling import Scaling
 from rigscope.processing.spectral.spectra import Spectrum, spectrum
 
 SAMPLES_PER_ORDER = 2.56  # leaves the anti-alias filter room to fall
-_FILTER_REACH = 10  # output samples either side, in resample_poly
 _SPLINE_REACH = 24
 
 
@@ -156,11 +155,10 @@ def resampled_blocks(channel: Channel, shaft: Shaft, samples_per_turn: int) -> I
         count = max(1, int(((sizes <= BLOCK_SAMPLES) & (longest <= 1.5 * longest[0])).sum()))
         count = max(1, min(count, int((turn_samples[first : first + count] >= longest[0] / 2).sum())))
         factor = math.ceil(longest[count - 1] / samples_per_turn)
-        steps = np.arange(-_FILTER_REACH * factor, (count * samples_per_turn + _FILTER_REACH) * factor)
+        steps = np.arange(-DECIMATION_REACH * factor, (count * samples_per_turn + DECIMATION_REACH) * factor)
         fine = values_at(channel, shaft.time_at(first + steps / (samples_per_turn * factor)))
         offset = fine.mean()
-        coarse = resample_poly(fine - offset, 1, factor, window=("kaiser", 7.0)) + offset
-        yield coarse[_FILTER_REACH:-_FILTER_REACH].reshape(count, samples_per_turn)
+        yield (decimated(fine - offset, factor) + offset).reshape(count, samples_per_turn)
         first += count
 
 

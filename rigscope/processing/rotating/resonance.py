@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import find_peaks
 
+from rigscope.core.standins import find_peaks
 from rigscope.processing.rotating.vectors import Vectors
 from rigscope.processing.spectral.summits import half_power_points, summit
 
@@ -40,7 +40,7 @@ def critical_speeds(vectors: Vectors) -> list[CriticalSpeed]:
     sizes = leg.amplitudes / speeds ** _POWER_OF_SPEED.get(leg.unit, 0)
     lags_deg = np.unwrap(leg.lags_deg, period=360)
     scatter = np.median(abs(np.diff(sizes, 2)))
-    peaks, _ = find_peaks(sizes, height=0.2 * sizes.max(), prominence=np.maximum(0.08 * sizes, 5 * scatter))
+    peaks = find_peaks(sizes, height=0.2 * sizes.max(), prominence=np.maximum(0.08 * sizes, 5 * scatter))
     found = []
     for peak in peaks:
         if sizes[peak] < sizes[abs(speeds / speeds[peak] - 1) < _APART].max():

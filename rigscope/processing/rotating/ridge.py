@@ -9,6 +9,7 @@ from scipy import ndimage
 from rigscope.core.arrays import Floats, Ints
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
+from rigscope.core.standins import savitzky_golay
 from rigscope.processing.rotating.shaft import Shaft, turn_times
 from rigscope.processing.rotating.vectors import order_vectors
 from rigscope.processing.signal import Signal, as_channel
@@ -50,12 +51,10 @@ def track_shaft(signal: Signal, rate_hz: float | None = None, *, between_rpm: tu
 
 def _locked_to_phase(channel: Channel, shaft: Shaft) -> Shaft:
     """The shaft with its turns moved so that the 1X keeps one phase."""
-    from scipy.signal import savgol_filter
-
     lags = np.unwrap(order_vectors(channel, shaft=shaft, turns=1).lags_deg / 360, period=1)
     turns = np.arange(len(lags) + 1)
     ends = np.interp(turns, turns[:-1] + 0.5, lags)
-    late = savgol_filter(ends, min(_SMOOTHED_TURNS, len(ends)), 2)
+    late = savitzky_golay(ends, min(_SMOOTHED_TURNS, len(ends)), 2)
     true_turns = turns - (late - late[0])
     return replace(shaft, turn_times_s=shaft.time_at(np.interp(np.arange(int(true_turns[-1]) + 1), true_turns, turns)))
 

@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import PchipInterpolator
 
 from rigscope.core.arrays import Floats, Ints
 from rigscope.core.errors import InputError
+from rigscope.core.standins import hermite, monotone_slopes
 
 STEADY_SPREAD = 0.05
 
@@ -96,13 +96,12 @@ class Shaft:
         """When the shaft had made this many turns. Beyond the known ones it keeps its speed."""
         wanted = np.asarray(turns, dtype=np.float64)
         known = wanted.clip(0, self.turns)
-        first_s, last_s = self._clock([0, self.turns], 1)
-        times: Floats = self._clock(known) + (wanted - known) * np.where(wanted < 0, first_s, last_s)
-        return times
+        beyond_s = (wanted - known) * np.where(wanted < 0, self._slopes_s[0], self._slopes_s[-1])
+        return np.asarray(hermite(self.turn_times_s, self._slopes_s, known) + beyond_s)
 
     @cached_property
-    def _clock(self) -> PchipInterpolator:
-        return PchipInterpolator(np.arange(self.turns + 1), self.turn_times_s)
+    def _slopes_s(self) -> Floats:
+        return monotone_slopes(self.turn_times_s)
 
 
 def turn_times(times_s: Floats, speeds_hz: Floats) -> Floats:

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from rigscope.core.arrays import Bools
+from rigscope.core.arrays import Bools, Ints
 from rigscope.diagnostics.rotor.shaft.spectra import LOBE_BINS, TOP_HARMONIC, Line, Spectra
 
 HARMONICS = tuple(f"{order}X" for order in range(1, TOP_HARMONIC + 1))
@@ -86,21 +87,26 @@ def runs_backward(spectra: Spectra, layout: Layout) -> bool:
     return bool(sizes) and sizes[1] > _REVERSED_ORBIT * sizes[0]
 
 
+@lru_cache(maxsize=8)
+def _harmonic_bins(turns: int, wander: float) -> tuple[Ints, Bools, Ints]:
+    """With a row for each harmonic: the bins within half an order, which of them are its own, and those beside it."""
+    orders, offsets = np.arange(1, TOP_HARMONIC + 1)[:, None], np.arange(-(turns // 2), turns // 2 + 1)
+    bins = orders * turns + offsets
+    return bins, np.abs(offsets) <= LOBE_BINS + wander * turns * orders, bins[:, np.abs(offsets) > LOBE_BINS]
+
+
 def _harmonics(spectra: Spectra, wander: float) -> tuple[dict[str, Line], Bools]:
     """The harmonics with the noise beside each, and the bins that are left."""
-    orders, offsets = np.arange(1, TOP_HARMONIC + 1), np.arange(-(spectra.turns // 2), spectra.turns // 2 + 1)
-    bins = orders[:, None] * spectra.turns + offsets
-    inside = np.abs(offsets) <= LOBE_BINS + wander * spectra.turns * orders[:, None]
-    power = spectra.power[:, bins]
-    even = (spectra.floor[:, bins] * inside).sum(axis=-1)
-    sizes = np.sqrt(np.maximum((power * inside).sum(axis=-1) - even, 0))
-    beside = np.sort(power[..., np.abs(offsets) > LOBE_BINS])
+    bins, inside, bins_beside = _harmonic_bins(spectra.turns, wander)
+    even = (spectra.floor.take(bins, axis=1) * inside).sum(axis=-1)
+    sizes = np.sqrt(np.maximum((spectra.power.take(bins, axis=1) * inside).sum(axis=-1) - even, 0))
+    beside = np.sort(spectra.power.take(bins_beside, axis=1))
     local = beside[..., (beside.shape[-1] - 1) // 2] * inside.sum(axis=-1)
-    noise = LUCK * np.sqrt(np.maximum(even, local))[sizes.argmax(axis=0), orders - 1]
+    noise = (LUCK * np.sqrt(np.maximum(even, local))[sizes.argmax(axis=0), np.arange(TOP_HARMONIC)]).tolist()
     rest = spectra.usable.copy()
     rest[bins[inside]] = False
-    held = spectra.usable[orders * spectra.turns]
-    return {HARMONICS[k]: Line(sizes[:, k], k + 1, noise[k]) for k in np.flatnonzero(held).tolist()}, rest
+    held = spectra.usable[spectra.turns :: spectra.turns].nonzero()[0].tolist()
+    return {HARMONICS[k]: Line(sizes[:, k], k + 1, noise[k]) for k in held}, rest
 
 
 def _end_to_end(spectra: Spectra, layout: Layout) -> dict[str, Line]:

@@ -11,13 +11,12 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from rigscope.core.arrays import Complexes, Floats
 from rigscope.core.errors import RigscopeError, RunError
+from rigscope.core.progress import map_with_progress
 from rigscope.core.rig import ChannelSpec, Rig
 from rigscope.core.rig.rotor import AXIAL
-from rigscope.core.threads import map_threads
 from rigscope.core.units import RPM
 from rigscope.diagnostics.results import UNKNOWN
 from rigscope.diagnostics.rotor.shaft.lines import Layout, Pair, read_lines
@@ -146,7 +145,7 @@ def shaft_bank(plan: Plan) -> ShaftBank:
 
 def _build(plan: Plan) -> ShaftBank:
     logger.info("Simulating the shaft of '%s'. Its signatures are kept for the next time.", plan.rig.name)
-    families = [family for family in map_threads(partial(_family, plan), range(_MACHINES)) if family]
+    families = list(filter(None, map_with_progress("Simulating the shaft", partial(_family, plan), range(_MACHINES))))
     if len(families) < _MACHINES / 2:
         raise RunError(f"Most simulations of the healthy rig '{plan.rig.name}' do not run properly.")
     labels = tuple(families[0].healthy[0])
@@ -191,7 +190,7 @@ def _family(plan: Plan, draw: int) -> _Family | None:
 
     def read(run: _Run, clutter: Clutter, gain: float) -> dict[str, float]:
         spectrum = gain * clutter.added_to(run.spectrum, once(run), once(healthy))
-        lines = read_lines(order_spectra(fft.irfft(spectrum, norm="forward") / 2), layout)
+        lines = read_lines(order_spectra(np.fft.irfft(spectrum, norm="forward") / 2), layout)
         return {label: line.amplitude for label, line in lines.items()} | {SINKING: run.depth}
 
     views = [(canvas.shaft_clutter(site) if view else Clutter(), drawn_gain()) for view in range(_VIEWS)]
@@ -286,7 +285,7 @@ def _run(plan: Plan, rig: Rig, faults: Sequence[Fault], draw: int, effort: Effor
     rate_hz = SAMPLES_PER_TURN * machine.speed_rad_s / math.tau
     motion = next(move(machine, causes, rate_hz=rate_hz, rng=rng, effort=effort))
     rows = np.array([Pickup(spec, rig, machine, causes, rate_hz).read(motion) for spec in rig.channels])
-    spectrum = 2 * fft.rfft(rows[:, : _TURNS * SAMPLES_PER_TURN], norm="forward")
+    spectrum = 2 * np.fft.rfft(rows[:, : _TURNS * SAMPLES_PER_TURN], norm="forward")
     spectrum[:, 0] = 0
     if plan.on_housing:
         spectrum[:, 1:] /= 1j * machine.speed_rad_s * np.arange(1, spectrum.shape[1]) / _TURNS

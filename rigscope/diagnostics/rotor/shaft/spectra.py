@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
-from rigscope.core.arrays import Bools, Complexes, Floats
+from rigscope.core.arrays import Bools, Complexes, Floats, Ints
 
 SAMPLES_PER_TURN = 32
 TOP_HARMONIC = 10
@@ -28,7 +28,7 @@ class Line(NamedTuple):
     @property
     def amplitude(self) -> float:
         """That of the sine with the same power, in the row where it is strongest."""
-        return float(self.sizes.max())
+        return float(self.sizes[self.sizes.argmax()])
 
     @property
     def row(self) -> int:
@@ -67,14 +67,21 @@ class Spectra:
         return float(self.orders[peak - 1 : peak + 2] @ power / (power.sum() or 1.0))
 
 
-def order_spectra(rows: Floats, *, top_order: float = math.inf, integrate_at: float | None = None) -> Spectra:
-    """The spectra of whole turns. Accelerations become velocities if a speed in rad/s is given to `integrate_at`."""
-    total = rows.shape[1] // SAMPLES_PER_TURN
+@lru_cache(maxsize=8)
+def _segments(total: int) -> tuple[int, Ints, Floats, Floats]:
+    """For so many turns in all: the turns in a segment, each one's first sample, their window, and each bin's order."""
     turns = min(total, _SEGMENT_TURNS)
     size, orders = turns * SAMPLES_PER_TURN, np.arange(math.ceil((TOP_HARMONIC + 0.5) * turns) + 1) / turns
     starts = np.linspace(0, total - turns, math.ceil(2 * total / turns) - 1).astype(int) * SAMPLES_PER_TURN
     window = (1 - np.cos(np.arange(size) * math.tau / size)) * 2 / (size * math.sqrt(_HANN_BINS))
-    phasors = fft.rfft(np.array([rows[:, start : start + size] for start in starts]) * window)[..., : len(orders)]
+    return turns, starts, window, orders
+
+
+def order_spectra(rows: Floats, *, top_order: float = math.inf, integrate_at: float | None = None) -> Spectra:
+    """The spectra of whole turns. Accelerations become velocities if a speed in rad/s is given to `integrate_at`."""
+    turns, starts, window, orders = _segments(rows.shape[1] // SAMPLES_PER_TURN)
+    segments = np.array([rows[:, start : start + len(window)] for start in starts])
+    phasors = np.fft.rfft(segments * window)[..., : len(orders)]
     usable = (orders >= max(LOWEST_ORDER, 1.9 / turns)) & (orders <= top_order)
     power = phasors.real**2 + phasors.imag**2
     # Noise power is exponentially distributed; its lower quartile is clear of the lines.
