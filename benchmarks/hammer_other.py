@@ -16,7 +16,8 @@ import numpy as np
 from benchmarks.hammer_accuracy import compared, is_right, print_energies
 from benchmarks.trials import HEALTHY, Trial, print_scores
 from rigscope import Channel, Recording, Rig, diagnose
-from rigscope.core.arrays import Floats, compiled
+from rigscope.core.arrays import Floats
+from rigscope.core.kernels import compiled
 from rigscope.core.rig import validate_rig
 
 RATE_HZ, SUBSTEPS, BLOWS = 20_000.0, 10, 9

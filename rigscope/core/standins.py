@@ -4,7 +4,6 @@ Those modules take longer to import than a diagnosis takes to run. Each function
 """
 
 import math
-from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -130,15 +129,21 @@ def _bilinear(roots: Complexes) -> Floats:
     return np.column_stack([np.ones(len(roots)), -2 * images.real, np.abs(images) ** 2])
 
 
-def filtered_blocks(sections: Floats, blocks: Iterable[Floats]) -> Iterator[Floats]:
+class BlockFilter:
     """`sosfilt` from rest, through consecutive blocks. Each goes through the FFT, and rings on into those after it."""
-    slowest = max(np.abs(np.roots(section[3:])).max() for section in sections)
-    ringing, size, response = np.zeros(math.ceil(math.log(_DIED_AWAY) / math.log(slowest))), 0, np.empty(0)
-    for block in blocks:
-        if size != (size := fft.next_fast_len(len(block) + len(ringing), real=True)):
+
+    def __init__(self, sections: Floats) -> None:
+        slowest = max(np.abs(np.roots(section[3:])).max() for section in sections)
+        self._sections, self._size = sections, 0
+        self._ringing: Floats = np.zeros(math.ceil(math.log(_DIED_AWAY) / math.log(slowest)))
+
+    def __call__(self, block: Floats) -> Floats:
+        count, reach = len(block), len(self._ringing)
+        if self._size != (size := fft.next_fast_len(count + reach, real=True)):
             delay = np.exp(-1j * math.tau * fft.rfftfreq(size))
-            response = math.prod(np.polyval(each[2::-1], delay) / np.polyval(each[:2:-1], delay) for each in sections)
-        values = fft.irfft(fft.rfft(block, size) * response, size)
-        values[: len(ringing)] += ringing
-        ringing = values[len(block) : len(block) + len(ringing)]
-        yield values[: len(block)]
+            parts = (np.polyval(each[2::-1], delay) / np.polyval(each[:2:-1], delay) for each in self._sections)
+            self._size, self._response = size, math.prod(parts)
+        values: Floats = fft.irfft(fft.rfft(block, size) * self._response, size)
+        values[:reach] += self._ringing
+        self._ringing = values[count : count + reach]
+        return values[:count]

@@ -66,5 +66,5 @@ def test_filter_designs():
 
 def test_filtering_in_blocks(rng):
     sections, values = standins.elliptic_sections(900, 1e4), rng.standard_normal(3000)
-    blocks = list(standins.filtered_blocks(sections, np.split(values, [1, 3, 200, 1600])))
+    blocks = list(map(standins.BlockFilter(sections), np.split(values, [1, 3, 200, 1600])))
     assert_allclose(np.concatenate(blocks), signal.sosfilt(sections, values), atol=1e-12)

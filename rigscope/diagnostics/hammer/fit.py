@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rigscope.core.progress import task
 from rigscope.core.rig import Rig
 from rigscope.diagnostics.hammer.bounce import SMOOTH
 from rigscope.diagnostics.hammer.phases import Phases
@@ -70,7 +71,8 @@ def fit_model(rig: Rig, phases: Phases, *, healthy: bool = False) -> Fit | None:
     if not (supply_pa := next((float(level) for level in levels if level > 0), 0.0)):
         return None
     probe, targets = Probe.of(phases.sensors, rig), tuple(_targets(phases, supply_pa))
-    return _solve(Problem(phases.spec, probe, targets, phases.stroke_time_s, phases.period_s, supply_pa, healthy))
+    with task("Fitting the hammer"):
+        return _solve(Problem(phases.spec, probe, targets, phases.stroke_time_s, phases.period_s, supply_pa, healthy))
 
 
 def _targets(phases: Phases, supply_pa: float) -> Iterator[Target]:

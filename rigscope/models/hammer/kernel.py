@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from rigscope.core.arrays import Floats, compiled
+from rigscope.core.arrays import Floats
+from rigscope.core.kernels import compiled_in_place, subroutine
 from rigscope.models.hammer.circuit import ALWAYS, DRAIN, HOSE, RETURNING, SUPPLY, TANK, WORKING
 from rigscope.models.hammer.parameters import Hammer
 
@@ -35,13 +36,13 @@ LUCK = np.dtype([(name, float) for name in ("flow", "seals", "rebound", "wait")]
 IMPACT, BLOW = -2, -1  # the last columns of the output, which are the fields of `motion.Motion`
 
 
-@compiled
+@subroutine
 def oil_squeeze(pressure: float, modulus: float, air: float) -> float:
     """The share of its volume that aerated oil loses under this pressure."""
     return pressure / modulus + air * pressure / (pressure + ATMOSPHERE)
 
 
-@compiled
+@subroutine
 def oil_pressure(squeeze: float, modulus: float, air: float) -> tuple[float, float]:
     """The inverse of `oil_squeeze`, which never falls below a vacuum, and the oil's effective bulk modulus."""
     half = 0.5 * (modulus * (squeeze - air) + ATMOSPHERE)
@@ -50,7 +51,7 @@ def oil_pressure(squeeze: float, modulus: float, air: float) -> tuple[float, flo
     return absolute - ATMOSPHERE, modulus * absolute * absolute / (absolute * absolute + product)
 
 
-@compiled
+@subroutine
 def _throttled(drive: float, linear: float, quadratic: float) -> float:
     """The y for which linear × y + quadratic × y|y| = drive. Taking a throttle implicitly keeps the step stable."""
     if quadratic == 0:
@@ -58,7 +59,7 @@ def _throttled(drive: float, linear: float, quadratic: float) -> float:
     return 2 * drive / (linear + math.sqrt(linear * linear + 4 * quadratic * abs(drive)))
 
 
-@compiled
+@subroutine
 def _press(volume: Record, oil: Record, lift: float, modulus: float, air: float, step: float) -> None:
     """Set a volume's pressure from its fill. Beside an accumulator, one Newton step from the last pressure finds it."""
     size = max(volume["size"] + volume["area"] * lift, _LEAST_OIL * volume["size"])
@@ -75,7 +76,7 @@ def _press(volume: Record, oil: Record, lift: float, modulus: float, air: float,
     oil["felt"] = max(pressure + volume["lag"] * stiffness * oil["inflow"], -ATMOSPHERE)
 
 
-@compiled
+@subroutine
 def _take_in(volume: Record, oil: Record, travel: float, modulus: float, air: float, step: float) -> None:
     """Add a step's inflow to a volume. The room that the striker clears takes oil that is already squeezed."""
     oil["fill"] += step * oil["inflow"]
@@ -83,7 +84,7 @@ def _take_in(volume: Record, oil: Record, travel: float, modulus: float, air: fl
         oil["fill"] += oil_squeeze(max(oil["pressure"], 0.0), modulus, air) * volume["area"] * travel
 
 
-@compiled
+@subroutine
 def _press_gas(h: Hammer, machine: Record, step: float) -> float:
     """The gas's pressure, while it gives its walls some heat or takes some back."""
     if not h.gas_area:
@@ -95,7 +96,7 @@ def _press_gas(h: Hammer, machine: Record, step: float) -> float:
     return h.gas_charge * rise
 
 
-@compiled
+@subroutine
 def _move_valve(h: Hammer, machine: Record, turn_at: float, wait_luck: float, step: float) -> None:
     """Move the valve on by a step. It is told to turn at the share `turn_at` of that step, unless this is negative."""
     if turn_at >= 0:
@@ -107,7 +108,7 @@ def _move_valve(h: Hammer, machine: Record, turn_at: float, wait_luck: float, st
     machine["wait"], machine["time"] = machine["wait"] - step, machine["time"] + step
 
 
-@compiled
+@subroutine
 def _opening(link: Record, valve: float, linearity: float) -> float:
     """The share of a link's area that the valve leaves open."""
     if link["opens"] == ALWAYS:
@@ -117,7 +118,7 @@ def _opening(link: Record, valve: float, linearity: float) -> float:
     return travel * (linearity + (1 - linearity) * travel)
 
 
-@compiled
+@subroutine
 def _pass_oil(links: Records, oils: Records, flows: Floats, valve: float, linearity: float, step: float) -> float:
     """Find each link's flow in turn, against the pressures that all the flows will bring. Returns the power lost."""
     for index in range(len(links)):
@@ -148,7 +149,7 @@ def _pass_oil(links: Records, oils: Records, flows: Floats, valve: float, linear
     return heat
 
 
-@compiled
+@compiled_in_place
 def advance(
     h: Hammer,
     volumes: Records,

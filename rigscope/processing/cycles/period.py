@@ -10,6 +10,7 @@ import numpy as np
 from scipy import fft
 
 from rigscope.core.arrays import Floats
+from rigscope.core.standins import find_peaks
 
 SHORTEST_LAG = 4
 MOST_PARTS = 10  # the highest harmonic that may pass for the cycle
@@ -30,8 +31,6 @@ class Candidate(NamedTuple):
 
 def candidate_periods(rows: Floats, longest: float) -> list[Candidate]:
     """The likeliest periods of these standardised traces, best first. Each may yet be a fraction of the true one."""
-    from scipy import signal
-
     count = rows.shape[1]
     longest = min(longest, _LONGEST_SHARE * count)
     if longest <= 2 * SHORTEST_LAG:
@@ -40,12 +39,12 @@ def candidate_periods(rows: Floats, longest: float) -> list[Candidate]:
     repeating, present = _in_band(_autocorrelation_area(rows), lags)
     strength = np.maximum(repeating, 0).sum(axis=0)
     correlations = np.clip(repeating / np.maximum(present, 1e-12), 0, 1)
-    peaks = signal.find_peaks(strength, distance=_LAGS_PER_OCTAVE // 12)[0]
+    peaks = find_peaks(strength, distance=_LAGS_PER_OCTAVE // 12)
     peaks = peaks[correlations[:, peaks].max(axis=0) > _LEAST_CORRELATION]
     scores = (repeating * correlations).sum(axis=0) * np.log(count / lags)
 
     candidates: dict[int, Candidate] = {}
-    leaders = signal.find_peaks(np.bincount(peaks, scores[peaks], len(lags)), distance=0.7 * _LAGS_PER_OCTAVE)[0]
+    leaders = find_peaks(np.bincount(peaks, scores[peaks], len(lags)), distance=0.7 * _LAGS_PER_OCTAVE)
     for peak in leaders[np.argsort(-scores[leaders])]:
         # A lag may span several cycles, above all where every so many is missed. So its strong fractions go first.
         parts = lags[peak] / lags[peaks]

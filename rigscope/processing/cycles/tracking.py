@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from rigscope.core.arrays import Bools, Floats, Ints
+from rigscope.core.standins import find_peaks
 from rigscope.core.units import MAINS_HZ
 from rigscope.processing.cycles.period import MOST_PARTS, SHORTEST_LAG, Candidate
 from rigscope.processing.cycles.traces import Traces, block_means, standardised
@@ -121,8 +122,6 @@ def _overlaps(rows: Floats, template: Floats) -> tuple[Floats, Floats, Floats]:
 
     All three are taken about the mean, over the part of the template that lies inside the record.
     """
-    from scipy import signal
-
     count, length = rows.shape[1], template.shape[1]
     first, last = np.arange(count) - length // 2, np.arange(count) - length // 2 + length
     row_span = np.clip(first, 0, count), np.clip(last, 0, count)
@@ -139,7 +138,10 @@ def _overlaps(rows: Floats, template: Floats) -> tuple[Floats, Floats, Floats]:
 
     inside = row_span[1] - row_span[0]
     row_sums, template_sums = sums(rows, row_span), sums(template, template_span)
-    product = signal.fftconvolve(rows, template[:, ::-1], axes=1)[:, (length - 1) // 2 :][:, :count]
+    size = fft.next_fast_len(count + length - 1, real=True)
+    product = fft.irfft(fft.rfft(rows, size) * fft.rfft(template[:, ::-1], size), size)[:, (length - 1) // 2 :][
+        :, :count
+    ]
     least = 0.02 * length * template.var(axis=1).sum() + 1e-30
     return (
         np.sum(product - row_sums * template_sums / inside, axis=0),
@@ -150,12 +152,10 @@ def _overlaps(rows: Floats, template: Floats) -> tuple[Floats, Floats, Floats]:
 
 def _matches(rows: Floats, template: Floats) -> tuple[Floats, Floats]:
     """Where the rows look like the template, to a fraction of a sample, and how large they are beside it."""
-    from scipy import signal
-
     length = template.shape[1]
     product, own, local = _overlaps(rows, template)
     match = product / np.sqrt(own)
-    peaks = signal.find_peaks(match, height=1e-9, distance=max(1, _REGULAR[0] * length))[0]
+    peaks = find_peaks(match, height=1e-9, distance=max(1, _REGULAR[0] * length))
     likeness, gains = (match / np.sqrt(local))[peaks], (product / own)[peaks]
     runner_up = np.sort(likeness[gains > 0.3])[-2:].min(initial=1)  # the best may be the template's own source
     clear = (gains > 0.3) & (likeness >= 0.8 * runner_up)
@@ -169,7 +169,7 @@ def _matches(rows: Floats, template: Floats) -> tuple[Floats, Floats]:
     present = np.nansum(around * middle, axis=(1, 2))
     kept = likeness > _LEAST_LIKENESS * np.median(likeness[clear])
     kept &= (gains > _LEAST_GAIN * np.median(gains[clear])) & (present > _LEAST_GAIN * np.median(present[clear]))
-    rivals = signal.find_peaks(match, height=0.95 * np.median(match[peaks[clear]]))[0]
+    rivals = find_peaks(match, height=0.95 * np.median(match[peaks[clear]]))
     if len(rivals) > 1.5 * np.count_nonzero(kept):  # something faster repeats, and the template spans several of it
         return np.empty(0), np.empty(0)
     return _summits(match / np.sqrt(local), peaks[kept], max(1, length // 12)), gains[kept]

@@ -1,11 +1,11 @@
 """The Haar transform from prefix sums, at a cost that does not depend on the scale."""
 
-from collections.abc import Callable, Iterator
-from functools import cache
+from collections.abc import Iterator
 
 import numpy as np
 
-from rigscope.core.arrays import Floats, compiled
+from rigscope.core.arrays import Floats
+from rigscope.core.kernels import compiled
 from rigscope.processing.wavelets.mothers import HAAR, Numbers
 
 _HOP = 1 << 14
@@ -22,7 +22,7 @@ class HaarBank:
 
     def fill(self, block: Floats, out: Numbers, start: int) -> None:
         """Write the block's coefficients into `out`, from column `start`."""
-        _kernel()(_integral(block), self.margin, self._scales, self._factors, out, start)
+        _second_differences(_integral(block), self.margin, self._scales, self._factors, out, start)
 
     def pieces(self, block: Floats) -> Iterator[tuple[slice, int, Numbers]]:
         """The block's coefficients, a few rows at a time."""
@@ -30,7 +30,7 @@ class HaarBank:
         for first in range(0, len(self._scales), count):
             rows = slice(first, first + count)
             out = np.empty((len(self._scales[rows]), self.hop), self._dtype)
-            _kernel()(integral, self.margin, self._scales[rows], self._factors[rows], out, 0)
+            _second_differences(integral, self.margin, self._scales[rows], self._factors[rows], out, 0)
             yield rows, 1, out
 
 
@@ -41,12 +41,7 @@ def _integral(block: Floats) -> Floats:
     return integral
 
 
-@cache
-def _kernel() -> Callable[..., None]:
-    """Compiled on first use, so that the other wavelets do not wait for numba to load."""
-    return compiled(_second_differences)
-
-
+@compiled
 def _second_differences(
     integral: Floats, margin: int, scales: Floats, factors: Floats, out: Numbers, start: int
 ) -> None:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import fft, ndimage
 
-from rigscope.core.arrays import Bools, Floats, Ints, compiled
+from rigscope.core.arrays import Bools, Floats, Ints
 from rigscope.core.errors import InputError
+from rigscope.core.kernels import compiled
 from rigscope.processing.wavelets.mothers import Numbers, mother_named
 from rigscope.processing.wavelets.pooling import Scalogram
 from rigscope.processing.wavelets.rows import gains
