@@ -12,15 +12,16 @@ from rigscope.core.recording import Recording
 from rigscope.diagnostics.levels import LevelCheck, check_levels
 from rigscope.diagnostics.life.components import LifeAssessment, assess_life
 from rigscope.diagnostics.preparation import rig_of
-from rigscope.diagnostics.results import UNKNOWN, Diagnosis, SensorCheck
+from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding, SensorCheck
 from rigscope.diagnostics.trend.results import Trend
 from rigscope.processing.events.event import period
 from rigscope.processing.rotating.balancing import permitted_unbalance_g_mm
 from rigscope.processing.statistics import Levels, levels
-from rigscope.reports.figures import Gallery
+from rigscope.reports.figures import Gallery, Picture
 from rigscope.reports.page import write_page
-from rigscope.reports.plots import signature
+from rigscope.reports.plots import comparison, signature
 from rigscope.reports.plots.catalog import VIEWS
+from rigscope.reports.plots.selection import has_vibration
 from rigscope.reports.plots.view import Scene
 from rigscope.reports.provenance import file_hash, rig_lines, source_name
 from rigscope.reports.quantities import decibels, number, readings
@@ -64,17 +65,13 @@ def write_report(
     early = [record for record in trend.records if record.in_baseline] if trend else []
     verdict = verdict_of(diagnosis, level_check.worst, baselines=len(baselines) or len(early), recording=recording)
 
-    measurements = readings(diagnosis.metrics, recording.names)
+    metrics = {key: value for key, value in diagnosis.metrics.items() if not key.startswith(recoil.METRICS)}
+    measurements = readings(metrics, recording.names)
     key_figures = [measurements[key] for key in _KEY_METRICS if key in measurements]
 
     gallery = Gallery()
     series = series_values(trend, gallery) if trend else {}
-    signatures = [
-        gallery.draw(finding_name(finding), signature.CAPTION, partial(signature.draw_findings, findings=(finding,)))
-        if finding.signature and (finding.fault == UNKNOWN or has_simulated_fit(finding))
-        else None
-        for finding in diagnosis.findings
-    ]
+    signatures = [_picture_of(finding, scenes.unbroken, baselines, gallery) for finding in diagnosis.findings]
     timeline = timeline_of(scene, diagnosis, gallery)
     sections: list[Section] = []
     for title, section in _SECTIONS.items():
@@ -112,6 +109,19 @@ def write_report(
         trend=trend,
         **series,
     )
+
+
+def _picture_of(finding: Finding, scene: Scene, baselines: Sequence[Recording], gallery: Gallery) -> Picture | None:
+    """A finding's signature. An unexplained change that has none is shown against the first baseline."""
+    name, channel = finding_name(finding), finding.channel or ""
+    if finding.signature and (finding.fault == UNKNOWN or has_simulated_fit(finding)):
+        return gallery.draw(name, signature.CAPTION, partial(signature.draw_findings, findings=(finding,)))
+    healthy = next((each for each in baselines if channel in each), None)
+    if finding.fault != UNKNOWN or healthy is None or not has_vibration(scene):
+        return None
+    before = (healthy.capture(0) if healthy.captures else healthy)[channel]
+    draw = partial(comparison.draw_comparison, channel=scene.recording[channel], baseline=before)
+    return gallery.draw(name, comparison.CAPTION, draw)
 
 
 def _sensor(channel: Channel, diagnosis: Diagnosis) -> _Sensor:

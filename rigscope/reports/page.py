@@ -13,7 +13,7 @@ from rigscope.core.errors import InputError
 from rigscope.core.files import check_output, whole_file
 from rigscope.core.version import __version__
 from rigscope.reports import quantities
-from rigscope.reports.verdict import ZONE_MEANINGS, finding_name, severity_word
+from rigscope.reports.verdict import ZONE_MEANINGS, either, finding_name, severity_word
 
 
 def check_page_name(path: Path, inputs: Iterable[Path | None] = ()) -> None:
@@ -47,11 +47,13 @@ def _environment() -> Environment:
     )
     environment.globals.update(version=__version__, zone_meanings=ZONE_MEANINGS)
     environment.filters.update(
+        beside=quantities.beside,
         number=quantities.number,
         quantity=quantities.quantity,
         quantities=quantities.quantities,
         link=lambda path: quote(os.fsencode(path)),
         moment=quantities.moment,
+        either=either,
         finding_name=finding_name,
         severity_word=severity_word,
     )

@@ -35,6 +35,7 @@ def _tables(name: str, keys: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         if all(isinstance(item, dict) for item in items):
             nested += [(key if name == "rig" else f"{name}.{key}", item) for item in items]
         else:
+            value = str(value).lower() if isinstance(value, bool) else value
             plain.append(f"{key} = {value:.10g}" if isinstance(value, float) else f"{key} = {value}")
     if plain:
         yield name, "; ".join(plain)

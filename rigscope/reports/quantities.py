@@ -36,6 +36,13 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:{',' if abs(value) >= 1e4 else ''}.{decimals}f}".replace(",", "\u202f").replace("-", "−")
 
 
+def beside(value: float, spread: float, digits: int = 3) -> float:
+    """A value without the digits that mean nothing beside its spread, which is known to so many digits."""
+    if not (0 < spread < math.inf and math.isfinite(value)):
+        return value
+    return round(value, digits - 1 - math.floor(math.log10(spread))) or 0.0
+
+
 def quantity(value: float, si_unit: str, magnitude: float | None = None) -> str:
     """An SI value in the unit that engineers use for values of its `magnitude`."""
     unit, factor = display_unit(si_unit, abs(value) if magnitude is None else magnitude)
@@ -70,9 +77,16 @@ def readings(metrics: Mapping[str, float], channels: Sequence[str]) -> dict[str,
         if name.endswith("_sd") and name.removesuffix("_sd") + ending in metrics:
             continue
         spread = metrics.get(f"{name}_sd{ending}")
-        doubt = "" if spread is None else f"± {number(spread, 2)}"
-        shown[key] = Reading(_label(name, channels), number(value), _KEY_UNITS.get(ending, ""), doubt)
+        text, doubt = (number(value), "") if spread is None else _with_doubt(value, spread)
+        shown[key] = Reading(_label(name, channels), text, _KEY_UNITS.get(ending, ""), doubt)
     return shown
+
+
+def _with_doubt(value: float, spread: float) -> tuple[str, str]:
+    """A value and its uncertainty of two digits, which the value's own digits do not pass."""
+    value, spread = beside(value, spread, 2), beside(spread, spread, 2)
+    coarse = 0 < spread < abs(value) < math.inf and math.floor(math.log10(spread)) == math.floor(math.log10(abs(value)))
+    return number(value, 2 if coarse else 3), f"± {number(spread, 2)}"
 
 
 def _label(name: str, channels: Sequence[str]) -> str:

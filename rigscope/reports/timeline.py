@@ -41,7 +41,7 @@ class Scenes:
             first = round(first_s * recording.channels[0].rate_hz)
             index = sum(capture.first_sample <= first for capture in recording.captures) - 1
             at = period(*[capture_start_s(recording, index)] * 2)
-            self.note = f"Plots of a single capture show number {index + 1}, which begins {at}."
+            self.note = f"Plots of a single capture show number {index + 1}, and count time from its start {at}."
         elif diagnosis.focus_s:
             self.note = (
                 f"Spectra, orbits and cycles show the stretch {period(first_s, last_s)}, which the verdict rests on. "
@@ -59,13 +59,15 @@ def timeline_of(scene: Scene, diagnosis: Diagnosis, gallery: Gallery) -> Timelin
         return None
     ranked = sorted(diagnosis.events, key=lambda event: (event.kind == "shock", -(event.size or 1.0)))
     drawn = [event for event in ranked if event.kind in events.CAPTIONS][:_MOST_CLOSE_UPS]
+    drawn.sort(key=lambda event: event.start_s)
+    kinds = [event.kind for event in drawn]
     close_ups = (
         gallery.draw(
             f"{event.kind.capitalize()} {event.when}",
-            events.CAPTIONS[event.kind],
+            "" if event.kind in kinds[:index] else events.CAPTIONS[event.kind],
             partial(events.draw_event, recording=scene.recording, event=event),
         )
-        for event in sorted(drawn, key=lambda event: event.start_s)
+        for index, event in enumerate(drawn)
     )
     view = events.TIMELINE
     return Timeline(

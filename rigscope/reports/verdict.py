@@ -1,6 +1,7 @@
 """The words of a report's first screen: the state, what is wrong, how sure that is and what to do next."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -43,6 +44,11 @@ def finding_name(finding: Finding) -> str:
     return placed(name, finding)
 
 
+def either(names: Sequence[str]) -> str:
+    """Such as "rub, crack or looseness"."""
+    return " or ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
 def has_simulated_fit(finding: Finding) -> bool:
     """Whether a simulation was matched to it. Else it rests on signs that need no model."""
     return finding.fault != UNKNOWN and any(bar.simulated for bar in finding.signature)
@@ -82,11 +88,10 @@ def verdict_of(
 
 def _with_findings(diagnosis: Diagnosis, reference: str) -> Verdict:
     finding, *others = diagnosis.findings
-    rivals = " or ".join(finding.alternatives)
+    rivals = either(finding.alternatives)
     if finding.fault == UNKNOWN:
         confidence = "Cause unknown"
-        seen = f"The machine differs from {reference}" if finding.start_s is None else "The record shows the change"
-        sure = [f"{seen}, but no simulated fault explains it."]
+        sure = [f"The machine differs from {reference}." if finding.start_s is None else "The record shows the change."]
         sure += [f"The nearest is {rivals}, which fits poorly."] * bool(rivals)
     elif has_simulated_fit(finding) or rivals:
         confidence = "Ambiguous" if rivals else _confidence(finding.score)
@@ -96,8 +101,9 @@ def _with_findings(diagnosis: Diagnosis, reference: str) -> Verdict:
     else:
         confidence = "Clear signs" if finding.score >= STRONG_SCORE else "Some signs"
         sure = ["It is named from its signs alone, which the finding below lists. No simulation was fitted to them."]
-        sure += ["Which part of the bearing is damaged cannot be told."] * (finding.fault == "bearing-defect")
     wrong = [finding.meaning]
+    if finding.fault == UNKNOWN:
+        wrong += [f"What changed: {line}." for line in finding.evidence[:1]]
     if finding.start_s is not None and finding.stop_s is not None:
         wrong.append(f"It shows {period(finding.start_s, finding.stop_s)}.")
     wrong += [f"Also found: {'; '.join(map(finding_name, others))}."] * bool(others)

@@ -109,7 +109,7 @@ VIEWS = (
         name="envelope",
         title="Envelope spectrum",
         caption="The rate of repeated impacts. A damaged rolling bearing gives a series of lines at its defect "
-        "frequency, marked in red where one was found. With a diagnosis, this is the spectrum that it read.",
+        "frequency, marked in red where one was found. The diagnosis read this very spectrum.",
         draw=_draw_envelope,
         in_report=lambda scene: bool(_bands_hz(scene)),
     ),

@@ -46,9 +46,8 @@ def plot_events(
                 ax.axhspan(row - 0.3, row + 0.3, color=color, linewidth=0)
         bars = [(start_s, stop_s - start_s) for start_s, stop_s in spans if start_s is not None and stop_s is not None]
         ax.broken_barh(bars, (row - 0.3, 0.6), color=color, linewidth=2)  # the edge keeps a moment visible
-    ax.set_yticks(range(len(lanes)), list(lanes))
-    ax.set(ylim=(max(1, len(lanes)) - 0.4, -0.6), xlabel="Time (s)")
-    ax.tick_params(axis="y", length=0)
+    style.name_rows(ax, list(lanes))
+    ax.set_xlabel("Time (s)")
     return ax
 
 
@@ -123,7 +122,7 @@ def draw_event(figure: Figure, recording: Recording, event: Event) -> None:
     for key in axes.keys() & {"w", "c"}:
         axes[key].axvspan(event.start_s, event.stop_s, facecolor="none", edgecolor=style.VERMILION, linestyle=":")
     for ax in axes.values():
-        ax.locator_params(axis="x", nbins=5)
+        ax.locator_params(axis="x", nbins=9 if event.kind == "shock" else 5)
         ax.ticklabel_format(axis="x", useOffset=False)
 
 

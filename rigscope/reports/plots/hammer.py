@@ -84,7 +84,7 @@ def _draw_blows(figure: Figure, scene: Scene) -> None:
         marks = {"color": style.VERMILION, "linewidth": 0.8, "linestyle": (0, (3, 3)), "zorder": 0.9, "label": "Blow"}
         ax.vlines(shown_s, 0, 1, transform=ax.get_xaxis_transform(), **marks)  # type: ignore[arg-type]
     some = f"The first {len(shown_s)} of " if len(shown_s) < len(times_s) else ""
-    style.title(axes[0], f"{some}{len(times_s)} blows{_part(scene)}, {analysis.cycles.rate_hz:.4g} a second")
+    style.title(axes[0], f"{some}{len(times_s)} blows{_part(scene)}, {analysis.cycles.rate_hz:.3g} a second")
     style.legend(axes[0])
     axes[-1].set_xlabel("Time (s)")
 

@@ -91,7 +91,7 @@ def name_peaks(ax: Axes, peaks: Iterable[tuple[float, float]], suffix: str) -> N
             ha="right" if right - place < room / 2 else "left" if place - left < room / 2 else "center",
             fontsize=8,
             color=style.INK,
-            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.7},
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.85},
             in_layout=False,
         )
 

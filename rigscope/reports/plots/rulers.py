@@ -14,6 +14,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import ScaledTranslation
+from numpy.typing import NDArray
 
 from rigscope.core.arrays import Floats
 
@@ -100,7 +101,7 @@ class Ruler(Artist):
         low, high, *scaled = self._axis.get_transform().transform(np.r_[self._axis.get_view_interval(), places])
         return np.asarray((np.array(scaled) - low) / (high - low))
 
-    def _inside(self, places: Floats) -> np.ndarray:
+    def _inside(self, places: Floats) -> NDArray[np.bool_]:
         return np.asarray(abs(self._shares(places) - 0.5) <= 0.5 + _EDGE_SHARE)
 
 

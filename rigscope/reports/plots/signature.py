@@ -34,9 +34,7 @@ def plot_signature(finding: Finding, ax: Axes | None = None) -> Axes:
         ax.barh(rows, simulated, height=0.62, color=style.SKY, label=f"simulated {finding.fault}")
     measured = [bar.measured for bar in finding.signature]
     ax.plot(measured, rows, "o", color=style.INK, markeredgecolor="white", markersize=7, label="measured")
-    ax.set_yticks(rows, [style.literal(bar.label) for bar in finding.signature])
-    ax.set_ylim(len(rows) - 0.4, -0.6)
-    ax.tick_params(axis="y", length=0)
+    style.name_rows(ax, [bar.label for bar in finding.signature])
     ax.set_xlabel("Departure from healthy (standard deviations)")
     style.legend(ax)
     return ax

@@ -164,8 +164,8 @@ VIEWS = (
     View(
         name="spectrum",
         title="Spectrum",
-        caption="The amplitude at each frequency, over the whole record. Dots give the true height of the highest "
-        "peaks. Dashed lines mark where faults would show, in red for those found. A changing speed smears the lines.",
+        caption="The amplitude at each frequency. Dots give the true height of the highest peaks. "
+        "Any dashed lines mark where faults would show, in red for those found. A changing speed smears the lines.",
         draw=_draw_spectrum,
         in_report=has_vibration,
     ),

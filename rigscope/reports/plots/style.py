@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter, LogLocator, NullFormatter
 
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
@@ -26,6 +26,7 @@ COLORMAP = "viridis"
 WIDTH_IN = 9.0
 TRACE_POINTS = 1500
 _LABEL_ROWS = 3
+_LEGEND_WIDTH_IN, _HANDLE_IN, _LETTER_IN = 8.0, 0.6, 0.072
 
 
 def new_figure(height_in: float = 3.0) -> Figure:
@@ -83,7 +84,9 @@ def title(ax: Axes, text: str) -> None:
 
 
 def legend(ax: Axes, *, columns: int = 4) -> None:
-    """Put the legend above the panel's right corner, where it hides no data."""
+    """Put the legend above the panel's right corner, where it hides no data. Long names get fewer columns."""
+    longest = max(map(len, ax.get_legend_handles_labels()[1]), default=0)
+    columns = max(1, min(columns, int(_LEGEND_WIDTH_IN / (_HANDLE_IN + _LETTER_IN * longest))))
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, fontsize=9, frameon=False, borderaxespad=0)
 
 
@@ -101,6 +104,14 @@ def log_scale(ax: Axes, which: Literal["x", "y"]) -> None:
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
+
+
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
+    """Name the rows 0, 1, 2 and so on down the y axis. The names may be the user's."""
+    ax.yaxis.set_major_locator(FixedLocator(range(len(names))))
+    ax.yaxis.set_major_formatter(FixedFormatter([literal(name) for name in names]))
+    ax.set_ylim(max(1, len(names)) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
 
 
 def colorbar(ax: Axes, image: ScalarMappable, label: str) -> Colorbar:
@@ -125,7 +136,7 @@ def mark_lines(ax: Axes, lines: Iterable[FaultLine], *, found: Sequence[str] = (
         color = VERMILION if line.fault in found else GREY
         ax.axvline(line.frequency_hz, color=color, linewidth=0.9, linestyle=(0, (3, 3)), alpha=0.8, zorder=1.5)
         middle_in = width_in * ax.transAxes.inverted().transform(ax.transData.transform((line.frequency_hz, 1)))[0]
-        half_in = 0.036 * len(line.label) + 0.03
+        half_in = _LETTER_IN / 2 * len(line.label) + 0.03
         left, right = middle_in - half_in, middle_in + half_in
         row = next((row for row, spans in enumerate(taken) if all(right < a or left > b for a, b in spans)), None)
         if row is None:

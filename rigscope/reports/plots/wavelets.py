@@ -230,8 +230,8 @@ VIEWS = (
     View(
         name="impacts",
         title="Impacts and steps",
-        caption="A few cycles, close up. The Mexican hat narrows to each impact and is brightest at the scale of its "
-        "ringing. The Haar wavelet does the same for each step of a pressure.",
+        caption="The impacts, close up. The Mexican hat narrows to each one and is brightest at the scale of its "
+        "ringing. Where there is a pressure, the Haar wavelet does the same for each of its steps.",
         draw=_draw_impacts,
         in_report=_has_impacts,
     ),
