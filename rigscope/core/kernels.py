@@ -9,7 +9,7 @@ from rigscope.core.progress import task
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _making = Lock()
 
 
@@ -29,7 +29,7 @@ def subroutine(function: Function) -> Function:
 
 
 class _Subroutine:
-    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
         update_wrapper(self, function)
         self._function, self._options = function, options
         self._dispatcher: Any = None

@@ -192,6 +192,7 @@ def test_a_file_of_format_version_1_opens_whole():
         "speed_rpm": 1500.0,
         "captures": ((0, 2, 1, 0.5), (2, 2, 1, 1.5)),
         "metadata": {"operator": "Оператор", "notes": "two\nlines"},
+        "origins": (),
     }
     assert without(loop, "raw") == {
         "name": "p",

@@ -115,7 +115,8 @@ def _opening(link: Record, valve: float, linearity: float) -> float:
         return 1.0
     travel = valve if link["opens"] == WORKING else 1 - valve
     travel = max(travel - link["closed_travel"], 0.0) / (1 - link["closed_travel"])
-    return travel * (linearity + (1 - linearity) * travel)
+    opening: float = travel * (linearity + (1 - linearity) * travel)
+    return opening
 
 
 @subroutine

@@ -89,7 +89,9 @@ class Run:
     def _advance(self, out: Floats, last_turn: int = _NEVER) -> int:
         luck = _NO_LUCK
         if self._rng is not None:
-            luck = np.exp(self._rng.standard_normal((_LUCK_ROWS, len(LUCK))) * _BLOW_SCATTER).view(LUCK).ravel()
+            luck = (
+                np.exp(self._rng.standard_normal((_LUCK_ROWS, len(_BLOW_SCATTER))) * _BLOW_SCATTER).view(LUCK).ravel()
+            )
         state, step_s = (self._machine, self._oils, self._flows), 1 / (self._rate_hz * self._substeps)
         return advance(self._hammer, *self._circuit, *state, luck, step_s, self._substeps, last_turn, out)
 

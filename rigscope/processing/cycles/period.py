@@ -44,7 +44,7 @@ def candidate_periods(rows: Floats, longest: float) -> list[Candidate]:
     scores = (repeating * correlations).sum(axis=0) * np.log(count / lags)
 
     candidates: dict[int, Candidate] = {}
-    leaders = find_peaks(np.bincount(peaks, scores[peaks], len(lags)), distance=0.7 * _LAGS_PER_OCTAVE)
+    leaders = find_peaks(np.bincount(peaks, scores[peaks], len(lags)).astype(float), distance=0.7 * _LAGS_PER_OCTAVE)
     for peak in leaders[np.argsort(-scores[leaders])]:
         # A lag may span several cycles, above all where every so many is missed. So its strong fractions go first.
         parts = lags[peak] / lags[peaks]

@@ -56,7 +56,7 @@ def lay_out(figure: Figure) -> None:
     figure.set_layout_engine(None)
     figure.set_dpi(POINTS_AN_INCH)
     width, height = figure.bbox.size
-    renderer = RendererSVG(width, height, io.StringIO())
+    renderer = RendererSVG(width, height, io.StringIO())  # type: ignore[no-untyped-call]
     specs = {ax: spec for ax in figure.axes if (spec := ax.get_subplotspec())}
     if not specs:
         return

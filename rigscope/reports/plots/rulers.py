@@ -47,7 +47,8 @@ class Ruler(Artist):
     def numbers_depth(self) -> float:
         """How far the ticks and their numbers stand out from the panel."""
         deepest = float(self._sizes[:, int(self.is_x)].max(initial=0))
-        return self._tick.get_tick_padding() + (deepest and deepest + self._tick.get_pad())
+        pad: float = self._tick.get_pad()  # type: ignore[func-returns-value, assignment]
+        return self._tick.get_tick_padding() + (deepest and deepest + pad)
 
     @property
     def name_depth(self) -> float:
@@ -69,8 +70,8 @@ class Ruler(Artist):
         """Put the label beyond numbers of this depth."""
         ax, is_far = self._axis.axes, self._number is self._tick.label2
         shift_in = (depth + self._axis.labelpad) / POINTS_AN_INCH * (1 if is_far else -1)
-        place, shift = ((0.5, is_far), (0, shift_in)) if self.is_x else ((is_far, 0.5), (shift_in, 0))
-        self._axis.set_label_coords(*place, ax.transAxes + ScaledTranslation(*shift, ax.figure.dpi_scale_trans))
+        x, y, right_in, up_in = (0.5, is_far, 0.0, shift_in) if self.is_x else (is_far, 0.5, shift_in, 0.0)
+        self._axis.set_label_coords(x, y, ax.transAxes + ScaledTranslation(right_in, up_in, ax.figure.dpi_scale_trans))
 
     def draw(self, renderer: RendererBase) -> None:
         """Draw it all. Numbers that would touch their neighbour are left out."""
@@ -79,7 +80,7 @@ class Ruler(Artist):
             minor = np.asarray(self._axis.get_minorticklocs(), dtype=float)
             self._draw_marks(renderer, self._axis.get_minor_ticks(1)[0], minor[self._inside(minor)])
         box = self._axis.axes.bbox
-        middles = self._shares(self._places) * (box.width if self.is_x else box.height)
+        middles = self._shares(self._places) * (box.width if self.is_x else box.height) / renderer.points_to_pixels(1)
         halves = self._sizes[:, 0] / 2 + 1 if self.is_x else self._sizes[:, 1] / (2 * _LINE_HEIGHT)
         last = None
         for index, text in enumerate(self._texts):

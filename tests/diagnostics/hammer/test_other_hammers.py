@@ -105,5 +105,7 @@ def test_the_report_gives_the_feed_force_and_the_published_ranges(tmp_path):
     written = report(mismatched()[0], tmp_path / "breaker.html")
     page = written.path.read_text(encoding="utf-8")
     assert f"more than {written.diagnosis.metrics['mean_recoil_n'] / 1e3:.2f} kN" in page
-    assert all(text in page for text in ("within 250 to 3000 J", "0.3 to 0.6 kg/J", "3000 to 3600 kg", "class = III"))
+    assert all(
+        text in page for text in (">within<", "250 to 3000 J", "0.3 to 0.6 kg/J", "3000 to 3600 kg", "class = III")
+    )
     assert "Drawing it failed" not in page

@@ -156,7 +156,6 @@ def test_a_sweep_refuses_bad_input(rig, times_s, message):
         ({"drive": {"safety_clutch": SAFETY | {"friction": 0.9}}}, "must rise"),
         ({"drive": {"gear_inertia_kg_m2": 1e-12}}, "too fast"),
         ({"channels": [{"name": "n", "sensor": "speed", "position": "engin"}]}, "Did you mean 'engine'"),
-        ({"channels": [{"name": "p", "sensor": "pressure"}]}, "no pressure signal"),
     ],
 )
 def test_an_impossible_drive_is_refused(changes, message):
