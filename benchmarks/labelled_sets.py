@@ -4,6 +4,7 @@ import csv
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
+from statistics import median_low
 
 import rigscope
 
@@ -74,13 +75,16 @@ def _labelled(folder: Path) -> list[Case]:
 
 
 def _strongest_line_rpm(folder: Path, row: dict[str, str]) -> float | None:
-    """The UESTC rig states no true speed, but its 1X is by far the strongest line near the nominal one."""
+    """The UESTC rig states no true speed, but its 1X is the strongest line near the nominal one.
+
+    An inner-race defect flanks it with sidebands of like size, so of such lines the middle one is taken.
+    """
     if folder.name != "uestc":
         return None
     (channel,) = rigscope.read(folder / row["file"], rig=folder / "rig.toml", rate_hz=float(row["rate_hz"])).channels
     nominal_hz = float(row["speed_rpm"]) / 60
-    (peak,) = rigscope.processing.spectrum(channel).peaks(1, low_hz=0.85 * nominal_hz, high_hz=1.15 * nominal_hz)
-    return 60 * peak.frequency_hz
+    peaks = rigscope.processing.spectrum(channel).peaks(3, low_hz=0.85 * nominal_hz, high_hz=1.15 * nominal_hz)
+    return 60 * median_low(peak.frequency_hz for peak in peaks if peak.amplitude > peaks[0].amplitude / 2)
 
 
 def _cwru(folder: Path) -> list[Case]:

@@ -16,8 +16,10 @@ from rigscope.diagnostics.survey import Kind
 from rigscope.diagnostics.timeline.judging import Judge, Verdicts
 from rigscope.diagnostics.timeline.merging import merge, not_judged, plain_reason
 from rigscope.diagnostics.timeline.parts import Part, cut_record
+from rigscope.processing.events.event import Event
 
 _SHORT_VALUES = 2_000_000
+_NO_VERDICT = ("stopped", "sensor-fault")
 
 
 def diagnose_recording(recording: Recording, baselines: Sequence[Recording] = ()) -> Diagnosis:
@@ -32,9 +34,11 @@ def diagnose_recording(recording: Recording, baselines: Sequence[Recording] = ()
     with task("Looking for events"):
         parts, events = cut_record(subject, kind)
     verdicts = Judge(kind, references).judge(parts)
-    if not verdicts.diagnoses and not subject.captures and len(parts) > 1 and subject.duration_s <= kind.longest_s:
-        # Events have cut it into parts that are all too short.
-        parts = [Part(record=subject, start_s=0.0, stop_s=subject.duration_s, span_s=(0.0, subject.duration_s))]
+    fits_at_once = not subject.captures and subject.duration_s <= kind.longest_s
+    if len(parts) > 1 and fits_at_once and _cut_in_vain(verdicts, events):
+        knocks_s = tuple(knock for part in parts for knock in part.knocks_s) if verdicts.diagnoses else ()
+        whole_s = (0.0, subject.duration_s)
+        parts = [Part(record=subject, start_s=0.0, stop_s=subject.duration_s, span_s=whole_s, knocks_s=knocks_s)]
         verdicts = Judge(kind, references).judge(parts)
     if verdicts.diagnoses:
         diagnosis = merge(parts, events, verdicts, kind)
@@ -51,6 +55,14 @@ def diagnose_recording(recording: Recording, baselines: Sequence[Recording] = ()
         notes.append("The data are simulated, not measured.")
     warnings = tuple(dict.fromkeys((*recording.warnings, *notes, *diagnosis.warnings)))
     return replace(diagnosis, warnings=warnings, simulated=recording.simulated)
+
+
+def _cut_in_vain(verdicts: Verdicts, events: Sequence[Event]) -> bool:
+    """Whether the parts are all too short, or were cut for a drift and show the same. The whole then tells more."""
+    judged = verdicts.diagnoses.values()
+    shown = {(frozenset(finding.fault for finding in each.findings), each.status in _NO_VERDICT) for each in judged}
+    one_state = len({part.state for part in verdicts.diagnoses}) == 1 and all(each.kind == "shock" for each in events)
+    return not judged or (one_state and len(shown) == 1 and not verdicts.refusals)
 
 
 def _in_memory_if_short(subject: Recording) -> Recording:

@@ -84,6 +84,7 @@ class Survey:
 
     The `signs` stand as the finding where the matcher earns no name. A `doubt` is a sentence on why the model does not
     explain this record: with one, no name is earned, and only a baseline or a sign can say that something is wrong.
+    `sought` are the faults that the signs would have shown.
     """
 
     features: Features
@@ -93,6 +94,7 @@ class Survey:
     bearing: str | None = None
     level: float = 0.0
     signs: tuple[Sign, ...] = ()
+    sought: tuple[str, ...] = ()
     doubt: str | None = None
 
 

@@ -64,6 +64,7 @@ def judge_stretch(kind: Kind, recording: Recording, baselines: Sequence[Recordin
     if status == "inconclusive" and outcomes and not findings and not baselines:
         warnings.append("This recording has nothing to be compared with. Give a healthy one with --baseline.")
     seen = {finding.fault for finding in findings}.union(*(outcome.visible for outcome in outcomes))
+    sought = [fault for outcome in outcomes for fault in outcome.survey.sought]
     possible = kind.model.faults(rig_of(recording))
     return Diagnosis(
         status=status,
@@ -76,7 +77,7 @@ def judge_stretch(kind: Kind, recording: Recording, baselines: Sequence[Recordin
             *(each.survey.doubt for each in outcomes if each.survey.doubt),
         ),
         sensors=checks,
-        checked=tuple(fault for fault in possible if fault in seen),
+        checked=tuple(fault for fault in dict.fromkeys((*possible, *sought)) if fault in seen),
         unchecked={
             fault: examination.unchecked.get(fault) or _why_unseen(status, with_baseline=bool(baselines))
             for fault in dict.fromkeys((*possible, *examination.unchecked))
@@ -109,6 +110,7 @@ def _judge(kind: Kind, survey: Survey) -> _Outcome:
     if departure is not None:
         verdict = match(departure, {fault: note.odds for fault, note in kind.faults.items()})
         findings, visible = findings_of(verdict, departure, survey, kind.faults), visible_faults(departure)
+    visible = visible.union(survey.sought)
     against_baseline = bool(departure and departure.against_baseline)
     if survey.signs and all(finding.fault == UNKNOWN for finding in findings):
         findings = (finding_of_signs(survey.signs, kind.faults, bearing=survey.bearing, nearest=findings),)

@@ -15,9 +15,13 @@ _FOLDS = 6
 
 @dataclass(frozen=True, kw_only=True)
 class FittedSurvey(Survey):
-    """A survey that brings its own `bank` in place of a plan, with the faults simulated about this very machine."""
+    """A survey that brings its own `bank` in place of a plan, with the faults simulated about this very machine.
+
+    The log odds between faults are divided by `caution`, where little ties the simulations to the machine.
+    """
 
     bank: Bank
+    caution: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +40,7 @@ class Departure:
     signatures: Floats
     faults: tuple[str, ...]
     severities: Floats
+    caution: float = 1.0
 
 
 def find_departure(survey: Survey, bank: Bank | None) -> Departure | None:
@@ -63,6 +68,7 @@ def find_departure(survey: Survey, bank: Bank | None) -> Departure | None:
         signatures=np.maximum(changes, least) / scatter,
         faults=faults,
         severities=severities,
+        caution=survey.caution if isinstance(survey, FittedSurvey) else 1.0,
     )
 
 

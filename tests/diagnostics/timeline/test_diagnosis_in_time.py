@@ -140,3 +140,9 @@ def test_the_made_up_events_are_timed_and_named(data):
             assert np.allclose([event.start_s for event in found.events], float(row["start_s"] or 0), atol=0.1)
             unnamed = ["unknown"] * (row["event"] == "step")
             assert [finding.fault for finding in found.findings] == ([row["fault"]] if row["fault"] else unnamed)
+
+
+def test_a_short_record_that_only_beats_is_judged_whole(data):
+    folder = data / "adi-shaft"
+    found = rigscope.diagnose(rigscope.read(folder / "3000_11lb_healthy.npz", rig=folder / "rig.toml", rpm=3000))
+    assert (found.focus_s, [each.fault for each in found.findings if each.fault != "unknown"]) == (None, [])

@@ -35,6 +35,7 @@ _LABELS = {  # the customary names of each defect's first harmonics
 _LEAST_TURNS = 8
 _LEAST_SAMPLES_PER_TURN = 24
 _GOOD_RATE_HZ = 5000
+_RINGING_HZ = 2000  # a bearing's impacts mostly ring above this
 _HEALTHY_DRAWS, _FAULTY_DRAWS = 30, 15
 
 
@@ -144,7 +145,10 @@ def _examine_place(place: _Place, reading: Reading, earlier: Sequence[Reading], 
         for bearing, names in kinds.items()
     ]
     if not (only and surveys):
-        surveys.append(Survey(features={}, channel=channel, bearing=only, level=level, signs=signs))
+        # With no line of a shaft, nothing shows that the machine was running.
+        heard = reading.shaft_order and reading.envelopes[0].spectrum.band_hz[1] > _RINGING_HZ
+        sought = (BEARING_DEFECT,) if heard and not surveys else ()
+        surveys.append(Survey(features={}, channel=channel, bearing=only, level=level, signs=signs, sought=sought))
     marks = [mark for bearing in kinds for mark in _marks(reading, bearing, found[bearing], leading)]
     if blamed and reading.strongest and not any(series is leading for series in stated):
         marks += [

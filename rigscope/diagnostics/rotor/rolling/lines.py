@@ -19,6 +19,7 @@ _CROWD_RANK = 10
 _READING_ERROR = 0.3  # of the resolution
 _WANDER = 0.003  # of an order that is taken as steady
 _HUM = np.array([1, 2, 6])  # times the mains frequency: a current, a magnetic pull and a rectifier
+_HUM_OVERTONE = np.array([4])  # the second harmonic of the magnetic pull
 _MAINS_DRIFT = 0.0015
 _TOWERING = 1.5  # times the neighbouring harmonics
 _IMPACT_DEPTH = 0.4  # of a second harmonic. Healthy blades, teeth and drives stay below it
@@ -106,12 +107,15 @@ def shaft_order(lines: Lines, shaft: Shaft) -> float | None:
     return order if order and lines.everywhere(order * np.array([1, 2])).all(axis=1).any() else None
 
 
-def unexplained(lines: Lines, rig: Rig, shaft: Shaft, once: float | None) -> Lines:
-    """The lines that are not hum, nor of a source that the rig describes, nor of the shaft, whose order is `once`."""
+def unexplained(lines: Lines, rig: Rig, shaft: Shaft, once: float | None, humming_hz: Sequence[float]) -> Lines:
+    """The lines that are not hum, nor of a source that the rig describes, nor of the shaft, whose order is `once`.
+
+    `humming_hz` are the mains frequencies at which the signal has a line.
+    """
     speed_hz = shaft.speed_rpm / 60
     known = _of_shaft(lines, once) if once else np.zeros(len(lines.orders), dtype=np.bool_)
     for mains_hz in rig.possible_mains_hz if shaft.is_steady else ():
-        known |= _of_hum(lines, mains_hz / speed_hz)
+        known |= _of_hum(lines, mains_hz / speed_hz, unlikely=bool(humming_hz) and mains_hz not in humming_hz)
     for source in known_lines(rig.sources, shaft.speed_rpm * (once or 1)):
         doubt = source.doubt + (SPEED_TOLERANCE / 2 if shaft.source == "stated speed" else 0)
         nominal = source.frequency_hz / speed_hz
@@ -128,12 +132,17 @@ def _fundamental(lines: Lines, nominal: float, doubt: float, harmonics: int) -> 
     return float(np.median(trials[power >= 0.98 * power.max()])) if power.any() else None
 
 
-def _of_hum(lines: Lines, mains: float) -> Bools:
-    """The lines at multiples of the mains' order, unless they tower over those at which hum is strongest."""
+def _of_hum(lines: Lines, mains: float, *, unlikely: bool) -> Bools:
+    """The lines at multiples of the mains' order, unless they tower over those at which hum is strongest.
+
+    Where the signal hums at the other mains frequency, this one is `unlikely`, and accounts for no series of impacts.
+    """
     multiples = np.arange(mains, lines.top_order, mains)
-    deepest = lines.everywhere(mains * _HUM).max(axis=1)[lines.seen_in]
+    deepest = lines.everywhere(mains * _HUM).max(axis=1)
+    if unlikely:
+        deepest[lines.everywhere(mains * _HUM_OVERTONE)[:, 0] > _IMPACT_DEPTH] = 0
     near = lines.near(multiples, _READING_ERROR * lines.resolution + _MAINS_DRIFT * multiples)
-    return np.asarray(near & (lines.depths <= _TOWERING * deepest))
+    return np.asarray(near & (lines.depths <= _TOWERING * deepest[lines.seen_in]))
 
 
 def _of_shaft(lines: Lines, once: float) -> Bools:

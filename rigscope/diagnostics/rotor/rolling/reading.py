@@ -1,5 +1,6 @@
 """What the sensors at one place hear of a rolling bearing."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,9 +14,12 @@ from rigscope.diagnostics.rotor.rolling.lines import Lines, shaft_order, unexpla
 from rigscope.diagnostics.rotor.rolling.series import HARMONICS, Defect, Series, defects_of, strongest_series
 from rigscope.processing.rotating.envelopes import OrderEnvelope, order_envelopes
 from rigscope.processing.rotating.shaft import Shaft
+from rigscope.processing.spectral.spectra import spectrum
 
 _LEAST_TOP_ORDER = 48.0  # holds three harmonics of a bearing with 28 elements
 _SPEED_DOUBT = 0.05  # of a speed that was taken on trust
+_HUM_S, _HUM_BINS = 4.0, 30
+_CLEAR_HUM = 6.0  # times the floor, which no line of noise reaches
 _LONE_RATIO = 3.0  # over the sharpest step in all the other turns
 
 
@@ -62,7 +66,7 @@ def read_place(channels: Sequence[Channel], shaft: Shaft, rig: Rig) -> Reading:
     envelopes = [envelope for some in each for envelope in some]
     everything = Lines.of(envelopes, top_order)
     once = shaft_order(everything, shaft)
-    lines = unexplained(everything, rig, shaft, once)
+    lines = unexplained(everything, rig, shaft, once, _humming_hz(channels[0], rig, shaft))
     return Reading(
         shaft=shaft,
         shaft_order=once,
@@ -70,6 +74,17 @@ def read_place(channels: Sequence[Channel], shaft: Shaft, rig: Rig) -> Reading:
         lines=lines,
         strongest=strongest_series(lines),
     )
+
+
+def _humming_hz(channel: Channel, rig: Rig, shaft: Shaft) -> list[float]:
+    """The possible mains frequencies at which the channel has a clear line that is none of the shaft's."""
+    lines, found = spectrum(channel.between(0, min(_HUM_S, channel.duration_s))), []
+    for mains_hz in rig.possible_mains_hz:
+        around = lines.values[abs(lines.frequencies_hz - mains_hz) < _HUM_BINS * lines.resolution_hz]
+        apart_hz = abs(math.remainder(mains_hz, shaft.speed_rpm / 60))
+        if apart_hz > lines.resolution_hz and len(around):
+            found += [mains_hz] * bool(lines.peak_near(mains_hz).amplitude > _CLEAR_HUM * np.median(around))
+    return found
 
 
 def _without_lone_knock(channel: Channel, shaft: Shaft) -> Channel:

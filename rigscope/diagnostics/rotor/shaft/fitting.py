@@ -38,6 +38,7 @@ _ONCE_SCATTER, _LINE_SCATTER, _SHAPE_SCATTER = (0.085, 0.055), (0.09, 0.12), (0.
 _BAND_CHANCE = 0.4  # the further scatter of a noise band over one turn
 _SPEED_SENSITIVITY = 1.5  # the power of the speed with which a feature may differ from a baseline's
 _SPEED_DOUBT = 1.15  # by which the true natural frequencies may differ from the model's
+_CAUTION_WITHOUT_SCALE = 3.0  # with no unit and no baseline, the few proportions there are each enter three features
 _RUNOUT_LINE = 0.3  # the largest harmonic of a runout, over its peak-to-peak size
 
 
@@ -102,7 +103,8 @@ def fitted_survey(
         severities=bank.severities[rows],
         twins=np.zeros(len(rows), dtype=np.int64),
     )
-    return FittedSurvey(features=runs[0], baselines=tuple(runs[1:]), bank=fitted)
+    caution = 1.0 if earlier or sensors.calibrated else _CAUTION_WITHOUT_SCALE
+    return FittedSurvey(features=runs[0], baselines=tuple(runs[1:]), bank=fitted, caution=caution)
 
 
 def _unit(sensors: ShaftSensors, bank: ShaftBank, reading: ShaftReading) -> float:

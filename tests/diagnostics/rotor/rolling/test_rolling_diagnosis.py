@@ -160,6 +160,19 @@ def test_impacts_of_other_causes_blame_no_bearing(order):
     assert {sign.fault for sign in signs(recording)} <= {"unknown"}
 
 
+def test_impacts_at_100_hz_are_no_hum_where_the_mains_hum_at_60():
+    other_mains = 0.3 * (np.sin(2 * np.pi * 60 * TIMES) - np.sin(2 * np.pi * 50 * TIMES + 50))
+    recording = machine(strikes(100 / SPEED_HZ, size=15) + other_mains, rig=rig_with())
+    assert "bearing-defect" in {sign.fault for sign in signs(recording)}
+
+
+def test_a_bearing_without_geometry_is_checked_for_impacts_if_its_shaft_is_seen_to_turn():
+    turning = judge_bearings(machine(rig=rig_with({})))
+    assert (turning.status, turning.checked) == ("healthy", ("bearing-defect",))
+    hiss = rigscope.Channel("a", np.random.default_rng(0).standard_normal(len(TIMES)), RATE_HZ, sensor="accelerometer")
+    assert judge_bearings(rigscope.Recording([hiss], rig=rig_with({}))).status == "inconclusive"
+
+
 def test_light_ticks_that_are_locked_to_the_shaft_are_a_healthy_machine():
     assert signs(machine(strikes(6.3, jitter=0.001, size=1.5, ring_hz=10_500), rig=rig_with()))
     assert not signs(machine(strikes(6, jitter=0.001, size=1.5, ring_hz=10_500), rig=rig_with()))

@@ -74,6 +74,9 @@ def test_a_rig_is_judged_far_from_the_speed_of_its_simulations(speed_rpm):
 def test_the_whu_rotor_kit(data):
     records = {path.stem: read(path, rig=data / "whu/rig.toml") for path in (data / "whu").glob("*.csv")}
     assert all(diagnose(record).status == "healthy" for name, record in records.items() if "healthy" in name)
+    # With no unit and no baseline the look-alikes cannot be told apart, and the finding must say so.
+    for name in ("misalignment_3", "misalignment_5"):
+        assert "misalignment" in ((alone := diagnose(records[name]).findings[0]).fault, *alone.alternatives)
     baseline = [records.pop(f"healthy_{number}") for number in (1, 2, 3)]
     said = {name: [*named(diagnose(record, baseline=baseline)), HEALTHY][0] for name, record in records.items()}
     wrong = [name for name, fault in said.items() if not name.startswith(fault)]
