@@ -20,7 +20,7 @@ from rigscope.cli.paths import expanding_paths
 from rigscope.core.errors import InputError, RigscopeError
 from rigscope.core.version import __version__
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # importing and compiling make many that last, and Python's 700 slows both
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # importing and compiling make many that last, and Python's 700 slows both
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _module in iter_modules(commands.__path__):

@@ -8,23 +8,11 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy import fft
 
-from rigscope.core.arrays import Complexes, Floats, Ints
+from rigscope.core.arrays import Floats, Ints
 
 DECIMATION_REACH = 10  # output samples either side
 _KAISER_BETA = 7.0
-_DIED_AWAY = 1e-13
-# The upper zeros and poles of the analog elliptic low-pass of order 6, with 0.1 dB of ripple and a 70 dB stop band.
-_ELLIPTIC_ZEROS = np.array([6.411433448560193j, 2.4416019794031287j, 1.8566914599082467j])
-_ELLIPTIC_POLES = np.array(
-    [
-        -0.46534554143975104 + 0.3234038327537616j,
-        -0.29170757995942226 + 0.8206929450432386j,
-        -0.09211828916570683 + 1.049161220858429j,
-    ]
-)
-_ELLIPTIC_GAIN_AT_REST = 10 ** (-0.1 / 20)
 
 
 def monotone_slopes(values: Floats) -> Floats:
@@ -96,54 +84,9 @@ def _drop(values: Floats) -> float:
 
 def repeated_median_line(x: Floats, y: Floats) -> tuple[float, float]:
     """The slope and the intercept of `siegelslopes`."""
-    each = [np.median((y[x != at] - level) / (x[x != at] - at)) for at, level in zip(x, y, strict=True)]
+    apart = x - x[:, None]
+    slopes = np.sort((y - y[:, None]) / np.where(apart == 0, np.nan, apart), axis=1)  # with the undefined ones last
+    counts, rows = np.count_nonzero(apart, axis=1), np.arange(len(x))
+    each = (slopes[rows, (counts - 1) // 2] + slopes[rows, counts // 2]) / 2
     slope = float(np.median(each))
     return slope, float(np.median(y - slope * x))
-
-
-def highpass_section(corner_hz: float, rate_hz: float) -> Floats:
-    """The second-order high-pass of `butter`."""
-    warped = math.tan(math.pi * corner_hz / rate_hz)
-    below = _bilinear(np.array([warped * (-1 + 1j) / math.sqrt(2)]))[0]
-    return np.concatenate([np.array([1, -2, 1]) * (below @ [1, -1, 1]) / 4, below])
-
-
-def notch_section(hertz: float, quality: float, rate_hz: float) -> Floats:
-    """The section of `iirnotch`."""
-    angle = math.tau * hertz / rate_hz
-    gain = 1 / (1 + math.tan(angle / quality / 2))
-    return np.array([gain, -2 * gain * math.cos(angle), gain, 1, -2 * gain * math.cos(angle), 2 * gain - 1])
-
-
-def elliptic_sections(cutoff_hz: float, rate_hz: float) -> Floats:
-    """The low-pass of `ellip(6, 0.1, 70)`."""
-    warped = math.tan(math.pi * cutoff_hz / rate_hz)
-    above, below = _bilinear(warped * _ELLIPTIC_ZEROS), _bilinear(warped * _ELLIPTIC_POLES)
-    above[0] *= _ELLIPTIC_GAIN_AT_REST * np.prod(below.sum(axis=1) / above.sum(axis=1))
-    return np.hstack([above, below])
-
-
-def _bilinear(roots: Complexes) -> Floats:
-    """For each analog root, the quadratic of its digital image and that one's conjugate."""
-    images = (1 + roots) / (1 - roots)
-    return np.column_stack([np.ones(len(roots)), -2 * images.real, np.abs(images) ** 2])
-
-
-class BlockFilter:
-    """`sosfilt` from rest, through consecutive blocks. Each goes through the FFT, and rings on into those after it."""
-
-    def __init__(self, sections: Floats) -> None:
-        slowest = max(np.abs(np.roots(section[3:])).max() for section in sections)
-        self._sections, self._size = sections, 0
-        self._ringing: Floats = np.zeros(math.ceil(math.log(_DIED_AWAY) / math.log(slowest)))
-
-    def __call__(self, block: Floats) -> Floats:
-        count, reach = len(block), len(self._ringing)
-        if self._size != (size := fft.next_fast_len(count + reach, real=True)):
-            delay = np.exp(-1j * math.tau * fft.rfftfreq(size))
-            parts = (np.polyval(each[2::-1], delay) / np.polyval(each[:2:-1], delay) for each in self._sections)
-            self._size, self._response = size, math.prod(parts)
-        values: Floats = fft.irfft(fft.rfft(block, size) * self._response, size)
-        values[:reach] += self._ringing
-        self._ringing = values[count : count + reach]
-        return values[:count]

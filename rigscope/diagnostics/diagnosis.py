@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rigscope.core.blas import one_blas_thread
 from rigscope.core.errors import InputError
 from rigscope.core.progress import task
 from rigscope.core.recording import Recording
@@ -22,6 +23,7 @@ _SHORT_VALUES = 2_000_000
 _NO_VERDICT = ("stopped", "sensor-fault")
 
 
+@one_blas_thread()
 def diagnose_recording(recording: Recording, baselines: Sequence[Recording] = ()) -> Diagnosis:
     """Diagnose a recording against simulations of its rig and, if there are any, healthy recordings of it.
 

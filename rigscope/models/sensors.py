@@ -7,6 +7,7 @@ import numpy as np
 from rigscope.core.arrays import Floats
 from rigscope.core.calibration import Calibration
 from rigscope.core.rig import ChannelSpec
+from rigscope.core.sections import BlockFilter, butterworth_section, coupling_section
 
 ADC_BITS = 16
 DEFAULT_RANGE_V = 10.0
@@ -43,19 +44,17 @@ class SensorChain:
     """Turns consecutive blocks of a true quantity into the volts that a converter would deliver."""
 
     def __init__(self, spec: ChannelSpec, rate_hz: float, rng: np.random.Generator) -> None:
-        from scipy import signal
-
         self._calibration = simulated_calibration(spec)
         usual_range = _OTHER_RANGES.get(self._calibration.stored_unit, DEFAULT_RANGE_V)
         self._step_v = 2 * (spec.range_v or usual_range) / 2**ADC_BITS
         self._noise_v = ELECTRICAL_NOISE_V * (usual_range / DEFAULT_RANGE_V)
         self._rng = rng
-        self._state: Floats | None = None
-        self._filters: list[Floats] = []
+        self._filter: BlockFilter | None = None
+        self._sections: list[Floats] = []
         if spec.bandwidth_hz is not None and spec.bandwidth_hz < 0.45 * rate_hz:
-            self._filters.append(signal.butter(2, spec.bandwidth_hz, fs=rate_hz, output="sos"))
+            self._sections.append(butterworth_section(spec.bandwidth_hz, rate_hz, highpass=False))
         if spec.coupling == "ac":
-            self._filters.append(signal.butter(1, AC_COUPLING_HZ, "highpass", fs=rate_hz, output="sos"))
+            self._sections.append(coupling_section(AC_COUPLING_HZ, rate_hz))
 
     def __call__(self, true_values: Floats) -> Floats:
         volts = self._filtered(self._calibration.to_volts(np.asarray(true_values, dtype=np.float64)))
@@ -65,12 +64,7 @@ class SensorChain:
         return stepped.clip(low, high)
 
     def _filtered(self, volts: Floats) -> Floats:
-        from scipy import signal
-
-        if not self._filters:
+        if not self._sections:
             return volts
-        sections = np.vstack(self._filters)
-        if self._state is None:
-            self._state = signal.sosfilt_zi(sections) * volts.mean()
-        volts, self._state = signal.sosfilt(sections, volts, zi=self._state)
-        return volts
+        self._filter = self._filter or BlockFilter(np.vstack(self._sections), float(volts.mean()))
+        return self._filter(volts)

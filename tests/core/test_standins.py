@@ -54,17 +54,3 @@ def test_repeated_medians(rng):
     x = rng.integers(0, 30, 60).astype(float)
     y = 2 * x + rng.standard_cauchy(60)
     assert_allclose(standins.repeated_median_line(x, y), tuple(stats.siegelslopes(y, x)))
-
-
-def test_filter_designs():
-    assert_allclose(standins.highpass_section(80, 5e3), signal.butter(2, 80, "highpass", fs=5e3, output="sos")[0])
-    assert_allclose(standins.notch_section(150, 5, 5e3), np.r_[signal.iirnotch(150, 5, 5e3)])
-    for cutoff_hz in (50, 5e3, 19e3):
-        theirs = signal.ellip(6, 0.1, 70, cutoff_hz, fs=48e3, output="sos")
-        assert_allclose(standins.elliptic_sections(cutoff_hz, 48e3), theirs, rtol=1e-9, atol=1e-12)
-
-
-def test_filtering_in_blocks(rng):
-    sections, values = standins.elliptic_sections(900, 1e4), rng.standard_normal(3000)
-    blocks = list(map(standins.BlockFilter(sections), np.split(values, [1, 3, 200, 1600])))
-    assert_allclose(np.concatenate(blocks), signal.sosfilt(sections, values), atol=1e-12)

@@ -79,7 +79,7 @@ def drive_rig(rig: Rig | None) -> Rig:
     return rig
 
 
-def analyse(recording: Recording) -> DriveAnalysis:
+def analyse(recording: Recording, *, with_torsion: bool = True) -> DriveAnalysis:
     """Analyse a recording of any part of a cycle, or of many cycles."""
     rig = drive_rig(recording.rig)
     signals, rated_nm = drive_signals(recording, rig), rig.drive.rated_torque_nm
@@ -106,7 +106,9 @@ def analyse(recording: Recording) -> DriveAnalysis:
         clutch_torque_nm=clutch.highest_torque_nm if clutch else None,
         rated_torque_nm=rated_nm,
         torsional_frequency_hz=(
-            torsional_frequency_hz(signals, torque, clutch.locked) if clutch and torque is not None else None
+            torsional_frequency_hz(signals, torque, clutch.locked)
+            if with_torsion and clutch and torque is not None
+            else None
         ),
         warnings=(*signals.warnings, *[unrated] * (torque is not None and rated_nm is None)),
         signals=signals,

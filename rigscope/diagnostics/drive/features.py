@@ -25,7 +25,7 @@ PROOF_FACTOR = 1.2  # times the rated torque: the least that a healthy clutch is
 
 def extract(recording: Recording) -> Features:
     """The features of a recording."""
-    return features_of(analyse(recording), drive_rig(recording.rig).drive)
+    return features_of(analyse(recording, with_torsion=False), drive_rig(recording.rig).drive)
 
 
 def features_of(analysis: DriveAnalysis, spec: DriveSpec) -> Features:

@@ -8,6 +8,7 @@ import numpy as np
 
 from rigscope.core.arrays import Floats
 from rigscope.core.rig import ChannelSpec, Rig
+from rigscope.core.sections import BlockFilter
 from rigscope.models.hammer.faults import faults_of, with_faults
 from rigscope.models.hammer.motion import Motion, move
 from rigscope.models.hammer.parameters import Hammer, hammer_of
@@ -55,18 +56,14 @@ class _Ringing:
         for frequency_hz, share, decay in _MODES:
             angle = math.tau * min(frequency_hz / rate_hz, 0.43)
             radius = math.exp(-1 / (decay * hammer.stroke_time * rate_hz))
-            self._modes.append(([share * math.sin(angle)], [1, -2 * radius * math.cos(angle), radius**2]))
-        self._states = np.zeros((len(_MODES), 2))
+            section = [share * math.sin(angle), 0, 0, 1, -2 * radius * math.cos(angle), radius**2]
+            self._modes.append(BlockFilter(np.array([section])))
 
     def __call__(self, motion: Motion) -> Floats:
-        from scipy import signal
-
         noise = self._rng.standard_normal(len(motion.impact))
         total = noise * np.sqrt(_BACKGROUND**2 + _HISS**2 * np.abs(motion.heat) / self._usual_heat)
         strikes = motion.impact + 1e-12  # the filters would otherwise decay into denormal numbers, which are slow
-        for mode, state in zip(self._modes, self._states, strict=True):
-            ringing, state[:] = signal.lfilter(*mode, strikes, zi=state)
-            total += ringing
+        total += sum(mode(strikes) for mode in self._modes)
         arrived, self._on_its_way = np.split(np.concatenate([self._on_its_way, total]), [len(total)])
         return np.asarray(self._gain * arrived)
 

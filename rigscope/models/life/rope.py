@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy import signal
 
 from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
@@ -70,6 +69,8 @@ def _friction_n(haul: Haul) -> float:
 
 def _wander(samples: int, memory_samples: float, rng: np.random.Generator) -> Floats:
     """A stationary Gauss-Markov process of unit variance."""
+    from scipy import signal
+
     keep = math.exp(-1 / memory_samples)
     kicks = rng.standard_normal(samples)
     kicks[1:] *= math.sqrt(1 - keep**2)
@@ -86,6 +87,8 @@ def _waves_n(haul: Haul, times_s: Floats, rng: np.random.Generator) -> Floats:
 
 def _snags_n(haul: Haul, samples: int, rate_hz: float, rng: np.random.Generator) -> Floats:
     """Pulses that come at random times, rise quickly and die away. Their peaks are exponentially distributed."""
+    from scipy import signal
+
     peaks_n = rng.gamma(rng.poisson(haul.snags_per_hour / 3600 / rate_hz, samples), haul.snag_force_n)
     age = np.arange(0, 10, 1 / (_SNAG_RISE_S * rate_hz))
     return np.asarray(signal.oaconvolve(peaks_n, age * np.exp(1 - age))[:samples])

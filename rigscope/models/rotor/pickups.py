@@ -10,6 +10,7 @@ import numpy as np
 from rigscope.core.arrays import Complexes, Floats
 from rigscope.core.rig import ChannelSpec, Rig
 from rigscope.core.rig.rotor import AXIAL
+from rigscope.core.sections import BlockFilter
 from rigscope.models.rotor.faults import Causes
 from rigscope.models.rotor.journal import Film
 from rigscope.models.rotor.machine import Machine
@@ -40,7 +41,8 @@ class Pickup:
         self._shape = machine.shape(machine.disc_station) if at_disc else machine.probe_shape(self._bearing)
         self._rest_m = rest_positions_m(machine)[self._bearing]
         self._track_m = _track_m(rig, machine, None if at_disc else self._bearing)
-        self._leaky_sum = np.zeros(1)
+        kept, gain = math.exp(-math.tau * _VELOCITY_FROM_HZ / rate_hz), 0.5 / rate_hz
+        self._leaky_sum = BlockFilter(np.array([[gain, gain, 0, 1, -kept, 0]]))
         readers: dict[str, Callable[[Motion], Floats]] = {
             "proximity": self._displacement_m,
             "keyphasor": self._pulses_v,
@@ -72,14 +74,7 @@ class Pickup:
         return np.asarray(_ROCKING * radial - speed**2 * thrust)
 
     def _velocity_m_s(self, motion: Motion) -> Floats:
-        from scipy import signal
-
-        kept = math.exp(-math.tau * _VELOCITY_FROM_HZ / self._rate_hz)
-        gains = [0.5 / self._rate_hz] * 2
-        velocity, self._leaky_sum = signal.lfilter(
-            gains, [1, -kept], self._acceleration_m_s2(motion), zi=self._leaky_sum
-        )
-        return np.asarray(velocity)
+        return self._leaky_sum(self._acceleration_m_s2(motion))
 
     def _pulses_v(self, motion: Motion) -> Floats:
         """A pulse whose rising edge, spread over three samples, passes half height as the mark passes the sensor."""

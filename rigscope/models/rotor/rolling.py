@@ -6,13 +6,14 @@ which is far faster than anything the shaft does, so it has its own finer time s
 
 import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from rigscope.core.arrays import Complexes, Floats
 from rigscope.core.rig.rolling import RollingSpec
 from rigscope.core.rig.rolling import defect_orders as defect_orders
-from rigscope.core.standins import elliptic_sections
+from rigscope.core.sections import elliptic_sections
 from rigscope.models.model import Fault
 from rigscope.models.rotor.rolling_kernel import MOTION_SIZE, POCKETS, Contact, Defects, integrate
 
@@ -35,6 +36,12 @@ def draw_rolling(spec: RollingSpec, rng: np.random.Generator) -> RollingSpec:
     }
     stated = spec.model_dump(include=set(plausible), exclude_none=True)
     return spec.model_copy(update=plausible | {key: value * rng.uniform(0.8, 1.2) for key, value in stated.items()})
+
+
+@cache
+def _roughness() -> Floats:
+    """One surface serves every bearing, since each sample reads it at a place of chance."""
+    return np.random.default_rng(0).standard_normal(_ROUGHNESS_SAMPLES)
 
 
 class RollingBearing:
@@ -63,7 +70,6 @@ class RollingBearing:
         cutoff_hz = min(0.42 * rate_hz, 0.4 / self._step_s)
         self._anti_alias = elliptic_sections(cutoff_hz, 1 / self._step_s)
         self._filter_state = np.zeros((len(self._anti_alias), 2), dtype=np.complex128)
-        self._roughness = rng.standard_normal(_ROUGHNESS_SAMPLES)
         self._motion = np.zeros(MOTION_SIZE, dtype=np.complex128)
         self._wander = np.zeros(POCKETS + self._count)
         self._pockets = np.exp(1j * (math.tau * np.arange(self._count) / self._count))
@@ -83,7 +89,7 @@ class RollingBearing:
         chance = self._rng.standard_normal((len(angle_rad), POCKETS + 1))
         out = np.empty(len(angle_rad), dtype=np.complex128)
         integrate(
-            contact, defects, self._motion, self._wander, angles, load_n, chance, self._roughness, self._pockets,
+            contact, defects, self._motion, self._wander, angles, load_n, chance, _roughness(), self._pockets,
             self._anti_alias, self._filter_state, self._substeps, out,
         )  # fmt: skip
         return out

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
-from scipy.signal import resample_poly
 
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
@@ -81,6 +80,8 @@ def ride(seat: Seat, floor: Channel) -> Recording:
 
     The result is a simulated recording of `floor_z`, `seat_z` and the seat's `travel`, ready for `rigscope.exposure`.
     """
+    from scipy.signal import resample_poly
+
     if not isinstance(floor, Channel) or floor.unit != "m/s^2":
         raise InputError("The floor must be a channel of calibrated acceleration. Give its source_unit or sensitivity.")
     values = floor.values.astype(np.float64)

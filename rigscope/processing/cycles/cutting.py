@@ -137,20 +137,19 @@ def means_between(channel: Channel, edges_s: Floats) -> Floats:
     any part of a gap between captures is NaN too.
     """
     places = (edges_s + channel.delay_s) * channel.rate_hz + 0.5
-    places = np.where((places > -0.5) & (places < len(channel) + 1), np.clip(places, 0, len(channel)), np.nan)
-    areas, unknown = np.full(places.shape, np.nan), np.zeros(places.shape)
-    known = np.flatnonzero(np.isfinite(places).any(axis=1))
-    blocks = np.nanmin(places[known], axis=1) // BLOCK_SAMPLES
-    for block in np.unique(blocks):
-        rows = known[blocks == block]
-        first = min(int(np.nanmin(places[rows])), len(channel) - 1)
-        last = max(math.ceil(np.nanmax(places[rows])), first + 1)
-        values = known_values(channel, first, last)
+    places = np.where((places > -0.5) & (places < len(channel) + 1), places.clip(0, len(channel)), np.nan)
+    areas, firsts = np.full(places.shape, np.nan), np.fmin.reduce(places, axis=1, initial=np.nan)
+    widths, blocks = places[:, 1:] - places[:, :-1], firsts // BLOCK_SAMPLES
+    for block in set(blocks[np.isfinite(blocks)].tolist()):
+        rows = blocks == block
+        first = min(int(firsts[rows].min()), len(channel) - 1)
+        inside = places[rows] - first
+        values = known_values(channel, first, first + max(1, math.ceil(np.fmax.reduce(inside, axis=None))))
         if isinstance(channel.raw, Spread):
-            unknown[rows], values = _area_up_to(places[rows] - first, np.isnan(values)), np.nan_to_num(values)
-        areas[rows] = _area_up_to(places[rows] - first, values)
-    widths = np.diff(places, axis=1)
-    return np.diff(areas, axis=1) / np.where((widths > 0) & (np.diff(unknown, axis=1) == 0), widths, np.nan)
+            widths[rows] *= np.diff(_area_up_to(inside, np.isnan(values)), axis=1) == 0
+            values = np.nan_to_num(values)
+        areas[rows] = _area_up_to(inside, values)
+    return (areas[:, 1:] - areas[:, :-1]) / np.where(widths > 0, widths, np.nan)
 
 
 def _area_up_to(places: Floats, values: Floats) -> Floats:

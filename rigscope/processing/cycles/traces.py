@@ -9,7 +9,7 @@ from scipy import fft
 
 from rigscope.core.arrays import Bools, Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
-from rigscope.core.standins import BlockFilter, highpass_section, notch_section
+from rigscope.core.sections import BlockFilter, butterworth_section, notch_section
 from rigscope.core.units import MAINS_HZ
 from rigscope.processing.signal import finite_values
 
@@ -101,16 +101,16 @@ def _reduced(channel: Channel, rate_hz: float, times_s: Floats) -> Floats:
     """The channel's waveform at these times, and the envelope of what is neither slow nor hum."""
     step = max(1, math.floor(channel.rate_hz / rate_hz + 1e-6))
     corner_hz = _BURST_FROM_HZ if channel.sensor in BURST_SENSORS else _RINGING_FROM_HZ
-    highpass = highpass_section(min(corner_hz, channel.rate_hz / 10), channel.rate_hz)
+    highpass = butterworth_section(min(corner_hz, channel.rate_hz / 10), channel.rate_hz, highpass=True)
     hums_hz = [order * hum_hz for hum_hz in MAINS_HZ for order in (1, 3) if order * hum_hz < 0.4 * channel.rate_hz]
     sections = np.vstack([highpass, *(notch_section(hum_hz, 5, channel.rate_hz) for hum_hz in hums_hz)])
     lead_in = finite_values(channel, 0, math.ceil(_LEAD_IN_S * channel.rate_hz))[::-1]  # settles the filter
     size, pieces = step * max(1, BLOCK_SAMPLES // step), []
-    ringer = BlockFilter(sections)
-    ringer(lead_in.astype(np.float64) - lead_in[0])
+    ringer = BlockFilter(sections, float(lead_in[0]))
+    ringer(lead_in)
     for start in range(0, len(channel), size):
         values = finite_values(channel, start, start + size).astype(np.float64, copy=False)
-        ringing = ringer(values - lead_in[0])
+        ringing = ringer(values)
         pieces.append([block_means(values, step), np.sqrt(block_means(ringing**2, step))])
     rows = np.hstack(pieces)
     own_times_s = (np.arange(rows.shape[1]) * step + (step - 1) / 2) / channel.rate_hz - channel.delay_s

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
-from scipy.signal import find_peaks
 
 from rigscope.core.arrays import Complexes, Floats, Ints
 from rigscope.core.errors import InputError
@@ -51,6 +50,8 @@ class FrequencyResponse:
 
     def modes(self, count: int | None = None) -> list[Mode]:
         """The clear, coherent peaks below `usable_hz` in order of frequency; with a `count`, the highest so many."""
+        from scipy.signal import find_peaks
+
         usable = self.frequencies_hz <= self.usable_hz
         hertz, sizes = self.frequencies_hz[usable], abs(self.values[usable])
         # A line that noise has raised looks coherent by itself, so its neighbours have a say.

@@ -12,7 +12,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
-from scipy.signal import correlate
 
 from rigscope.core.arrays import Complexes, Floats
 from rigscope.core.channel import Channel
@@ -93,6 +92,8 @@ def _lead_in(values: Floats, count: int) -> Floats:
 
     If its opening comes round again, it is continued backwards with that period. Otherwise it starts from rest.
     """
+    from scipy.signal import correlate
+
     span = min(count, len(values) // 4)
     rest = float(np.median(values[:span]))
     centred = values.astype(np.float64) - rest

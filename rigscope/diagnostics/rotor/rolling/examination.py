@@ -36,6 +36,7 @@ _LEAST_TURNS = 8
 _LEAST_SAMPLES_PER_TURN = 24
 _GOOD_RATE_HZ = 5000
 _RINGING_HZ = 2000  # a bearing's impacts mostly ring above this
+_BENCH_MAINS_HZ = 50  # the bench has no hum, and stating a frequency spares the search for one
 _HEALTHY_DRAWS, _FAULTY_DRAWS = 30, 15
 
 
@@ -225,6 +226,7 @@ def _plan(bearing: RollingSpec) -> BankPlan:
     rig = Rig(
         name="rolling bearing",
         kind="rotor",
+        mains_hz=_BENCH_MAINS_HZ,
         rotor=RotorSpec(speed_rpm=60 * bench.speed_hz),
         bearings=(bearing,),
         channels=(ChannelSpec(name="housing", sensor="accelerometer"),),

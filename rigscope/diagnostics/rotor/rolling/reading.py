@@ -78,6 +78,8 @@ def read_place(channels: Sequence[Channel], shaft: Shaft, rig: Rig) -> Reading:
 
 def _humming_hz(channel: Channel, rig: Rig, shaft: Shaft) -> list[float]:
     """The possible mains frequencies at which the channel has a clear line that is none of the shaft's."""
+    if len(rig.possible_mains_hz) == 1:
+        return list(rig.possible_mains_hz)
     lines, found = spectrum(channel.between(0, min(_HUM_S, channel.duration_s))), []
     for mains_hz in rig.possible_mains_hz:
         around = lines.values[abs(lines.frequencies_hz - mains_hz) < _HUM_BINS * lines.resolution_hz]
