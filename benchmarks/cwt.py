@@ -70,8 +70,15 @@ def main() -> None:
     haar, mexh, morlet = (partial(cwt, x, RATE_HZ, wavelet=name, scales=SCALES) for name in ("haar", "mexh", "morlet"))
     print(f"{len(x):,} samples, {len(SCALES)} scales, {core_count()} cores; the best of several runs")
 
-    ours, fill = best_seconds(haar, partial(np.full, (len(SCALES), len(x)), 1, np.float32), rounds=3 * ROUNDS)
-    print(f"Haar {ours:.3f} s, filling a new array {fill:.3f} s: {ours / fill:.2f} times as long (target: at most 2.5)")
+    for name, job, dtype, target in (
+        ("Haar", haar, np.float32, 2.5),
+        ("Mexican hat", mexh, np.float32, 1.5),
+        ("Morlet", morlet, np.complex64, 1.5),
+    ):
+        ours, fill = best_seconds(job, partial(np.full, (len(SCALES), len(x)), 1, dtype), rounds=3 * ROUNDS)
+        print(
+            f"{name} {ours:.3f} s, filling a new array {fill:.3f} s: {ours / fill:.2f} times (target at most {target})"
+        )
 
     (ours,) = best_seconds(mexh)
     (peer,) = best_seconds(partial(pywt.cwt, x, SCALES, "mexh", method="fft"), rounds=2)

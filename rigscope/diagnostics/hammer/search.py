@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from rigscope.core.arrays import Floats
 from rigscope.core.rig.hammer import HammerSpec
@@ -119,6 +118,8 @@ def descend(problem: Problem, trial: Trial) -> Trial:
 
 def _step(problem: Problem, trial: Trial, names: Sequence[str], jacobian: Floats) -> Trial:
     """The step is tried at several lengths, which gets past the kinks that the simulation's events leave."""
+    from scipy import optimize
+
     here = np.array([trial.point[name] for name in names])
     upper = np.array([1.0 if name in SHARES else _REACH * trial.stage.widths[name] for name in names])
     lower = np.where([name in SHARES for name in names], 0.0, -upper)

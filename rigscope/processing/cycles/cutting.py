@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -34,7 +35,7 @@ class Cycles:
     def __len__(self) -> int:
         return len(self.times_s)
 
-    @property
+    @cached_property
     def periods_s(self) -> Floats:
         """The time from each event to the next; NaN after the last, and before a pause or a missed event."""
         periods_s = np.full(len(self), np.nan)

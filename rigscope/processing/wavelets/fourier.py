@@ -1,8 +1,7 @@
 """The transform with any wavelet by overlap-save convolution.
 
 A smooth wavelet at a large scale passes only a narrow band. Its row comes from a short inverse FFT of that band alone,
-which gives every `step`-th coefficient; a polyphase filter gives those between. Rows of neighbouring scales are much
-alike, so only a few mixtures of them are transformed, and a matrix product gives each row from those.
+which gives every `step`-th coefficient; a polyphase filter gives those between.
 """
 
 import math
@@ -19,8 +18,7 @@ from rigscope.processing.wavelets.polyphase import TAPS, upsample
 
 _SHORTEST_BLOCK = 1 << 14
 # Rows are transformed several at once, which the FFT vectorises, but not so many that they leave the cache.
-_BATCH_VALUES = 1 << 18
-_MIXING_ERROR: dict[type[np.floating], float] = {np.float32: 3e-6, np.float64: 1e-13}
+_BATCH_VALUES = 1 << 17
 
 
 class _Row(NamedTuple):
@@ -35,7 +33,6 @@ class _Batch(NamedTuple):
     rows: slice
     step: int
     responses: Complexes
-    mixing: Floats | None  # from the transforms of `responses` to the rows, unless each row has its own
 
 
 class FourierBank:
@@ -46,7 +43,7 @@ class FourierBank:
         self.margin = math.ceil(max(row.margin for row in rows) / grain) * grain
         self._size = min(size, 1 << (max(length, grain) + 2 * self.margin - 1).bit_length())
         self.hop = self._size - 2 * self.margin
-        self._mother, self._real, self._complex = mother, dtype, np.result_type(dtype, np.complex64)
+        self._mother, self._complex = mother, np.result_type(dtype, np.complex64)
         self._batches = [self._batch(run) for run in _runs(rows, self._size)]
 
     def fill(self, block: Floats, out: Numbers, start: int) -> None:
@@ -67,14 +64,13 @@ class FourierBank:
         # The forward FFT is in double precision, lest the rounding of an offset or a strong tone reach other bands.
         forward, inverse = (fft.fft, fft.ifft) if self._mother.is_complex else (fft.rfft, fft.irfft)
         spectrum = forward(block).astype(self._complex, copy=False)
-        for rows, step, responses, mixing in self._batches:
+        for rows, step, responses in self._batches:
             bins = responses.shape[1]
             if self._mother.is_complex:
                 band = np.concatenate([spectrum[: bins - bins // 4], spectrum[self._size - bins // 4 :]])
             else:
                 band = spectrum[:bins]
-            values = inverse(responses * band, overwrite_x=True)
-            yield rows, step, values if mixing is None else (mixing @ values.view(self._real)).view(values.dtype)
+            yield rows, step, inverse(responses * band, overwrite_x=True)
 
     def _batch(self, rows: list[_Row]) -> _Batch:
         """The frequency responses of neighbouring rows, from their weights at the decimated rate."""
@@ -83,20 +79,8 @@ class FourierBank:
         for target, row in zip(wrapped, rows, strict=True):
             weights = self._mother.weights(row.scale / step)
             target[np.arange(len(weights)) - len(weights) // 2] = weights * (row.gain / math.sqrt(step))
-        mixing, basis = _mixtures(wrapped, self._real)
-        responses = (fft.fft if self._mother.is_complex else fft.rfft)(basis).astype(self._complex).conj()
-        return _Batch(slice(rows[0].number, rows[-1].number + 1), step, responses, mixing)
-
-
-def _mixtures(weights: Numbers, dtype: type[np.floating]) -> tuple[Floats | None, Numbers]:
-    """The fewest rows of which all these are real mixtures, and the mixing, by a singular value decomposition."""
-    sizes = np.linalg.norm(weights, axis=1, keepdims=True)
-    used = np.ascontiguousarray(weights[:, weights.any(axis=0)] / sizes).view(np.float64)
-    directions, strengths, _ = np.linalg.svd(used, full_matrices=False)
-    kept = directions[:, strengths > _MIXING_ERROR[dtype]]
-    if kept.shape[1] >= len(weights) - 1:
-        return None, weights
-    return (sizes * kept).astype(dtype), kept.T @ (weights / sizes)
+        responses = (fft.fft if self._mother.is_complex else fft.rfft)(wrapped).astype(self._complex).conj()
+        return _Batch(slice(rows[0].number, rows[-1].number + 1), step, responses)
 
 
 def fourier_banks(
