@@ -76,9 +76,7 @@ def main() -> None:
         ("Morlet", morlet, np.complex64, 1.5),
     ):
         ours, fill = best_seconds(job, partial(np.full, (len(SCALES), len(x)), 1, dtype), rounds=3 * ROUNDS)
-        print(
-            f"{name} {ours:.3f} s, filling a new array {fill:.3f} s: {ours / fill:.2f} times (target at most {target})"
-        )
+        print(f"{name} {ours:.3f} s, a fill {fill:.3f} s: {ours / fill:.2f} times as long (target at most {target})")
 
     (ours,) = best_seconds(mexh)
     (peer,) = best_seconds(partial(pywt.cwt, x, SCALES, "mexh", method="fft"), rounds=2)

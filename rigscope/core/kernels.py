@@ -6,6 +6,7 @@ from threading import Lock
 from typing import Any, TypeVar, cast
 
 from rigscope.core.progress import task
+from rigscope.core.threads import out_of_turn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -55,7 +56,8 @@ class _Kernel(_Subroutine):
 
     def __call__(self, *arguments: Any) -> Any:
         if self._has_run:
-            return self._dispatcher(*arguments)
+            with out_of_turn():
+                return self._dispatcher(*arguments)
         with task("Compiling"):
             result = self._jitted()(*arguments)
         self._has_run = True

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TypeVar
 
-from rigscope.core.threads import map_threads
+from rigscope.core.threads import map_in_turns
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -30,7 +30,7 @@ def task(label: str, steps: int | None = None) -> AbstractContextManager[Advance
 
 
 def map_with_progress(label: str, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """`map_threads` as a task."""
+    """`map_in_turns` as a task."""
     with task(label, len(items)) as advance:
 
         def counted(item: Item) -> Result:
@@ -38,4 +38,4 @@ def map_with_progress(label: str, work: Callable[[Item], Result], items: Sequenc
             advance()
             return result
 
-        return map_threads(counted, items)
+        return map_in_turns(counted, items)

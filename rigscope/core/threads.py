@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from threading import Lock
 from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _most_threads: ContextVar[int | None] = ContextVar("most_threads", default=None)
+_turn: ContextVar["Lock | None"] = ContextVar("turn", default=None)
 
 
 def core_count() -> int:
@@ -40,3 +42,34 @@ def map_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> list[R
         return list(map(work, items))
     with ThreadPoolExecutor(count, initializer=_most_threads.set, initargs=(1,)) as pool:
         return list(pool.map(work, items))
+
+
+def map_in_turns(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """`map_threads` for work that is partly compiled kernels and partly many small NumPy calls.
+
+    Threads that hand the GIL to and fro at each small call are slower than one. So these take turns, and overlap only
+    where one is `out_of_turn`.
+    """
+    turn = Lock()
+
+    def in_turn(item: Item) -> Result:
+        token = _turn.set(turn)
+        try:
+            with turn:
+                return work(item)
+        finally:
+            _turn.reset(token)
+
+    return map_threads(in_turn, items)
+
+
+@contextmanager
+def out_of_turn() -> Iterator[None]:
+    """A block that needs no GIL, during which another thread of `map_in_turns` may go on."""
+    if turn := _turn.get():
+        turn.release()
+    try:
+        yield
+    finally:
+        if turn:
+            turn.acquire()

@@ -105,7 +105,7 @@ def _bearing_force(
     speed: float,
     angle: float,
     pressurised: Bools,
-    work: Complexes | None,
+    work: Floats | None,
 ) -> tuple[complex, float, float, float]:
     """The force on the journal beyond its steady load, and the damping xx, xy and yy that goes with it."""
     position_m = row.rest_m + offset_m
@@ -132,7 +132,7 @@ def integrate(
     system: System,
     causes: Causes,
     state: State,
-    film_work: Complexes | None,
+    film_work: Floats | None,
     start_s: float,
     noise: Floats,
     out: Complexes,

@@ -7,7 +7,6 @@ short bearing and within a few per cent up to L = D. The film ruptures by the Re
 Vectors are complex, x + iy with y up, and the shaft turns counter-clockwise.
 """
 
-import cmath
 import math
 from collections.abc import Sequence
 from functools import lru_cache
@@ -15,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rigscope.core.arrays import Bools, Complexes
+from rigscope.core.arrays import Bools, Floats
 from rigscope.core.kernels import compiled_in_place, subroutine
 
 INTERVALS = 36  # around the bearing; it divides evenly among up to four lands
@@ -89,15 +88,16 @@ def rest_position(film: Film, load_n: float, speed_rad_s: float) -> complex:
     return position * film.clearance_m
 
 
-def film_workspace() -> Complexes:
+def film_workspace() -> Floats:
     """The scratch memory that `solve_film` needs."""
-    return np.zeros((7, INTERVALS + 1), dtype=np.complex128)
+    return np.zeros((9, INTERVALS + 1))
 
 
 @subroutine
 def _thickness(position: complex, towards: complex, oval: complex, wear: float) -> float:
-    scar = max(0.0, wear - 1.0 - towards.imag)
-    return max(_THINNEST, 1.0 - (position * towards.conjugate()).real - (towards * towards * oval).real + scar)
+    x, y = towards.real, towards.imag
+    thickness = 1.0 - position.real * x - position.imag * y - (x * x - y * y) * oval.real + 2 * x * y * oval.imag
+    return max(_THINNEST, thickness + max(0.0, wear - 1.0 - y))
 
 
 @compiled_in_place
@@ -108,7 +108,7 @@ def solve_film(
     speed_rad_s: float,
     angle_rad: float,
     pressurised: Bools,
-    work: Complexes,
+    work: Floats,
 ) -> tuple[complex, float, float, float]:
     """The force, and the damping coefficients xx, xy and yy about this very motion.
 
@@ -121,59 +121,65 @@ def solve_film(
     lands = max(1, film.grooves)
     count = INTERVALS // lands
     step = (math.tau / lands - (film.groove_rad if film.grooves else 0.0)) / count
-    half_step = cmath.exp(0.5j * step)
+    half_step = complex(math.cos(step / 2), math.sin(step / 2))
+    whole_step, per_step = half_step * half_step, 1 / step
     leakage = 2.5 * (film.diameter_m / film.length_m) ** 2 * step
-    normal, link, diagonal, source, inverse, reduced, reduced_normal = (
-        work[0], work[1].real, work[2].real, work[3].real, work[4].real, work[5].real, work[6]
+    cosine, sine, link, diagonal, source, inverse, reduced, reduced_x, reduced_y = (
+        work[0], work[1], work[2], work[3], work[4], work[5], work[6], work[7], work[8]
     )  # fmt: skip
 
     # The unknown is the pressure over that of rupture, in units of 15 μ (R/c)².
     flooding = film.flooding_pa / (3.75 * film.viscosity_pa_s * (film.diameter_m / film.clearance_m) ** 2)
-    unruptured = 0j
+    unruptured_x = unruptured_y = 0.0
     for land in range(lands):
         if film.grooves:
-            towards = -1j * cmath.exp(1j * (math.tau * land / lands - count * step / 2))
+            first_rad = math.tau * land / lands - count * step / 2
+            towards = complex(math.sin(first_rad), -math.cos(first_rad))
         else:
-            towards = -position * (1 / abs(position)) if abs(position) > 0 else 1j
-        before = 0.0
-        for node in range(land * count, (land + 1) * count):
+            size = math.sqrt(position.real**2 + position.imag**2)
+            towards = complex(-position.real / size, -position.imag / size) if size > 0 else 1j
+        edge, last, before = land * count, (land + 1) * count - 1, 0.0
+        for node in range(edge, last + 1):
+            x, y = towards.real, towards.imag
             here = _thickness(position, towards, oval, film.wear)
             after = _thickness(position, towards * half_step, oval, film.wear)
-            thinning = squeeze * (velocity_m_s * towards.conjugate()).real
-            thinning += 2 * speed_rad_s * (towards * towards * oval).imag
-            normal[node] = towards * step
-            link[node] = after * after * after * (1 / step)
-            diagonal[node] = link[node] + before * before * before * (1 / step) + leakage * here * here * here
-            source[node] = 0.5 * speed_rad_s * (before - after) + thinning * step + flooding * leakage * here**3
-            unruptured += flooding * normal[node]
-            before, towards = after, towards * half_step * half_step
-        edge, last = land * count, (land + 1) * count - 1
+            thinning = squeeze * (velocity_m_s.real * x + velocity_m_s.imag * y)
+            thinning += 2 * speed_rad_s * ((x * x - y * y) * oval.imag + 2 * x * y * oval.real)
+            sideways, onwards = leakage * here * here * here, after * after * after * per_step
+            cosine[node], sine[node], link[node] = x, y, onwards
+            diagonal[node] = onwards + before * before * before * per_step + sideways
+            source[node] = 0.5 * speed_rad_s * (before - after) + thinning * step + flooding * sideways
+            unruptured_x, unruptured_y = unruptured_x + x, unruptured_y + y
+            before, towards = after, towards * whole_step
         source[edge + 1] += flooding * link[edge]
         source[last] += flooding * link[last]
-        unruptured -= flooding * normal[edge]
+        unruptured_x, unruptured_y = unruptured_x - cosine[edge], unruptured_y - sine[edge]
         pressurised[edge] = False
 
     # The tridiagonal system as L D Lᵀ over the pressurised nodes; back substitution shows which to add or drop.
-    force, xx, xy, yy = 0j, 0.0, 0.0, 0.0
+    # A sweep starts at the first node that the one before has changed.
+    changed = 1
     for _ in range(_MOST_SWEEPS):
-        force, xx, xy, yy = unruptured, 0.0, 0.0, 0.0
-        for node in range(1, INTERVALS):
+        for node in range(changed, INTERVALS):
             carry = link[node - 1] * inverse[node - 1]
             inverse[node] = 1 / (diagonal[node] - carry * link[node - 1]) if pressurised[node] else 0.0
             reduced[node] = source[node] + carry * reduced[node - 1]
-            reduced_normal[node] = share = normal[node] + carry * reduced_normal[node - 1]
-            force -= share * (reduced[node] * inverse[node])
-            xx += share.real * share.real * inverse[node]
-            xy += share.real * share.imag * inverse[node]
-            yy += share.imag * share.imag * inverse[node]
-        settled, ahead, to_edge = True, 0.0, count
+            reduced_x[node] = cosine[node] + carry * reduced_x[node - 1]
+            reduced_y[node] = sine[node] + carry * reduced_y[node - 1]
+        changed, ahead, to_edge = 0, 0.0, count
         for node in range(INTERVALS - 1, 0, -1):
             inflow = reduced[node] + link[node] * ahead
             ahead = inflow * inverse[node]
             to_edge = to_edge - 1 if to_edge else count - 1
             if to_edge and (inflow > 0) != pressurised[node]:
-                pressurised[node], settled = inflow > 0, False
-        if settled:
+                pressurised[node], changed = inflow > 0, node
+        if not changed:
             break
-    scale = 1.25 * film.viscosity_pa_s * film.length_m * film.diameter_m**3 / film.clearance_m**2
-    return force * scale, xx * scale * squeeze, xy * scale * squeeze, yy * scale * squeeze
+    force_x, force_y, xx, xy, yy = flooding * unruptured_x, flooding * unruptured_y, 0.0, 0.0, 0.0
+    for node in range(1, INTERVALS):
+        share_x, share_y = reduced_x[node] * inverse[node], reduced_y[node] * inverse[node]
+        force_x, force_y = force_x - share_x * reduced[node], force_y - share_y * reduced[node]
+        xx, xy, yy = xx + share_x * reduced_x[node], xy + share_x * reduced_y[node], yy + share_y * reduced_y[node]
+    scale = 1.25 * film.viscosity_pa_s * film.length_m * film.diameter_m**3 / film.clearance_m**2 * step
+    damping = scale * squeeze * step
+    return complex(force_x * scale, force_y * scale), xx * damping, xy * damping, yy * damping
