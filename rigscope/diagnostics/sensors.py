@@ -37,7 +37,9 @@ def _spread(channel: Channel) -> float:
 def _open_loop(channel: Channel) -> SensorCheck | None:
     if not (share := float(np.isnan(channel.values).mean())):
         return None
-    detail = f"the loop current is outside 3.6-21 mA in {_percent(share)} of the samples; check its wiring and supply"
+    thermometer = channel.calibration is not None and channel.calibration.stored_unit == "°C"
+    symptom = "the reading is beyond the sensor's span" if thermometer else "the loop current is outside 3.6-21 mA"
+    detail = f"{symptom} in {_percent(share)} of the samples; check its wiring and supply"
     return SensorCheck(channel.name, "open-loop", detail, usable=False)
 
 

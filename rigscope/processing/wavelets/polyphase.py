@@ -26,15 +26,10 @@ def upsample(mother: Mother, coarse: Numbers, first: int, step: int, target: Num
         windows = sliding_window_view(coarse, depth, axis=1)[:, :: width // step][:, :whole]
         # Splitting the last axis never copies, so the product lands in the result.
         in_place = target[:, : whole * width].reshape(len(target), whole, width)
-        np.matmul(_packed(windows), matrix, out=in_place)
+        np.matmul(np.ascontiguousarray(windows), matrix, out=in_place)
     if rest:
         last = coarse[:, whole * width // step :][:, :depth]
         target[:, -rest:] = last @ matrix[: last.shape[1], :rest]
-
-
-def _packed(windows: Numbers) -> Numbers:
-    """A contiguous copy. NumPy copies short rows far faster when it takes each as one item."""
-    return np.ascontiguousarray(windows.view(f"V{windows.shape[-1] * windows.itemsize}")).view(windows.dtype)
 
 
 @lru_cache(maxsize=32)

@@ -13,9 +13,10 @@ from rigscope.core.rig import Rig
 from rigscope.core.rig.sources import known_lines
 from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.preparation import rig_of
-from rigscope.diagnostics.results import FaultLine
-from rigscope.diagnostics.rotor.shaft.features import LINE_FAULTS, LOW_HARMONICS, ONCE, TWICE
+from rigscope.diagnostics.results import UNKNOWN, FaultLine
+from rigscope.diagnostics.rotor.shaft.features import LINE_FAULTS, LOW_HARMONICS, ONCE, SERIES, TWICE
 from rigscope.diagnostics.rotor.shaft.fitting import fitted_survey
+from rigscope.diagnostics.rotor.shaft.hum import MAINS_DRIFT
 from rigscope.diagnostics.rotor.shaft.lines import ABOVE, HARMONICS, SLOW_LINES, slow_among
 from rigscope.diagnostics.rotor.shaft.plan import plan_for
 from rigscope.diagnostics.rotor.shaft.reading import USABLE_BAND, ShaftReading, read_shaft
@@ -31,6 +32,11 @@ _BASELINE_SPEED_GAP = 0.15
 _NOTABLE_SPEED_GAP = 0.05
 _LARGE_SLOW_LINE, _VISIBLE_SLOW_LINE = 0.4, 0.1  # of the 1X
 _HARMFUL_M_S = 7.1e-3  # RMS: the C/D boundary of ISO 10816-1 class II
+_RAISED = 2.0  # standard deviations
+_MAY_BE_HUM = (
+    "The only raised harmonic lies exactly where mains hum does, so no shaft fault is named. A misalignment would move "
+    "with the speed, and hum would not: record again at another speed, or with the machine stopped."
+)
 _UNDIAGNOSED_SOURCES = {"gear": "Gears", "belt": "Belts"}
 
 
@@ -63,11 +69,16 @@ def examine_shaft(recording: Recording, baselines: Sequence[Recording]) -> Exami
         signs=() if earlier else tuple(_harmful_level(sensors, now)),
         doubt=_doubt(sensors, shaft),
     )
+    unchecked = _unchecked(rig, sensors, now, survey)
+    if _may_be_hum(rig, survey, now):
+        survey = replace(survey, bank=replace(survey.bank, faults=(UNKNOWN,) * len(survey.bank.faults)))
+        unchecked = dict.fromkeys(shaft_faults(rig), "the raised harmonic may be mains hum")
+        notes.append(_MAY_BE_HUM)
     return Examination(
         surveys=(survey,),
         metrics=metrics,
         warnings=(*warnings, *notes, *_remarks(rig, now)),
-        unchecked=_unchecked(rig, sensors, now, survey),
+        unchecked=unchecked,
         lines=_marked_lines(rig, sensors, now) if shaft.is_steady else (),
     )
 
@@ -106,6 +117,20 @@ def _doubt(sensors: ShaftSensors, shaft: Shaft) -> str | None:
     if sensors.only_axial:
         return "The shaft is seen only along its axis, so no shaft fault can be named. Add a radial sensor."
     return None
+
+
+def _may_be_hum(rig: Rig, survey: Survey, reading: ShaftReading) -> bool:
+    """Whether one harmonic is the only raised line, and lies so exactly on hum that nothing tells which it is."""
+    raised = [
+        label
+        for label, feature in survey.features.items()
+        if label in (*LOW_HARMONICS, SERIES, *SLOW_LINES)
+        and feature.value - min((run[label].value for run in survey.baselines), default=0) > _RAISED * feature.tolerance
+    ]
+    if len(raised) != 1 or raised[0] not in LOW_HARMONICS[1:] or not reading.shaft.is_steady:
+        return False
+    hertz = reading.lines[raised[0]].order * reading.shaft.speed_rpm / 60
+    return any(abs(hertz / (k * mains_hz) - 1) < MAINS_DRIFT for mains_hz in rig.possible_mains_hz for k in (1, 2))
 
 
 def _harmful_level(sensors: ShaftSensors, reading: ShaftReading) -> Iterator[Sign]:

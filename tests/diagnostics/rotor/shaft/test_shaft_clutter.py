@@ -64,6 +64,14 @@ def test_hum_is_no_misalignment(lines, rpm):
     assert said(housing(lines, rpm=rpm, hum_mm_s={50: 4.0, 150: 0.5})) in ("healthy", "inconclusive", "stopped")
 
 
+@pytest.mark.parametrize(("rpm", "hum_hz"), [(1500, 50), (1800, 60), (3000, 100)])
+def test_a_lone_harmonic_right_on_the_mains_earns_no_name_and_is_not_healthy(rpm, hum_hz):
+    humming = housing(TIDY, rpm=rpm, hum_mm_s={hum_hz: 5.0})
+    assert (said(humming), said(humming, housing(TIDY, rpm=rpm, seed=1))) == ("unknown", "unknown")
+    assert any("mains hum" in warning for warning in diagnose(humming).warnings)
+    assert said(housing(TIDY | {2: 5.0, 3: 1.5, 4: 1.5}, rpm=rpm), housing(TIDY, rpm=rpm, seed=1)) == "misalignment"
+
+
 def test_only_the_stated_mains_frequency_is_taken_for_hum():
     def status(mains_hz):
         return diagnose(housing(TIDY, rpm=1340, hum_mm_s={50: 30.0}, mains_hz=mains_hz)).status
