@@ -22,8 +22,8 @@ LEAST_FURTHER_PRESENCE = 0.85
 LEAST_SCORE = 0.2  # below this too many faults fit alike for any name to help
 LEAST_EXPLAINED = 0.5  # share of the departure that the named faults must account for
 RIVAL_ODDS = 0.1  # a fault at least this likely, relative to the best, is an alternative
-MOST_RIVALS = 3  # without a baseline, a name with more alternatives may as well be the machine's own nature
 MOST_FAULTS = 3
+_LEAST_TO_RULE_OUT = 3  # where there are fewer other faults, a name narrows the search even if they all fit
 _NOISE = 2.0  # standard deviations within which a feature is not off
 _DECOY_ODDS = 0.3
 _FIRST_TRIES = 5
@@ -97,7 +97,9 @@ def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
 
     matches = [_describe(ranking, departure) for ranking in rankings]
     named = tuple(found for found, ranking in zip(matches, rankings, strict=True) if _earns_name(ranking))
-    named = tuple(found for found in named if departure.against_baseline or len(found.rivals) <= MOST_RIVALS)
+    if not departure.against_baseline:  # what rules out no fault at all may as well be the machine's own nature
+        every_other = max(_LEAST_TO_RULE_OUT, len(set(departure.faults) - {UNKNOWN}) - 1)
+        named = tuple(found for found in named if len(found.rivals) < every_other)
     abnormality = max(_abnormality(measured), 1.0)
     if named and _explained(measured, np.divide(*_remainder(measured, team))) >= LEAST_EXPLAINED:
         return Verdict(abnormality=abnormality, matches=named)
@@ -242,9 +244,13 @@ def _earns_name(ranking: Sequence[_Fit]) -> bool:
 
 
 def _describe(ranking: Sequence[_Fit], departure: Departure) -> Match:
-    """Where even the best fit is poor, the model is further off than allowed for, and tells faults apart less well."""
+    """Where even the best fit is poor, the model is further off than allowed for, and tells faults apart less well.
+
+    That makes no rival of a fault whose pattern is not there at all.
+    """
     best = ranking[0]
-    chances = _chances(ranking) ** (1 / max(departure.caution, best.misfit))
+    present = np.array([fit.is_present(further=False) for fit in ranking])
+    chances = _chances(ranking) ** np.where(present, 1 / max(departure.caution, best.misfit), 1)
     rivals = (
         fit.fault
         for fit, chance in zip(ranking[1:], chances[1:], strict=True)

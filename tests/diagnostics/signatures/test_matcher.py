@@ -64,7 +64,7 @@ def test_a_fault_is_named_through_the_differences_between_machines(bank):
     assert finding.score > 0.7
 
 
-def test_without_a_baseline_a_name_that_four_others_share_is_not_given(bank):
+def test_without_a_baseline_a_name_that_rules_out_no_other_is_not_given(bank):
     alike = replace(bank, faulty=np.tile(bank.faulty[:9], (len(SHAPES), 1)))
     values, odds = np.array(SHAPES["low"]), {"low": 4}
     assert [finding.fault for finding in findings(alike, values, odds=odds)] == ["unknown"]

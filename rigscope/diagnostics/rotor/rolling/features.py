@@ -15,6 +15,8 @@ from rigscope.processing.rotating.shaft import Shaft
 
 _PARTS = {"outer-race": "outer race", "inner-race": "inner race", "rolling-element": "element", "cage": "cage"}
 _TOLERANCE_DB = 1.3
+# Violent impacts raise the envelope's floor over their own lines, and leave no doubt that something strikes.
+_VIOLENT_KURTOSIS, _VIOLENT_TOLERANCE_DB = 40.0, 0.7
 # In a short record a few chance impacts pass for a series, above all in lines that repeat with the cage.
 # With this many turns, they double a line's variance.
 _CHANCE_TURNS = {"outer-race": 10, "inner-race": 10, "rolling-element": 100, "cage": 100}
@@ -31,8 +33,9 @@ def bearing_features(reading: Reading, bearing: RollingSpec, found: Mapping[str,
     Healthy bearings swell at these rates too. So a first harmonic is vague: only the higher ones take an impact.
     """
     features, defects = {}, reading.defects(bearing)
+    least_db = _VIOLENT_TOLERANCE_DB if reading.kurtosis()[0] > _VIOLENT_KURTOSIS else _TOLERANCE_DB
     for fault, part in _PARTS.items():
-        tolerance = _TOLERANCE_DB * math.sqrt(1 + _CHANCE_TURNS[fault] / reading.shaft.turns)
+        tolerance = least_db * math.sqrt(1 + _CHANCE_TURNS[fault] / reading.shaft.turns)
         series, modulated = found.get(fault), bool(defects[fault].modulation)
         # Sidebands count once: as a feature of their own where the defect is known by them, else with their line.
         strengths = np.zeros(len(HARMONICS)) if not series else series.alone if modulated else series.with_sidebands

@@ -44,6 +44,12 @@ class Reading:
         """Where this bearing's defects would show."""
         return defects_of(bearing, _SPEED_DOUBT if self.shaft.source == "stated speed" else 0.0)
 
+    def kurtosis(self) -> tuple[float, str]:
+        """The highest of any channel's widest band, and that channel. Among many narrow bands, one is always spiky."""
+        widest = {each.spectrum.name: each.spectrum.band_hz for each in reversed(self.envelopes)}
+        whole = (each for each in self.envelopes if each.spectrum.band_hz == widest[each.spectrum.name])
+        return max((each.kurtosis, each.spectrum.name) for each in whole)
+
     def channel_of(self, series: Series) -> str:
         """The channel in which a series was seen."""
         return self.envelopes[series.seen_in].spectrum.name

@@ -35,8 +35,8 @@ def impact_signs(reading: Reading, baselines: Sequence[Reading], rig: Rig) -> tu
             )
             for text in (f"regular impacts {reading.describe(series)}, with harmonics", cause)
         ]
-    kurtosis, channel = _kurtosis(reading)
-    size = kurtosis / max([doubt * _UNUSUAL_KURTOSIS, *(_GROWN * _kurtosis(each)[0] for each in baselines)])
+    kurtosis, channel = reading.kurtosis()
+    size = kurtosis / max([doubt * _UNUSUAL_KURTOSIS, *(_GROWN * each.kurtosis()[0] for each in baselines)])
     if size >= 1:
         text = f"impacts throughout: the whitened vibration has a kurtosis of {kurtosis:.1f}, where noise has 3"
         signs.append(Sign(text=text, size=size, channel=channel, against_baseline=bool(baselines)))
@@ -45,13 +45,6 @@ def impact_signs(reading: Reading, baselines: Sequence[Reading], rig: Rig) -> tu
 
 def _overtones(reading: Reading) -> float:
     return overtones(reading.strongest.with_sidebands) if reading.strongest else 0.0
-
-
-def _kurtosis(reading: Reading) -> tuple[float, str]:
-    """The highest of any channel's widest band. Among many narrow bands, some one is always spiky."""
-    widest = {each.spectrum.name: each.spectrum.band_hz for each in reversed(reading.envelopes)}
-    whole = (each for each in reading.envelopes if each.spectrum.band_hz == widest[each.spectrum.name])
-    return max((each.kurtosis, each.spectrum.name) for each in whole)
 
 
 def _cause(reading: Reading, series: Series, rig: Rig) -> tuple[str, str]:
