@@ -83,6 +83,7 @@ _SCALES = {
     "flow": _Scale("the supply flow is {}", lambda flow: f"{6e4 * flow:.3g} L/min", 0.015, 0.008, any_circuit=0.02),
     "oil per blow": _Scale("a blow takes {} of oil", lambda oil: f"{1e6 * oil:.4g} cm³", 0.015, 0.008, 0.02, 0.04),
 }
+_LEAST_GROWTH = 0.25  # a drain may ring down to nothing, where the logarithm alone would jump
 _Quantities = dict[str, tuple[Floats, Channel | None]]
 
 
@@ -96,6 +97,7 @@ def phase_features(phases: Phases, *, bounce: float = 0.0, any_circuit: bool = F
     quantities["oil per blow"] = phases.typical("flow_m3_s") * phases.period_s, sensors.flow
     stroke_time_s = hammer_of(phases.spec).stroke_time  # the rig's, which is the same for every record
     offsets = {"dwell": _LEAST_DWELL * stroke_time_s, "surge delay": _EARLIEST_SURGE * stroke_time_s}
+    offsets["drain growth"] = _LEAST_GROWTH
     features = {
         label: _feature(_SCALES[label], float(quantity), offsets.get(label, 0.0), channel, bounce, any_circuit)
         for label, (quantity, channel) in quantities.items()

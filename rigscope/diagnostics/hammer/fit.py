@@ -12,7 +12,7 @@ from rigscope.core.rig import Rig
 from rigscope.diagnostics.hammer.bounce import SMOOTH
 from rigscope.diagnostics.hammer.phases import Phases
 from rigscope.diagnostics.hammer.replica import Probe, Replica
-from rigscope.diagnostics.hammer.search import Problem, Target, Trial, descend, try_points
+from rigscope.diagnostics.hammer.search import Problem, Target, Trial, descend, escape, try_points
 from rigscope.diagnostics.hammer.unknowns import Point, first_guess, stages
 
 # RMS misfits. Under the first the search ends, above the second the fit is poor, and above the third it is none.
@@ -104,6 +104,8 @@ def _solve(problem: Problem) -> Fit | None:
         for start in starts[1:_MOST_STARTS] if stage.as_described else ():
             if GOOD_MISFIT < found.misfit < WORST_MISFIT:  # it may be a false minimum
                 found = min(found, descend(problem, start), key=lambda trial: trial.cost)
+        if not stage.as_described:
+            found = escape(problem, found, until=GOOD_MISFIT)
         if best is None or found.cost < best.cost * (_CLEARLY_BETTER if _is_described(best) else _BETTER):
             best = found
         if best.misfit <= (GOOD_MISFIT if stage.as_described else GOOD_MISFIT / 2):

@@ -18,6 +18,8 @@ _LENGTHS, _LONGEST = (0.15, 0.45, 1.0), 1.5  # of a step
 _MOST_SLOPES, _MOST_STEPS = 5, 4
 _LEAST_GAIN, _LEAST_COST = 0.08, 0.3  # a step must save this share of the cost, and so much more
 _CLOSE_ENOUGH = 0.45
+_MOST_ESCAPES, _SCATTERED, _SCATTER = 3, 30, 0.3  # attempts, the points of each, and their spread in widths of a prior
+_WELL_MEASURED = ("gas_charge", "pump_flow", "leakage", "tool_gap")  # these are not scattered
 
 
 class Target(NamedTuple):
@@ -114,6 +116,31 @@ def descend(problem: Problem, trial: Trial) -> Trial:
         if trial.misfit < _CLOSE_ENOUGH or not _gained(first_cost, trial.cost, 2 * _LEAST_GAIN):
             break
     return trial
+
+
+def escape(problem: Problem, trial: Trial, *, until: float) -> Trial:
+    """A better machine, if this one lies in a false minimum. A bouncing striker leaves many of those.
+
+    Points are scattered about it and about the priors' centre, always alike, and the search starts again at the best.
+    """
+    rng, widths = np.random.default_rng(0), trial.stage.widths
+    for attempt in range(_MOST_ESCAPES):
+        if trial.misfit <= until:
+            break
+        about = trial.point if attempt % 2 else {name: trial.point[name] * (name in _WELL_MEASURED) for name in widths}
+        points = [
+            {name: _moved(name, about[name], width, rng) for name, width in widths.items()} for _ in range(_SCATTERED)
+        ]
+        start = min(try_points(problem, trial.stage, points), key=lambda each: each.cost)
+        trial = min(trial, descend(problem, start), key=lambda each: each.cost)
+    return trial
+
+
+def _moved(name: str, value: float, width: float, rng: np.random.Generator) -> float:
+    if name in _WELL_MEASURED:
+        return value
+    moved = value + _SCATTER * width * rng.standard_normal()
+    return min(abs(moved), 1.0) if name in SHARES else moved
 
 
 def _step(problem: Problem, trial: Trial, names: Sequence[str], jacobian: Floats) -> Trial:
