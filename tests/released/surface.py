@@ -9,7 +9,10 @@ import typer
 from rigscope import Rig
 from rigscope.cli.app import app
 
-MODULES = ("rigscope", "rigscope.processing", "rigscope.models", "rigscope.models.film", "rigscope.reports.plots")
+MODULES = (
+    *("rigscope", "rigscope.processing", "rigscope.reports.plots", "rigscope.models"),
+    *("rigscope.models.film", "rigscope.models.seats", "rigscope.models.sizing", "rigscope.models.hand_machine"),
+)
 
 
 def members(thing):
