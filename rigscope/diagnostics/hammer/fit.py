@@ -104,7 +104,7 @@ def _solve(problem: Problem) -> Fit | None:
         for start in starts[1:_MOST_STARTS] if stage.as_described else ():
             if GOOD_MISFIT < found.misfit < WORST_MISFIT:  # it may be a false minimum
                 found = min(found, descend(problem, start), key=lambda trial: trial.cost)
-        if not stage.as_described:
+        if not stage.as_described or latest.get("tool_gap"):  # the brake makes the misfit rugged too
             found = escape(problem, found, until=GOOD_MISFIT)
         if best is None or found.cost < best.cost * (_CLEARLY_BETTER if _is_described(best) else _BETTER):
             best = found

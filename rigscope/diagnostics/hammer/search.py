@@ -19,7 +19,7 @@ _MOST_SLOPES, _MOST_STEPS = 5, 4
 _LEAST_GAIN, _LEAST_COST = 0.08, 0.3  # a step must save this share of the cost, and so much more
 _CLOSE_ENOUGH = 0.45
 _MOST_ESCAPES, _SCATTERED, _SCATTER = 3, 30, 0.3  # attempts, the points of each, and their spread in widths of a prior
-_WELL_MEASURED = ("gas_charge", "pump_flow", "leakage", "tool_gap")  # these are not scattered
+_WELL_MEASURED = ("gas_charge", "pump_flow", "leakage", "tool_gap")  # not scattered, but for a gap that is open
 
 
 class Target(NamedTuple):
@@ -137,7 +137,7 @@ def escape(problem: Problem, trial: Trial, *, until: float) -> Trial:
 
 
 def _moved(name: str, value: float, width: float, rng: np.random.Generator) -> float:
-    if name in _WELL_MEASURED:
+    if name in _WELL_MEASURED and not (name == "tool_gap" and value):
         return value
     moved = value + _SCATTER * width * rng.standard_normal()
     return min(abs(moved), 1.0) if name in SHARES else moved
