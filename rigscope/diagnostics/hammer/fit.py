@@ -104,8 +104,12 @@ def _solve(problem: Problem) -> Fit | None:
         for start in starts[1:_MOST_STARTS] if stage.as_described else ():
             if GOOD_MISFIT < found.misfit < WORST_MISFIT:  # it may be a false minimum
                 found = min(found, descend(problem, start), key=lambda trial: trial.cost)
-        if not stage.as_described or latest.get("tool_gap"):  # the brake makes the misfit rugged too
+        if stage.as_described and latest.get("tool_gap"):  # the brake makes the misfit rugged
             found = escape(problem, found, until=GOOD_MISFIT)
+        elif not stage.as_described:
+            # Faults are simulated about a baseline's fit, which must be close. The energy gains nothing from that: a
+            # free circuit can trade it for the details of a machine that works otherwise.
+            found = escape(problem, found, until=GOOD_MISFIT if problem.healthy else POOR_MISFIT)
         if best is None or found.cost < best.cost * (_CLEARLY_BETTER if _is_described(best) else _BETTER):
             best = found
         if best.misfit <= (GOOD_MISFIT if stage.as_described else GOOD_MISFIT / 2):
