@@ -7,9 +7,21 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.hammer_accuracy import LOOK_ALIKES, compared, is_right, rebuilt, record, true_energy_j, varied
+from benchmarks.hammer_accuracy import (
+    LOOK_ALIKES,
+    class_rig,
+    compared,
+    is_right,
+    rebuilt,
+    record,
+    true_energy_j,
+    varied,
+)
 from rigscope import analyse_hammer, diagnose, load_rig, read, report, simulate
 from rigscope.core.rig import ChannelSpec
+from rigscope.diagnostics.hammer.blows import find_blows
+from rigscope.diagnostics.hammer.fit import fit_model
+from rigscope.diagnostics.hammer.phases import find_phases
 from rigscope.models.hammer.faults import faults_of, with_faults
 from rigscope.models.hammer.parameters import hammer_of
 from rigscope.models.model import Fault
@@ -109,3 +121,11 @@ def test_the_report_gives_the_feed_force_and_the_published_ranges(tmp_path):
         text in page for text in (">within<", "250 to 3000 J", "0.3 to 0.6 kg/J", "3000 to 3600 kg", "class = III")
     )
     assert "Drawing it failed" not in page
+
+
+def test_a_baselines_fit_gets_out_of_a_false_minimum():
+    """From its usual starts, the search ends at a misfit near 3 for this machine with long lines."""
+    rig, rng = class_rig("VIII"), np.random.default_rng(7)
+    for _ in range(10):
+        baseline = record(rig, rebuilt(varied(rig, rng), rng), rng, 0.8)
+    assert fit_model(rig, find_phases(baseline, rig, find_blows(baseline)), healthy=True).misfit < 1.5

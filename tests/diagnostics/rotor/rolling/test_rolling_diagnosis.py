@@ -173,6 +173,11 @@ def test_a_bearing_without_geometry_is_checked_for_impacts_if_its_shaft_is_seen_
     assert judge_bearings(rigscope.Recording([hiss], rig=rig_with({}))).status == "inconclusive"
 
 
+def test_violent_impacts_in_a_short_record_are_named_though_they_raise_their_own_floor():
+    recording = machine(strikes(CAGE, jitter=0.05, size=150)).between(0, 2.5)
+    assert bearing_findings(recording) == ["cage"]
+
+
 def test_light_ticks_that_are_locked_to_the_shaft_are_a_healthy_machine():
     assert signs(machine(strikes(6.3, jitter=0.001, size=1.5, ring_hz=10_500), rig=rig_with()))
     assert not signs(machine(strikes(6, jitter=0.001, size=1.5, ring_hz=10_500), rig=rig_with()))
