@@ -107,9 +107,10 @@ def _solve(problem: Problem) -> Fit | None:
         if stage.as_described and latest.get("tool_gap"):  # the brake makes the misfit rugged
             found = escape(problem, found, until=GOOD_MISFIT)
         elif not stage.as_described:
-            # Faults are simulated about a baseline's fit, which must be close. The energy gains nothing from that: a
-            # free circuit can trade it for the details of a machine that works otherwise.
-            found = escape(problem, found, until=GOOD_MISFIT if problem.healthy else POOR_MISFIT)
+            # A fit must be close if faults are simulated about it, or if it may show that a fault is only the circuit.
+            # The energy gains nothing from that: a free circuit can trade it for the details of another machine.
+            thorough = problem.healthy or (best is not None and _is_described(best))
+            found = escape(problem, found, until=GOOD_MISFIT if thorough else POOR_MISFIT)
         if best is None or found.cost < best.cost * (_CLEARLY_BETTER if _is_described(best) else _BETTER):
             best = found
         if best.misfit <= (GOOD_MISFIT if stage.as_described else GOOD_MISFIT / 2):
