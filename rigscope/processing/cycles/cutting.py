@@ -150,7 +150,7 @@ def means_between(channel: Channel, edges_s: Floats) -> Floats:
             widths[rows] *= np.diff(_area_up_to(inside, np.isnan(values)), axis=1) == 0
             values = np.nan_to_num(values)
         areas[rows] = _area_up_to(inside, values)
-    return (areas[:, 1:] - areas[:, :-1]) / np.where(widths > 0, widths, np.nan)
+    return np.asarray((areas[:, 1:] - areas[:, :-1]) / np.where(widths > 0, widths, np.nan))
 
 
 def _area_up_to(places: Floats, values: Floats) -> Floats:

@@ -79,8 +79,8 @@ class Ruler(Artist):
         if self._axis.get_scale() != "linear":
             minor = np.asarray(self._axis.get_minorticklocs(), dtype=float)
             self._draw_marks(renderer, self._axis.get_minor_ticks(1)[0], minor[self._inside(minor)])
-        box = self._axis.axes.bbox
-        middles = self._shares(self._places) * (box.width if self.is_x else box.height) / renderer.points_to_pixels(1)
+        box, dpi = self._axis.axes.bbox, self._axis.axes.figure.dpi
+        middles = self._shares(self._places) * (box.width if self.is_x else box.height) * POINTS_AN_INCH / dpi
         halves = self._sizes[:, 0] / 2 + 1 if self.is_x else self._sizes[:, 1] / (2 * _LINE_HEIGHT)
         last = None
         for index, text in enumerate(self._texts):
