@@ -21,7 +21,7 @@ def main() -> None:
         wall_s, cpu_s = timed(partial(diagnose, simulate(name, seed=0)))
         print(f"{name}, four channels")
         print(f"  first diagnosis, with its signatures if not cached: {wall_s:.1f} s ({cpu_s:.1f} s of CPU)")
-        run = partial(simulate, name, "low-gas-charge", seconds=SECONDS)
+        run = partial(simulate, name, "internal-leakage", seconds=SECONDS)
         wall_s, cpu_s = timed(run)
         print(f"  simulation: {SECONDS / wall_s:.0f} times real time ({SECONDS / cpu_s:.0f} by CPU; target: 10)")
         for seed, analysis in enumerate((analyse_hammer, diagnose)):
