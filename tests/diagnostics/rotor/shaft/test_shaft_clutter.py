@@ -67,7 +67,7 @@ def test_hum_is_no_misalignment(lines, rpm):
 @pytest.mark.parametrize(("rpm", "hum_hz"), [(1500, 50), (1800, 60), (3000, 100)])
 def test_a_lone_harmonic_right_on_the_mains_earns_no_name_and_is_not_healthy(rpm, hum_hz):
     humming = housing(TIDY, rpm=rpm, hum_mm_s={hum_hz: 6.5})
-    assert (said(humming), said(humming, housing(TIDY, rpm=rpm, seed=1))) == ("unknown", "unknown")
+    assert (diagnose(humming).status, said(humming, housing(TIDY, rpm=rpm, seed=1))) == ("inconclusive", "unknown")
     assert any("mains hum" in warning for warning in diagnose(humming).warnings)
     assert said(housing(TIDY | {2: 5.0, 3: 1.5, 4: 1.5}, rpm=rpm), housing(TIDY, rpm=rpm, seed=1)) == "misalignment"
 
