@@ -64,7 +64,7 @@ def test_hum_is_no_misalignment(lines, rpm):
     assert said(housing(lines, rpm=rpm, hum_mm_s={50: 4.0, 150: 0.5})) in ("healthy", "inconclusive", "stopped")
 
 
-@pytest.mark.parametrize(("rpm", "hum_hz"), [(1500, 50), (1800, 60), (3000, 100)])
+@pytest.mark.parametrize(("rpm", "hum_hz"), [(1500, 50), (1800, 60), (2000, 100)])
 def test_a_lone_harmonic_right_on_the_mains_earns_no_name_and_is_not_healthy(rpm, hum_hz):
     humming = housing(TIDY, rpm=rpm, hum_mm_s={hum_hz: 6.5})
     assert (diagnose(humming).status, said(humming, housing(TIDY, rpm=rpm, seed=1))) == ("inconclusive", "unknown")
