@@ -10,6 +10,7 @@ from rigscope.core.rig.rolling import RollingSpec
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.rotor.rolling.reading import Reading, read_place
 from rigscope.diagnostics.rotor.rolling.series import HARMONICS, Series, read_defects
+from rigscope.diagnostics.rotor.rolling.signs import slower_series
 from rigscope.diagnostics.survey import Feature, Features
 from rigscope.processing.rotating.shaft import Shaft
 
@@ -23,8 +24,16 @@ _CHANCE_TURNS = {"outer-race": 10, "inner-race": 10, "rolling-element": 100, "ca
 
 
 def defect_series(reading: Reading, bearing: RollingSpec) -> dict[str, Series]:
-    """The series of each of the bearing's defects that has any."""
-    return read_defects(reading.lines, reading.defects(bearing), reading.strongest)
+    """The series of each of the bearing's defects that has any, and is not just some teeth of a belt's comb."""
+    defects = reading.defects(bearing)
+    cage = defects["cage"]
+
+    def is_foreign(series: Series) -> bool:
+        slower = slower_series(reading, series)
+        return slower is not None and not any(cage.low <= k * slower <= cage.high for k in (1, 2))
+
+    found = read_defects(reading.lines, defects, reading.strongest)
+    return {fault: series for fault, series in found.items() if fault == "cage" or not is_foreign(series)}
 
 
 def bearing_features(reading: Reading, bearing: RollingSpec, found: Mapping[str, Series]) -> Features:

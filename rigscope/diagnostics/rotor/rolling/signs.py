@@ -53,7 +53,7 @@ def _cause(reading: Reading, series: Series, rig: Rig) -> tuple[str, str]:
         per_turn = series.order / reading.shaft_order
         if abs(per_turn / round(per_turn) - 1) < _LOCKED:
             return UNKNOWN, f"they come {round(per_turn)} times in each turn, so blades or teeth may cause them"
-    if slower := _slower_series(reading, series):
+    if slower := slower_series(reading, series):
         return UNKNOWN, f"they belong to a slower series at {slower:.2f}X, as of a belt, a cage or a rub"
     if overtones(series.alone) < _DEFECT_DB:
         return UNKNOWN, "they are not locked to the shaft, but too weak to blame a bearing"
@@ -67,7 +67,7 @@ def _cause(reading: Reading, series: Series, rig: Rig) -> tuple[str, str]:
     return BEARING_DEFECT, "they are not locked to the shaft, and are no hum nor any source that the rig describes"
 
 
-def _slower_series(reading: Reading, series: Series) -> float | None:
+def slower_series(reading: Reading, series: Series) -> float | None:
     """The order of an even comb, if the series is just some of its teeth."""
     for number in range(int(series.order / LOWEST_STRIKE_ORDER) + 1, int(series.order / _SLOWEST_ORDER)):
         order = series.order / number

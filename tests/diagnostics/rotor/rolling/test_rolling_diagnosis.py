@@ -178,6 +178,11 @@ def test_violent_impacts_in_a_short_record_are_named_though_they_raise_their_own
     assert bearing_findings(recording) == ["cage"]
 
 
+@pytest.mark.parametrize("order", [0.23, 0.31, 0.47])
+def test_a_belts_slap_is_no_defect_though_some_of_its_harmonics_fall_on_defect_orders(order):
+    assert bearing_findings(machine(strikes(order, jitter=0.001, size=15))) == ["unknown"]
+
+
 def test_light_ticks_that_are_locked_to_the_shaft_are_a_healthy_machine():
     assert signs(machine(strikes(6.3, jitter=0.001, size=1.5, ring_hz=10_500), rig=rig_with()))
     assert not signs(machine(strikes(6, jitter=0.001, size=1.5, ring_hz=10_500), rig=rig_with()))
