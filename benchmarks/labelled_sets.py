@@ -10,7 +10,7 @@ import rigscope
 
 SETS = (
     *("cwru", "whu", "ims", "adi-shaft", "adi-bearing", "uestc", "cwru-fan", "hit", "phone"),
-    *("ross", "made-up/fans"),
+    *("cincinnati", "gearbox-spur", "gearbox-helical", "ross", "made-up/fans"),
 )
 BEARING_FAULTS = ("outer-race", "inner-race", "rolling-element", "cage", "bearing-defect")
 
@@ -102,7 +102,8 @@ def _cwru(folder: Path) -> list[Case]:
 
 
 def _whu(folder: Path) -> list[Case]:
-    labels = {path: path.stem.rpartition("_") for path in sorted(folder.glob("*.csv"))}
+    """With the further records in the folder beside it. The file's name is the label."""
+    labels = {path: path.stem.rpartition("_") for path in sorted(folder.parent.glob("whu*/*.csv"))}
     return [
         Case(
             path=path,

@@ -4,14 +4,14 @@ import argparse
 from dataclasses import replace
 
 import numpy as np
+from rigscope.diagnostics.rotor.kind import KIND
+from rigscope.diagnostics.signatures.departure import find_departure
 
 from benchmarks.trials import HEALTHY, print_scores, run_trials
 from rigscope import Rig, simulate
 from rigscope.core.rig.table import Table
 from rigscope.datasets.builtin import load_rig
-from rigscope.diagnostics.rotor.kind import KIND
 from rigscope.diagnostics.signatures.cache import cached_bank
-from rigscope.diagnostics.signatures.departure import find_departure
 from rigscope.diagnostics.signatures.matching import match
 
 SHARES = {"rotor": 0.6, "magnetic": 0.2, "bearing": 0.2}

@@ -1,3 +1,4 @@
+from . import components as components
 from . import processing as processing
 from .acquisition.trigger import Trigger as Trigger
 from .api.batching import batch as batch

@@ -28,7 +28,6 @@ from rigscope.core.threads import core_count, thread_limit
 from rigscope.core.version import __version__
 from rigscope.core.workers import dask_crew, local_crew, run_jobs
 from rigscope.diagnostics.diagnosis import diagnose_recording
-from rigscope.diagnostics.levels import check_levels
 from rigscope.reports.archive import write_index, write_table
 from rigscope.reports.health import write_report
 
@@ -206,9 +205,9 @@ def _process(plan: _Plan, found: Found) -> Row:
             diagnosis = diagnose_recording(recording, baselines)
             page = plan.out / plan.report(found)
             page.parent.mkdir(parents=True, exist_ok=True)
-            write_report(page, recording, diagnosis, baselines=baselines, settings=plan.loader.settings)
-            worst = check_levels(recording, diagnosis).worst
-            return row_of(plan.name(found), plan.report(found), recording, diagnosis, worst)
+            index = "../" * plan.report(found).count("/") + INDEX_NAME
+            write_report(page, recording, diagnosis, baselines=baselines, settings=plan.loader.settings, index=index)
+            return row_of(plan.name(found), plan.report(found), recording, diagnosis)
     except Exception as error:  # whatever one file does, the rest must go on
         reason = str(error) if isinstance(error, RigscopeError) else f"{type(error).__name__}: {error}"
         reason = reason.removeprefix(f"{found.path}: ").replace(str(found.path), plan.name(found))

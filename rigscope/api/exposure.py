@@ -4,9 +4,9 @@ from typing import Unpack
 
 from rigscope.api.loading import Loader, Source
 from rigscope.api.options import ReadOptions, spell_out
-from rigscope.diagnostics.exposure.assessment import assess_exposure
-from rigscope.diagnostics.exposure.results import Exposure
-from rigscope.diagnostics.exposure.rules import Place
+from rigscope.exposure.assessment import assess_exposure
+from rigscope.exposure.results import Exposure
+from rigscope.exposure.rules import Place
 
 
 @spell_out

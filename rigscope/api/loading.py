@@ -13,6 +13,7 @@ from rigscope.core.errors import suggest
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.datasets.builtin import load_rig
+from rigscope.diagnostics.speed import shows_stated_speed
 
 Source = Recording | str | PathLike[str]
 RigSource = Rig | str | PathLike[str] | None
@@ -48,8 +49,18 @@ class Loader:
         return read(source, **(self.options | {"rig": chosen}))
 
     def load_baselines(self, sources: Source | Iterable[Source] | None, subject: Recording) -> list[Recording]:
-        """The baselines of a recording. Those that have no rig are read with its rig."""
-        return [self.load(source, subject.rig) for source in as_list(sources)]
+        """The baselines of a recording. Those that have no rig or no speed of their own are read with its own."""
+        return [self.load_baseline(source, subject.rig) for source in as_list(sources)]
+
+    def load_baseline(self, source: Source, fallback: RigSource) -> Recording:
+        """A baseline. The speed of a run that it states, by itself or by the rig that it carries, is kept."""
+        baseline = self.load(source, fallback)
+        if self.options.get("rpm") and (isinstance(source, Recording) or is_rigscope_file(Path(source))):
+            own = source if isinstance(source, Recording) else read(source)
+            stated = replace(baseline, speed_rpm=own.stated_speed_rpm or baseline.speed_rpm)
+            if own.speed_rpm or shows_stated_speed(stated):
+                return stated
+        return baseline
 
     @property
     def settings(self) -> dict[str, object]:

@@ -14,8 +14,8 @@ from rigscope.api.series import check_limits_apply, checked_limits, with_limits
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.datasets.builtin import load_rig
+from rigscope.diagnostics.results import State
 from rigscope.diagnostics.trend.records import Baseline, Reference
-from rigscope.diagnostics.trend.results import State
 from rigscope.monitoring.alarms import Alarms, Command, command_words
 from rigscope.monitoring.folder import BASELINE_SUFFIX, Folder, Plan, read_json
 from rigscope.monitoring.log import Log

@@ -16,7 +16,7 @@ from rigscope.api.reading import check_rate_and_speed, read
 from rigscope.core.errors import InputError
 from rigscope.core.rig import Rig
 from rigscope.datasets.builtin import load_rig
-from rigscope.diagnostics.kinds import kind_of
+from rigscope.models.catalog import model_of
 
 AUTO, SIMULATOR, REPLAY, TASK = "auto", "sim", "replay:", "task:"
 
@@ -62,7 +62,7 @@ class Opener:
             return hardware
         assert rig is not None
         faults = [self.fault] if isinstance(self.fault, str) else self.fault or ()
-        return open_simulator(kind_of(rig).model, rig, faults, seed=self.seed, paced=self.paced)
+        return open_simulator(model_of(rig), rig, faults, seed=self.seed, paced=self.paced)
 
     def _hardware(self, rig: Rig | None) -> AbstractContextManager[Stream] | None:
         # nidaqmx is slow to load, and a simulation has no need of it.

@@ -17,8 +17,8 @@ from rigscope.core.errors import InputError
 from rigscope.core.files import check_output
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
-from rigscope.diagnostics.kinds import kind_of
 from rigscope.diagnostics.preparation import rig_of
+from rigscope.models.catalog import model_of
 from rigscope.models.simulation import simulated_sample_count
 from rigscope.reports.live.terminal import terminal_display
 from rigscope.viewer.launching import live_page
@@ -90,7 +90,7 @@ def simulate_to_file(
         device=SIMULATOR, rig=rig, rate_hz=rate_hz, rpm=rpm, fault=fault, seed=seed, paced=False
     ).open() as stream:
         loaded = rig_of(stream.header)
-        seconds = seconds or kind_of(loaded).model.default_seconds(loaded)
+        seconds = seconds or model_of(loaded).default_seconds(loaded)
         samples = simulated_sample_count(loaded, seconds)
         check_room(stream.header, path.parent, seconds)
         write_blocks(stream.header, (block.samples for block in stream.blocks), samples, path)

@@ -11,6 +11,7 @@ from rigscope.api.loading import Loader, Source, as_list
 from rigscope.api.options import ReadOptions, spell_out
 from rigscope.api.series import distinct, gather_series, is_folder
 from rigscope.core.recording import Recording
+from rigscope.diagnostics.component import Component
 from rigscope.diagnostics.diagnosis import diagnose_recording
 from rigscope.diagnostics.results import Diagnosis
 from rigscope.diagnostics.trend.results import Trend
@@ -42,12 +43,13 @@ def report(
     every_s: float | None = None,
     limit: str | Iterable[str] | None = None,
     progress: bool = False,
+    components: Iterable[Component] = (),
     **reading: Unpack[ReadOptions],
 ) -> Report:
     """Diagnose a recording or file, or follow the trend of several or a folder, and write one HTML file.
 
-    `baseline` is one or more healthy recordings of the same machine. `every_s` and `limit` are those of `trend`, and
-    the other options those of `read`.
+    `baseline` is one or more healthy recordings of the same machine. `every_s`, `limit` and `components` are those
+    of `trend`, and the other options those of `read`.
     """
     sources, references, path = distinct(as_list(recordings)), as_list(baseline), Path(out)
     check_page_name(path, (each.path if isinstance(each, Recording) else Path(each) for each in sources + references))
@@ -55,11 +57,11 @@ def report(
     if len(sources) == 1 and not (is_folder(sources[0]) or limit):
         recording = loader.load(sources[0])
         baselines = loader.load_baselines(references, recording)
-        diagnosis, trend = diagnose_recording(recording, baselines), None
+        diagnosis, trend = diagnose_recording(recording, baselines, tuple(components)), None
     else:
         series = gather_series(sources, loader, every_s=every_s, limit=limit)
         entries, baselines = series.entries, series.baselines(references)
-        trend = series.follow(baselines, progress=progress)
+        trend = series.follow(baselines, tuple(components), progress=progress)
         latest = trend.latest
         # Stretches of one file share its name, but not their time.
         entry = next(e for e in entries if e.file == latest.file and e.time.timestamp() == latest.time.timestamp())

@@ -16,8 +16,9 @@ from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.core.rig.limits import Ceiling
 from rigscope.datasets.builtin import load_rig
+from rigscope.diagnostics.component import Component
+from rigscope.diagnostics.limits import ceilings_of
 from rigscope.diagnostics.preparation import rig_of
-from rigscope.diagnostics.trend.levels import ceilings_of
 from rigscope.diagnostics.trend.records import Entry
 from rigscope.diagnostics.trend.results import UNDATED, Trend
 from rigscope.diagnostics.trend.series import follow
@@ -37,10 +38,10 @@ class Series:
         """The baselines, read as the records are."""
         return [with_limits(each, self.limits) for each in self.loader.load_baselines(sources, self.entries[0].load())]
 
-    def follow(self, baselines: Sequence[Recording], *, progress: bool) -> Trend:
+    def follow(self, baselines: Sequence[Recording], components: Sequence[Component], *, progress: bool) -> Trend:
         """Its trend."""
         with progress_bar("Diagnosing", len(self.entries), shown=progress) as advance:
-            trend = follow(self.entries, baselines, advance=advance)
+            trend = follow(self.entries, baselines, components, advance=advance)
         return replace(trend, warnings=(*self.left_out, *trend.warnings))
 
 

@@ -6,7 +6,7 @@ from os import PathLike
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.datasets.builtin import load_rig
-from rigscope.diagnostics.kinds import kind_of
+from rigscope.models.catalog import model_of
 from rigscope.models.model import Fault
 from rigscope.models.simulation import run_simulation
 
@@ -24,4 +24,4 @@ def simulate(
     """
     loaded = load_rig(rig)
     faults = [Fault.parse(text) for text in ([fault] if isinstance(fault, str) else fault or ())]
-    return run_simulation(kind_of(loaded).model, loaded, faults, seconds=seconds, seed=seed)
+    return run_simulation(model_of(loaded), loaded, faults, seconds=seconds, seed=seed)

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from rigscope.core.recording import Recording
-from rigscope.diagnostics.levels import Level
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis
 
 FAILED = "error"
+_URGENT_FIRST = ("act now", "watch", "normal", "")
 _WORST_FIRST = ("fault", "sensor-fault", "inconclusive", "healthy", "stopped", FAILED)
 
 
@@ -16,6 +16,7 @@ class Row:
     """One file's line of the table. `file` is relative to the archive, and `report` to the output folder."""
 
     file: str
+    state: str = ""
     status: str
     fault: str = ""
     place: str = ""
@@ -29,14 +30,17 @@ class Row:
     simulated: bool | None = None
     report: str = ""
     error: str = ""
+    state_reason: str = ""
     metrics: Mapping[str, float] = field(default_factory=dict, repr=False)
 
 
-def row_of(file: str, report: str, recording: Recording, diagnosis: Diagnosis, worst: Level | None) -> Row:
+def row_of(file: str, report: str, recording: Recording, diagnosis: Diagnosis) -> Row:
     """The line of a record that was diagnosed."""
-    first = next(iter(diagnosis.findings), None)
+    first, worst = next(iter(diagnosis.findings), None), diagnosis.levels.worst
     return Row(
         file=file,
+        state=diagnosis.state,
+        state_reason=diagnosis.state_reason,
         status=diagnosis.status,
         fault=first.fault if first else "",
         place=(first.bearing or first.channel or "") if first else "",
@@ -54,10 +58,18 @@ def row_of(file: str, report: str, recording: Recording, diagnosis: Diagnosis, w
 
 
 def worst_first(rows: Sequence[Row]) -> tuple[Row, ...]:
-    """By status, named faults before unknown ones, then by severity, zone and score."""
+    """By state and status, named faults before unknown ones, then by severity, zone and score."""
 
-    def rank(row: Row) -> tuple[int, bool, float, int, float, str]:
+    def rank(row: Row) -> tuple[int, int, bool, float, int, float, str]:
         status, zone = _WORST_FIRST.index(row.status), " ABCD".find(row.zone)
-        return status, row.fault == UNKNOWN, -(row.severity or 0), -zone, -(row.score or 0), row.file
+        return (
+            _URGENT_FIRST.index(row.state),
+            status,
+            row.fault == UNKNOWN,
+            -(row.severity or 0),
+            -zone,
+            -(row.score or 0),
+            row.file,
+        )
 
     return tuple(sorted(rows, key=rank))

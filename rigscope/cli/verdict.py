@@ -9,13 +9,17 @@ _MOST_EVENTS = 12
 
 
 def print_diagnosis(diagnosis: Diagnosis) -> None:
-    """Print the status, each finding, the events, the metrics and what could not be checked."""
+    """Print the state and status, each finding, the parts, the events, the metrics and what could not be checked."""
+    _print_wrapped(f"{diagnosis.state}. {diagnosis.state_reason}", "State: ")
     print(f"Status: {diagnosis.status}{' (simulated data)' if diagnosis.simulated else ''}")
     for finding in diagnosis.findings:
         print(f"\n{headline(finding)}")
         for line in finding.evidence:
             _print_wrapped(line, "  - ")
         _print_wrapped(finding.advice, "  Next: ")
+    print("\nParts")
+    for part in diagnosis.parts:
+        _print_wrapped(f"{part.name}: {part.status}" + ("" if part.status == "healthy" else f"; {part.reason}"), "  - ")
     if diagnosis.events:
         print("\nEvents")
         for event in diagnosis.events[:_MOST_EVENTS]:
@@ -36,11 +40,11 @@ def print_diagnosis(diagnosis: Diagnosis) -> None:
 def headline(finding: Finding) -> str:
     """A finding in one line."""
     place = finding.bearing or finding.channel
-    rivals = f", or {' or '.join(finding.alternatives)}" if finding.alternatives else ""
+    alternatives = f", or {' or '.join(finding.alternatives)}" if finding.alternatives else ""
     name = f"{finding.fault} at {place}" if place else finding.fault
     if finding.start_s is not None and finding.stop_s is not None:
         name += f" {period(finding.start_s, finding.stop_s)}"
-    return f"{name} (score {finding.score:.2f}, severity {finding.severity:.2f}){rivals}"
+    return f"{name} (score {finding.score:.2f}, severity {finding.severity:.2f}){alternatives}"
 
 
 def _print_wrapped(text: str, prefix: str) -> None:

@@ -1,158 +1,263 @@
-"""The verdict on one stretch of a record, from two questions: is anything wrong, and what is it?"""
+"""The verdict on one segment: measure each component, subtract the baseline, match, and weigh the findings together."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
-from rigscope.diagnostics.preparation import rig_of, working_part
-from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding, Status
-from rigscope.diagnostics.rotor.turning import shaft_of
-from rigscope.diagnostics.screening.baseline import Screening, screen
-from rigscope.diagnostics.screening.findings import finding_of_signs
+from rigscope.diagnostics.assembly import Assembly
+from rigscope.diagnostics.baseline import Baseline, speedup
+from rigscope.diagnostics.component import Component, Measurement
+from rigscope.diagnostics.decision import decide, is_fault
+from rigscope.diagnostics.findings import exceeded_finding, matched_findings, with_one_unknown
+from rigscope.diagnostics.limits import check_levels, harmful_levels
+from rigscope.diagnostics.memo import per_recording
+from rigscope.diagnostics.results import Diagnosis, Evidence, Finding, Part, SensorCheck
+from rigscope.diagnostics.segment import Segment
 from rigscope.diagnostics.sensors import check_sensors
-from rigscope.diagnostics.signatures.cache import bank_key, cached_bank
-from rigscope.diagnostics.signatures.departure import find_departure
-from rigscope.diagnostics.signatures.findings import findings_of
 from rigscope.diagnostics.signatures.matching import match, visible_faults
-from rigscope.diagnostics.survey import Examination, Kind, Survey
-from rigscope.processing.rotating.shaft import Shaft
+from rigscope.diagnostics.sources import TOWERING, Source
+
+NOT_RUNNING = "the machine was not running"
+_SAME_RATE = 0.01  # the share within which two components see one series of lines
 
 
-class _Outcome(NamedTuple):
-    """What one survey showed. Surveys of one `family` share their signatures."""
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What one component showed. `checked` are the faults that would have shown."""
 
-    survey: Survey
-    family: str
-    findings: tuple[Finding, ...]
-    visible: set[str]
-    judged: bool
-    against_baseline: bool
+    component: Component
+    measurement: Measurement
+    findings: tuple[Finding, ...] = ()
+    checked: frozenset[str] = frozenset()
+    compared: bool = False
 
 
-def judge_stretch(kind: Kind, recording: Recording, baselines: Sequence[Recording]) -> Diagnosis:
-    """Judge an `anonymous` stretch of at most `kind.longest_s`, in which the machine is taken to be in one state."""
-    checks = check_sensors(recording)
+def judge(assembly: Assembly, recording: Recording, baselines: Sequence[Segment]) -> Diagnosis:
+    """Judge an `anonymous` recording of at most `assembly.longest_s`, in which the machine is in one state."""
+    checks, results = check_sensors(recording), []
     warnings = [
         f"Channel '{check.channel}' is {'used' if check.usable else 'left out'} ({check.state}): {check.detail}."
         for check in checks
         if check.state != "ok"
     ]
-    sensor_fault = not all(check.usable for check in checks)
-    examination, screening = Examination(), Screening()
-    if (working := working_part(recording, checks)) is not None:
-        try:
-            examination = kind.examine(working, baselines)
-            if not examination.stopped:
-                screening = screen(working, baselines, _shaft_if_any)
-        except InputError as error:
-            if not sensor_fault:
-                raise
-            warnings.append(f"The other channels are not enough: {error}")
-
-    if screening.stopped:
-        examination = Examination(
-            stopped=True, metrics={"speed_rpm": 0.0} if "speed_rpm" in examination.metrics else {}
-        )
-    outcomes = [] if examination.stopped else [_judge(kind, survey) for survey in examination.surveys]
-    if screening.signs:
-        outcomes.append(_changed(screening, outcomes, kind))
-    findings = _weigh(outcomes, kind)
-    status = _status(examination, outcomes, findings, sensor_fault=sensor_fault)
-    if status == "inconclusive" and outcomes and not findings and not baselines:
+    try:
+        segment = assembly.segment(recording, checks)
+        alike = [each for each in baselines if segment and speedup(segment, each)]
+        for component in assembly.components if segment else ():
+            assert segment is not None
+            sound = [each for each in alike if not is_damaged(each, component)]
+            results.append(result := judge_component(component, segment, sound))
+            if result.measurement.stopped:
+                return _not_judged(assembly, checks, (*warnings, *result.measurement.warnings), results)
+    except InputError as error:
+        if all(check.usable for check in checks):
+            raise
+        return _not_judged(assembly, checks, (*warnings, f"The other channels are not enough: {error}"))
+    if segment is None:
+        return _not_judged(assembly, checks, tuple(warnings))
+    if baselines and not alike:
+        speeds = ", ".join(dict.fromkeys(f"{each.shaft.speed_rpm:.0f}" for each in baselines if each.shaft))
+        warnings.append(f"No baseline runs at the speed of this record, so none was used. They run at {speeds} rpm.")
+    if not (baselines or any(result.checked for result in results)):
         warnings.append("This recording has nothing to be compared with. Give a healthy one with --baseline.")
-    seen = {finding.fault for finding in findings}.union(*(outcome.visible for outcome in outcomes))
-    sought = [fault for outcome in outcomes for fault in outcome.survey.sought]
-    possible = kind.model.faults(rig_of(recording))
-    return Diagnosis(
-        status=status,
-        findings=findings,
-        metrics={key: value for key, value in examination.metrics.items() if math.isfinite(value)},
-        warnings=(
-            *warnings,
-            *screening.warnings,
-            *examination.warnings,
-            *(each.survey.doubt for each in outcomes if each.survey.doubt),
-        ),
-        sensors=checks,
-        checked=tuple(fault for fault in dict.fromkeys((*possible, *sought)) if fault in seen),
-        unchecked={
-            fault: examination.unchecked.get(fault) or _why_unseen(status, with_baseline=bool(baselines))
-            for fault in dict.fromkeys((*possible, *examination.unchecked))
-            if fault not in seen
-        },
-        lines=examination.lines,
-        envelope_bands_hz=examination.envelope_bands_hz,
-        envelopes=examination.envelopes,
+    return _weighed(assembly, segment, results, warnings)
+
+
+def judge_component(component: Component, segment: Segment, baselines: Sequence[Segment]) -> Result:
+    """One component by itself."""
+    measurement, *healthy = component.measure_alike(segment, baselines)
+    baseline = Baseline.at(segment, baselines, healthy)
+    exceedances = list(baseline.exceedances(measurement.symptoms))
+    warnings = tuple(each.symptom.text for each in exceedances if each.symptom.warns)
+    stops = tuple(each.symptom.text for each in exceedances if each.symptom.stops)
+    if stops or measurement.stopped:
+        return Result(
+            component=component, measurement=replace(measurement, stopped=True, warnings=stops or measurement.warnings)
+        )
+    findings = [exceeded_finding(each, component.faults) for each in exceedances if not each.symptom.warns]
+    checked, compared = set(measurement.sought), baseline.knows(measurement.symptoms)
+    signatures = component.signatures(segment, baselines) if measurement.features else None
+    if residual := baseline.residual(measurement.features, signatures):
+        matches = match(residual, {fault: info.prior for fault, info in component.faults.items()})
+        findings += matched_findings(matches, residual, measurement, component.faults)
+        checked, compared = checked | visible_faults(residual), compared or residual.against_baseline
+    return Result(
+        component=component,
+        measurement=replace(measurement, warnings=(*measurement.warnings, *warnings)),
+        findings=tuple(map(component.place, findings)),
+        checked=frozenset(checked),
+        compared=compared,
     )
 
 
-def _shaft_if_any(recording: Recording) -> Shaft | None:
-    return shaft_of(recording) if rig_of(recording).kind == "rotor" else None
+@per_recording
+def screened(baseline: Segment, component: Component) -> Result:
+    """What a baseline shows of a component by itself."""
+    if component.faults and component.screens_baselines:
+        return judge_component(component, baseline, ())
+    return Result(component=component, measurement=Measurement())
 
 
-def _changed(screening: Screening, outcomes: Sequence[_Outcome], kind: Kind) -> _Outcome:
-    """The change from the baseline as a finding. It takes in whatever the matcher could not name."""
-    unnamed = [finding for outcome in outcomes for finding in outcome.findings if finding.fault == UNKNOWN]
-    finding = finding_of_signs(screening.signs, kind.faults, nearest=sorted(unnamed, key=lambda each: -each.score)[:1])
-    finding = replace(finding, score=max(each.score for each in (finding, *unnamed)))
-    return _Outcome(Survey(features={}, level=math.inf), "screening", (finding,), set(), True, True)
+def is_damaged(baseline: Segment, component: Component) -> bool:
+    """Whether a baseline surely has impacts of a named fault. It must not make that fault look normal."""
+    return any(
+        finding.is_strong and finding.source == "simulation" and component.faults[finding.fault].impacts
+        for finding in screened(baseline, component).findings
+    )
 
 
-def _judge(kind: Kind, survey: Survey) -> _Outcome:
-    plan = survey.plan if survey.features and not survey.doubt else None
-    family = bank_key(kind.model, plan) if plan else ""
-    departure = find_departure(survey, cached_bank(kind.model, plan) if plan else None)
-    findings: tuple[Finding, ...] = ()
-    visible: set[str] = set()
-    if departure is not None:
-        verdict = match(departure, {fault: note.odds for fault, note in kind.faults.items()})
-        findings, visible = findings_of(verdict, departure, survey, kind.faults), visible_faults(departure)
-    visible = visible.union(survey.sought)
-    against_baseline = bool(departure and departure.against_baseline)
-    if survey.signs and all(finding.fault == UNKNOWN for finding in findings):
-        findings = (finding_of_signs(survey.signs, kind.faults, bearing=survey.bearing, nearest=findings),)
-        against_baseline |= any(sign.against_baseline for sign in survey.signs)
-    return _Outcome(survey, family, findings, visible, against_baseline or bool(visible), against_baseline)
+def _weighed(assembly: Assembly, segment: Segment, results: Sequence[Result], warnings: Sequence[str]) -> Diagnosis:
+    levels = check_levels(segment)
+    harmful = Baseline().exceedances({symptom.text: symptom for symptom in harmful_levels(segment, levels)})
+    named = _each_fault_once(results)
+    unnamed = [finding for result in results for finding in result.findings if not finding.is_named]
+    unnamed += [exceeded_finding(each, {}) for each in harmful]
+    unnamed = [each for each in unnamed if not any(_explains(*cause, each, segment) for cause in named)]
+    findings = [finding for _, finding in named] + unnamed
+
+    measurements = [result.measurement for result in results]
+    checked = {finding.fault for _, finding in named}.union(*(result.checked for result in results))
+    envelopes = {name: spectrum for each in measurements for name, spectrum in each.envelopes.items()}
+    diagnosis = Diagnosis(
+        status="inconclusive",
+        findings=with_one_unknown(findings),
+        parts=_parts(results, findings),
+        levels=levels,
+        metrics={key: value for each in measurements for key, value in each.metrics.items() if math.isfinite(value)},
+        warnings=tuple(dict.fromkeys((*warnings, *(text for each in measurements for text in each.warnings)))),
+        sensors=segment.sensors,
+        checked=tuple(fault for fault in assembly.faults if fault in checked),
+        unchecked={
+            fault: _why_unchecked(result, fault)
+            for result in reversed(results)
+            for fault, info in result.component.faults.items()
+            if fault not in checked and not info.stands_for
+        },
+        lines=tuple(dict.fromkeys(line for each in measurements for line in each.lines)),
+        envelope_bands_hz={name: spectrum.band_hz for name, spectrum in envelopes.items()},
+        envelopes=envelopes,
+    )
+    return decide(diagnosis, assembly.faults)
 
 
-def _weigh(outcomes: Sequence[_Outcome], kind: Kind) -> tuple[Finding, ...]:
-    """Each fault once, where it is strongest. A named fault is taken to account for whatever else is off."""
-    places: dict[tuple[str, str], list[Finding]] = {}
-    for outcome in sorted(outcomes, key=lambda outcome: -outcome.survey.level):
-        for finding in outcome.findings:
-            places.setdefault((outcome.family, finding.fault), []).append(finding)
-    findings = []
-    for strongest, *weaker in places.values():
-        names = ", ".join(str(finding.channel) for finding in weaker)
-        echo = [f"weaker at {names}, which it probably reaches through the machine"] if weaker else []
-        findings.append(replace(strongest, evidence=(*strongest.evidence, *echo)))
-    findings.sort(key=lambda finding: -finding.score)
-    named = {finding.fault for finding in findings} - {UNKNOWN}
-    named -= {fault for fault in named if named.intersection(kind.faults[fault].stands_for)}
-    return tuple(finding for finding in findings if finding.fault in named) or tuple(findings[:1])
+def _each_fault_once(results: Sequence[Result]) -> list[tuple[Result, Finding]]:
+    """Vibration travels, so a series that several components show is one fault, at the part where it is strongest."""
+    seen = [(result, finding) for result in results for finding in result.findings if finding.is_named]
+    seen.sort(
+        key=lambda each: (bool(each[0].component.faults[each[1].fault].stands_for), -each[0].measurement.strength)
+    )
+    kept: list[tuple[Result, Finding]] = []
+    for result, finding in seen:
+        place = next((at for at, first in enumerate(kept) if _is_echo(first, (result, finding))), None)
+        if place is None:
+            kept.append((result, finding))
+            continue
+        source, first = kept[place]
+        if source is result or first.fault != finding.fault:
+            continue
+        if source.measurement.strength == result.measurement.strength:  # one sensor hears both
+            note, first = (
+                f"the sensor hears '{source.component.name}' and '{finding.part}' alike",
+                replace(first, bearing=None, part=None),
+            )
+        else:
+            note = f"weaker at {finding.channel}, which it probably reaches through the machine"
+        kept[place] = source, replace(first, evidence=(*first.evidence, note))
+    return kept
 
 
-def _status(
-    examination: Examination, outcomes: Sequence[_Outcome], findings: Sequence[Finding], *, sensor_fault: bool
-) -> Status:
-    if findings and findings[0].fault != UNKNOWN:
-        return "fault"
-    if sensor_fault:
-        return "sensor-fault"
-    if examination.stopped:
-        return "stopped"
-    if findings:
-        # Against simulations alone, a difference that fits no fault may be the model's shortcoming.
-        changed = any(outcome.findings and outcome.against_baseline for outcome in outcomes)
-        return "fault" if changed else "inconclusive"
-    return "healthy" if any(outcome.judged for outcome in outcomes) else "inconclusive"
+def _is_echo(first: tuple[Result, Finding], second: tuple[Result, Finding]) -> bool:
+    """Whether the second finding is the first again: under a broader name, or from another part's sensor."""
+    (one, finding), (other, echo) = first, second
+    if finding.fault != echo.fault and finding.fault not in other.component.faults[echo.fault].stands_for:
+        return False
+    own_hz, echo_hz = (result.measurement.rates_hz.get(each.fault, ()) for result, each in (first, second))
+    return one is other or any(abs(hertz / rate - 1) < _SAME_RATE for hertz in echo_hz[:1] for rate in own_hz)
 
 
-def _why_unseen(status: Status, *, with_baseline: bool) -> str:
-    if status == "stopped":
-        return "the machine was not running"
+def _explains(result: Result, cause: Finding, unnamed: Finding, segment: Segment) -> bool:
+    """Whether a named fault accounts for everything that an unnamed finding rests on."""
+    impacts = result.component.faults[cause.fault].impacts
+    rates_hz = result.measurement.rates_hz.get(cause.fault, ())
+
+    def accounts_for(evidence: Evidence) -> bool:
+        if evidence.frequency_hz and evidence.channel:
+            return any(_is_line_of(rate_hz, evidence, segment) for rate_hz in rates_hz)
+        if evidence.band_hz:
+            return impacts
+        return unnamed.part in (None, cause.part)  # any fault moves the overall level, and the rest of its own part
+
+    if unnamed.source == "simulation" and unnamed in result.findings:
+        return False  # it is what the match left
+    return all(accounts_for(evidence) for evidence in unnamed.measurements if evidence.value is not None)
+
+
+def _is_line_of(rate_hz: float, evidence: Evidence, segment: Segment) -> bool:
+    """Whether a line is a low harmonic of a rate, or one of a comb with that spacing, as its sidebands are."""
+    spectrum, hertz = segment.spectrum(str(evidence.channel)), np.array([evidence.frequency_hz])
+    if 0 < Source("", "", rate_hz, _SAME_RATE).harmonic_at(hertz, spectrum.step_hz)[0] <= 4:
+        return True
+    beside = spectrum.height_at(hertz + rate_hz * np.array([-2, -1, 1, 2])).max()
+    return evidence.domain == "spectrum" and bool(2 * TOWERING * beside >= spectrum.height_at(hertz)[0] > 0)
+
+
+def _parts(results: Sequence[Result], findings: Sequence[Finding]) -> tuple[Part, ...]:
+    """One verdict for each name. Where two components share one, the first that the sensors can see speaks for both."""
+    parts: dict[str, Part] = {}
+    for result in results:
+        for part in _parts_of(result, findings):
+            if part.name not in parts or parts[part.name].status == "unchecked" != part.status:
+                parts[part.name] = part
+    return tuple(parts.values())
+
+
+def _parts_of(result: Result, findings: Sequence[Finding]) -> Iterator[Part]:
+    unplaced = any(
+        each.part is None and each.fault in {own.fault for own in result.findings} for each in findings if each.is_named
+    )
+    for name in result.component.parts:
+        if own := [finding for finding in findings if finding.part == name]:
+            what = " and ".join(dict.fromkeys(each.fault for each in own if each.is_named)) or "something unexplained"
+            yield Part(name, "fault" if any(map(is_fault, own)) else "inconclusive", f"it shows {what}")
+        elif unplaced:
+            yield Part(name, "inconclusive", "it may have the fault, but shares its sensor with another part")
+        elif result.measurement.obstacle:
+            yield Part(name, "inconclusive", result.measurement.obstacle)
+        elif result.compared or result.checked:
+            yield Part(name, "healthy", f"nothing shows against {'its baseline' if result.compared else 'its model'}")
+        else:
+            yield Part(name, "unchecked", _why_unchecked(result, next(iter(result.component.faults), "")))
+
+
+def _why_unchecked(result: Result, fault: str) -> str:
+    if reason := result.measurement.unchecked.get(fault) or result.measurement.obstacle:
+        return reason
     reason = "it does not show clearly in the working sensors of this recording"
-    return reason if with_baseline else f"{reason}, at least without a baseline"
+    return reason if result.compared else f"{reason}, at least without a baseline"
+
+
+def _not_judged(
+    assembly: Assembly, checks: Sequence[SensorCheck], warnings: tuple[str, ...], stopped: Sequence[Result] = ()
+) -> Diagnosis:
+    """The diagnosis of a machine that has `stopped`, or else whose sensors have failed."""
+    diagnosis = unjudged(assembly, NOT_RUNNING if stopped else "the sensors that it needs have failed", checks)
+    metrics = (
+        {"speed_rpm": 0.0} if stopped and assembly.find_shaft else stopped[0].measurement.metrics if stopped else {}
+    )
+    return replace(diagnosis, warnings=warnings, metrics=metrics)
+
+
+def unjudged(assembly: Assembly, reason: str, checks: Sequence[SensorCheck]) -> Diagnosis:
+    """The diagnosis of a record in which no part could be judged."""
+    names = dict.fromkeys(name for each in assembly.components for name in each.parts)
+    diagnosis = Diagnosis(
+        status="inconclusive",
+        parts=tuple(Part(name, "stopped" if reason == NOT_RUNNING else "inconclusive", reason) for name in names),
+        sensors=tuple(checks),
+        unchecked={fault: reason for fault, info in assembly.faults.items() if not info.stands_for},
+    )
+    return decide(diagnosis, assembly.faults)

@@ -12,7 +12,7 @@ from os import PathLike
 from pathlib import Path
 
 from rigscope.core.errors import InputError, RigscopeError
-from rigscope.diagnostics.trend.results import State
+from rigscope.diagnostics.results import State
 from rigscope.monitoring.folder import Folder, read_json, write_json
 from rigscope.monitoring.log import Log
 

@@ -8,8 +8,9 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
+from rigscope.diagnostics.decision import placed
 from rigscope.diagnostics.results import Diagnosis, Finding
-from rigscope.diagnostics.trend.results import Alarm, Indicator, TrendRecord, placed
+from rigscope.diagnostics.trend.results import Alarm, Indicator, TrendRecord
 from rigscope.monitoring.folder import Folder
 
 # A snapshot's `TrendRecord.to_dict`, with its number, running hours, state and alarm.

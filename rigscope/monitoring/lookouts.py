@@ -9,8 +9,8 @@ import numpy as np
 
 from rigscope import processing
 from rigscope.core.recording import Recording
+from rigscope.diagnostics.limits import excess
 from rigscope.diagnostics.preparation import anonymous, rig_of
-from rigscope.diagnostics.trend.levels import excess
 from rigscope.monitoring.log import Log
 from rigscope.monitoring.tape import Tape
 from rigscope.processing.events.event import Event

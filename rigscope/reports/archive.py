@@ -49,5 +49,5 @@ def write_index(path: Path, rows: Sequence[Row], *, archive: str, table: str) ->
         table=table,
         rows=[row for row in rows if row.status != FAILED],
         failed=[row for row in rows if row.status == FAILED],
-        counts=Counter(row.status for row in rows),
+        counts=Counter(row.state or row.status for row in rows),
     )

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
-from rigscope.diagnostics.levels import LevelCheck, check_levels
-from rigscope.diagnostics.life.components import LifeAssessment, assess_life
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding, SensorCheck
 from rigscope.diagnostics.trend.results import Trend
+from rigscope.diagnostics.zones import LevelCheck
+from rigscope.life.components import LifeAssessment, assess_life
 from rigscope.processing.events.event import period
 from rigscope.processing.rotating.balancing import permitted_unbalance_g_mm
 from rigscope.processing.statistics import Levels, levels
@@ -56,14 +56,18 @@ def write_report(
     baselines: Sequence[Recording],
     settings: Mapping[str, object],
     trend: Trend | None = None,
+    index: str = "",
 ) -> None:
-    """Write the report on a recording. With a `trend`, the recording is that series' latest running one."""
+    """Write the report on a recording, with a link to any `index` that lists it.
+
+    With a `trend`, the recording is that series' latest running one.
+    """
     rig = rig_of(recording)
     scene = Scene(recording, diagnosis)
     scenes = Scenes(scene, diagnosis)
-    level_check = check_levels(scenes.whole.recording, diagnosis)
+    level_check = diagnosis.levels
     early = [record for record in trend.records if record.in_baseline] if trend else []
-    verdict = verdict_of(diagnosis, level_check.worst, baselines=len(baselines) or len(early), recording=recording)
+    verdict = verdict_of(diagnosis, baselines=len(baselines) or len(early), recording=recording)
 
     metrics = {key: value for key, value in diagnosis.metrics.items() if not key.startswith(recoil.METRICS)}
     measurements = readings(metrics, recording.names)
@@ -107,6 +111,7 @@ def write_report(
         settings=settings,
         rig_lines=rig_lines(rig),
         trend=trend,
+        index=index,
         **series,
     )
 

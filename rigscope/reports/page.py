@@ -12,8 +12,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from rigscope.core.errors import InputError
 from rigscope.core.files import check_output, whole_file
 from rigscope.core.version import __version__
+from rigscope.diagnostics.zones import ZONE_MEANINGS
 from rigscope.reports import quantities
-from rigscope.reports.verdict import ZONE_MEANINGS, either, finding_name, severity_word
+from rigscope.reports.verdict import either, finding_name, severity_word
 
 
 def check_page_name(path: Path, inputs: Iterable[Path | None] = ()) -> None:

@@ -29,7 +29,7 @@ _ENDINGS = {
 
 _LEVELS_ONLY = Verdict(
     tone="good",
-    state="No alarm",
+    status="No alarm",
     headline="No lasting change from the baseline",
     wrong=("No level has moved for long.",),
     confidence="Levels only",
@@ -49,12 +49,13 @@ class _Spell(NamedTuple):
 def trend_verdict(trend: Trend, latest: Verdict) -> Verdict:
     """The verdict on a series, given that on its latest running record."""
     verdict = _by_alarm(trend, latest if trend.latest.judged or not trend.latest.levels else _LEVELS_ONLY)
-    state = f"{verdict.state} · {trend.state}"
+    verdict = replace(verdict, state=trend.state)
     if trend.state == "act now":
-        return replace(verdict, tone="bad", state=state, next=(f"Do not wait. {trend.state_reason}", *verdict.next))
+        others = (line for line in verdict.next if not line.startswith("Do not wait."))
+        return replace(verdict, tone="bad", next=(f"Do not wait. {trend.state_reason}", *others))
     if trend.state == "watch" and verdict.tone == "good":
-        return replace(verdict, tone="caution", state=state, wrong=(trend.state_reason, *verdict.wrong))
-    return replace(verdict, state=state)
+        return replace(verdict, tone="caution", wrong=(trend.state_reason, *verdict.wrong))
+    return verdict
 
 
 def _by_alarm(trend: Trend, latest: Verdict) -> Verdict:
@@ -65,7 +66,7 @@ def _by_alarm(trend: Trend, latest: Verdict) -> Verdict:
         return replace(
             latest,
             tone="caution",
-            state="No alarm yet",
+            status="No alarm yet",
             headline=f"{latest.headline}, not yet confirmed",
             wrong=(*latest.wrong, *ending),
             confidence="Unconfirmed",
@@ -78,7 +79,7 @@ def _by_alarm(trend: Trend, latest: Verdict) -> Verdict:
         return replace(
             latest,
             tone="caution" if standing else latest.tone,
-            state="No alarm" if trend.latest.judged else latest.state,
+            status="No alarm" if trend.latest.judged else latest.status,
             headline="No lasting change from the baseline" if latest.tone == "good" else latest.headline,
             wrong=(*standing, *latest.wrong, *ending),
             next=(*(finding.advice for finding in trend.standing), *latest.next),
@@ -91,11 +92,11 @@ def _by_alarm(trend: Trend, latest: Verdict) -> Verdict:
     urgent = ("The limit may be reached at any time.",) if life and life.high_h and not life.low_h else ()
     if faulty:
         wrong, sure = (onset, *latest.wrong, *ending), (lasting, *latest.sure)
-        return replace(latest, state="Alarm", wrong=wrong, sure=sure, next=(*urgent, *latest.next))
+        return replace(latest, status="Alarm", wrong=wrong, sure=sure, next=(*urgent, *latest.next))
     return replace(
         latest,
         tone="caution",
-        state="Alarm",
+        status="Alarm",
         headline=finding_name(alarm.finding) + ", earlier in the series" if alarm.finding else "A level has moved",
         wrong=(onset, *(["The latest running record is healthy."] * trend.latest.judged), *ending),
         confidence="Confirmed",

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from rigscope.diagnostics.results import Diagnosis
-from rigscope.diagnostics.timeline.parts import excerpt
+from rigscope.diagnostics.timeline.intervals import excerpt
 from rigscope.processing.events.event import Event, period
 from rigscope.processing.events.finding import capture_start_s
 from rigscope.reports.figures import Gallery, Picture

@@ -6,20 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from rigscope.core.recording import Recording
-from rigscope.diagnostics.levels import Level
-from rigscope.diagnostics.results import STRONG_SCORE, UNKNOWN, Diagnosis, Finding
+from rigscope.diagnostics.decision import placed
+from rigscope.diagnostics.results import STRONG_SCORE, UNKNOWN, Diagnosis, Finding, State
 from rigscope.diagnostics.timeline.merging import AT_REST
-from rigscope.diagnostics.trend.results import placed
 from rigscope.processing.events.event import period
 
 Tone = Literal["good", "caution", "bad", "neutral"]
-
-ZONE_MEANINGS = {
-    "A": "the level of a new machine",
-    "B": "an acceptable level",
-    "C": "too high for long running",
-    "D": "high enough to do damage",
-}
 
 _LONGEST_ADVICE = 200  # letters
 
@@ -29,7 +21,8 @@ class Verdict:
     """Each of `wrong`, `sure` and `next` is a few short paragraphs."""
 
     tone: Tone
-    state: str
+    state: State = "normal"
+    status: str
     headline: str
     wrong: tuple[str, ...]
     confidence: str
@@ -40,8 +33,8 @@ class Verdict:
 
 def finding_name(finding: Finding) -> str:
     """A finding as a heading, such as "Outer race at bearing_1"."""
-    name = "Unexplained change" if finding.fault == UNKNOWN else finding.fault.replace("-", " ").capitalize()
-    return placed(name, finding)
+    unnamed = "Unexplained change" if finding.changed else "Something unusual"
+    return placed(finding.fault.replace("-", " ").capitalize() if finding.is_named else unnamed, finding)
 
 
 def either(names: Sequence[str]) -> str:
@@ -50,8 +43,8 @@ def either(names: Sequence[str]) -> str:
 
 
 def has_simulated_fit(finding: Finding) -> bool:
-    """Whether a simulation was matched to it. Else it rests on signs that need no model."""
-    return finding.fault != UNKNOWN and any(bar.simulated for bar in finding.signature)
+    """Whether a simulation was matched to it. Else it rests on a limit that needs no model."""
+    return finding.is_named and finding.source == "simulation"
 
 
 def severity_word(severity: float) -> str:
@@ -59,57 +52,59 @@ def severity_word(severity: float) -> str:
     return "slight" if severity < 0.35 else "moderate" if severity < 0.7 else "severe"
 
 
-def verdict_of(
-    diagnosis: Diagnosis, worst: Level | None, *, baselines: int, recording: Recording | None = None
-) -> Verdict:
-    """The verdict on one recording. A level in zone C or D is never hidden behind a healthy signature."""
+def verdict_of(diagnosis: Diagnosis, *, baselines: int, recording: Recording | None = None) -> Verdict:
+    """The verdict on one recording. It leads with the diagnosis's state, and never looks calmer than that."""
     reference = {0: "simulations of this rig", 1: "a baseline record"}.get(baselines, f"{baselines} baseline records")
     if not baselines and diagnosis.findings and diagnosis.findings[0].start_s is not None:
         reference += " and the rest of the record"
-    verdict = _BY_STATUS[diagnosis.status](diagnosis, reference)
+    verdict = replace(_BY_STATUS[diagnosis.status](diagnosis, reference), state=diagnosis.state)
     if diagnosis.status == "healthy" and (spots := _blind_spots(diagnosis, recording, baselines=baselines)):
         verdict = replace(verdict, sure=(*verdict.sure, f"Not looked at: {'; '.join(spots)}."))
     if diagnosis.status != "sensor-fault" and (bad := [c.channel for c in diagnosis.sensors if not c.usable]):
         verdict = replace(verdict, next=(*verdict.next, f"Repair {', '.join(bad)}, which failed the sensor check."))
-    if worst is None or worst.zone in "AB":
-        return verdict
-    indicative = " (indicative)" if worst.zones.caveat else ""
-    level = f"Vibration at {worst.channel} is in zone {worst.zone}{indicative}: {ZONE_MEANINGS[worst.zone]}."
-    if diagnosis.status != "healthy":
-        return replace(verdict, wrong=(*verdict.wrong, level))
-    return replace(
-        verdict,
-        tone="caution",
-        headline="No fault found, but vibration is high",
-        wrong=(level, "Its pattern fits none of the faults that were looked for."),
-        next=("Check the mounting, the sensor's calibration and whether the speed is near a resonance.",),
-    )
+    if (worst := diagnosis.levels.worst) and worst.zone in "CD":
+        verdict = replace(verdict, wrong=(*verdict.wrong, worst.sentence))
+        if diagnosis.status == "healthy":
+            verdict = replace(
+                verdict,
+                tone="caution",
+                headline="No fault found, but vibration is high",
+                wrong=(worst.sentence, "Its pattern fits none of the faults that were looked for."),
+                next=("Check the mounting, the sensor's calibration and whether the speed is near a resonance.",),
+            )
+    if diagnosis.state == "act now":
+        return replace(verdict, tone="bad", next=(f"Do not wait. {diagnosis.state_reason}", *verdict.next))
+    return verdict
 
 
 def _with_findings(diagnosis: Diagnosis, reference: str) -> Verdict:
     finding, *others = diagnosis.findings
-    rivals = either(finding.alternatives)
+    alternatives = either(finding.alternatives)
     if finding.fault == UNKNOWN:
         confidence = "Cause unknown"
         sure = [f"The machine differs from {reference}." if finding.start_s is None else "The record shows the change."]
-        sure += [f"The nearest is {rivals}, which fits poorly."] * bool(rivals)
-    elif has_simulated_fit(finding) or rivals:
-        confidence = "Ambiguous" if rivals else _confidence(finding.score)
+        if finding.source == "limit" and not finding.changed:
+            sure = ["It passes a limit that holds for any healthy machine."]
+        if alternatives:
+            sure.append(f"It may be {alternatives}, but that is too unsure to name.")
+    elif has_simulated_fit(finding) or alternatives:
+        confidence = "Ambiguous" if alternatives else _confidence(finding.score)
         sure = [f"Its simulated signature fits with a score of {finding.score:.2f} of 1, judged against {reference}."]
-        doubt = f"It could as well be {rivals}; the finding below says how to tell."
-        sure.append(doubt if rivals else "No other fault fits as well.")
+        doubt = f"It could as well be {alternatives}; the finding below says how to tell."
+        sure.append(doubt if alternatives else "No other fault fits as well.")
     else:
         confidence = "Clear signs" if finding.score >= STRONG_SCORE else "Some signs"
         sure = ["It is named from its signs alone, which the finding below lists. No simulation was fitted to them."]
     wrong = [finding.meaning]
     if finding.fault == UNKNOWN:
-        wrong += [f"What changed: {line}." for line in finding.evidence[:1]]
+        wrong += [f"What {'changed' if finding.changed else 'shows'}: {line}." for line in finding.evidence[:1]]
     if finding.start_s is not None and finding.stop_s is not None:
         wrong.append(f"It shows {period(finding.start_s, finding.stop_s)}.")
-    wrong += [f"Also found: {'; '.join(map(finding_name, others))}."] * bool(others)
+    if others:
+        wrong.append(f"Also found: {'; '.join(map(finding_name, others))}.")
     return Verdict(
         tone="bad" if diagnosis.status == "fault" else "caution",
-        state="Fault" if diagnosis.status == "fault" else "Inconclusive",
+        status="Fault" if diagnosis.status == "fault" else "Inconclusive",
         headline=finding_name(finding),
         wrong=tuple(wrong),
         confidence=confidence,
@@ -137,7 +132,7 @@ def _healthy(diagnosis: Diagnosis, reference: str) -> Verdict:
         wrong.append(f"The lone shock {knocks[0]} is no fault by itself.")
     return Verdict(
         tone="good",
-        state="Healthy",
+        status="Healthy",
         headline="No fault found",
         wrong=tuple(wrong),
         confidence=f"{checked} of {checked + unchecked} faults checked" if checked else "By comparison only",
@@ -146,8 +141,15 @@ def _healthy(diagnosis: Diagnosis, reference: str) -> Verdict:
             if checked
             else "No fault of this rig can be simulated, so only a change would show.",
         ),
-        next=("No action is needed. Keep this recording as a baseline, and record again under the same conditions.",),
+        next=(f"No action is needed. {_as_baseline(diagnosis)}",),
     )
+
+
+def _as_baseline(diagnosis: Diagnosis) -> str:
+    """A fault in a part that was not checked would become the new normal."""
+    if names := [part.name for part in diagnosis.parts if part.status != "healthy"]:
+        return f"This recording says nothing of {either(names)}, so check that by other means before you rely on it."
+    return "Keep this recording as a baseline, and record again under the same conditions."
 
 
 def _blind_spots(diagnosis: Diagnosis, recording: Recording | None, *, baselines: int) -> list[str]:
@@ -164,16 +166,17 @@ def _blind_spots(diagnosis: Diagnosis, recording: Recording | None, *, baselines
 def _inconclusive(diagnosis: Diagnosis, reference: str) -> Verdict:
     if diagnosis.findings:
         return _with_findings(diagnosis, reference)
+    unjudged = [part for part in diagnosis.parts if part.status == "inconclusive"] or diagnosis.parts
     remedy = "Give a recording of the healthy machine with --baseline, or describe more of it in the rig file."
     if gaps := [gap for gap in diagnosis.unjudged if gap.reason != AT_REST]:
         remedy = f"Record again. The run was not judged {period(gaps[0].start_s, gaps[0].stop_s)}: {gaps[0].reason}."
     return Verdict(
         tone="caution",
-        state="Inconclusive",
+        status="Inconclusive",
         headline="This recording cannot settle it",
-        wrong=("No fault was found, but none could be ruled out.",),
+        wrong=("No fault was found, but not every part could be judged.",),
         confidence="No verdict",
-        sure=(f"The measurement could not be compared with {reference}. The reasons are listed further down.",),
+        sure=(*(f"{part.name}: {part.reason}." for part in unjudged[:2]), "The parts are listed further down."),
         next=(remedy,),
     )
 
@@ -181,7 +184,7 @@ def _inconclusive(diagnosis: Diagnosis, reference: str) -> Verdict:
 def _stopped(diagnosis: Diagnosis, reference: str) -> Verdict:
     return Verdict(
         tone="neutral",
-        state="Stopped",
+        status="Stopped",
         headline="The machine was not running",
         wrong=("The sensors show no sign of a running machine.",),
         confidence="No verdict",
@@ -194,7 +197,7 @@ def _sensor_fault(diagnosis: Diagnosis, reference: str) -> Verdict:
     bad = [check for check in diagnosis.sensors if not check.usable]
     return Verdict(
         tone="caution",
-        state="Sensor fault",
+        status="Sensor fault",
         headline=f"Check {', '.join(check.channel for check in bad)}",
         wrong=tuple(f"{check.channel} ({check.state}): {check.detail}." for check in bad[:3]),
         confidence="No verdict on the machine",

@@ -1,17 +1,12 @@
-"""Where a click on an event, a finding or a sentence of its evidence leads."""
+"""Where a click on an event, a finding or a piece of its evidence leads."""
 
-import re
 from dataclasses import dataclass, replace
 
-from rigscope.diagnostics.results import Diagnosis, Finding
+from rigscope.diagnostics.results import Diagnosis, Evidence, Finding
 from rigscope.processing.events.event import Event
 from rigscope.viewer.choice import WAVELETS, Choice
 from rigscope.viewer.spans import Span
 
-_NUMBER = r"(\d+(?:\.\d+)?)"
-_BAND = re.compile(rf"from {_NUMBER} to {_NUMBER} Hz")
-_LINE = re.compile(rf"(?:at |\(){_NUMBER} Hz")
-_ORDER = re.compile(rf"{_NUMBER}X")
 _LEAST_EVENT_S = 0.4  # of the stretch that shows an event
 _EVENT_CONTEXT = 3.0  # times its length
 _STEADY_RATIO = 1.05
@@ -41,39 +36,26 @@ def event_target(choice: Choice, event: Event) -> Target:
     )
 
 
-def evidence_target(choice: Choice, diagnosis: Diagnosis, finding: Finding, sentence: str = "") -> Target:
-    """The channel and the frequency that a sentence states, else those of the fault's first line."""
-    if event := next((event for event in diagnosis.events if event.text.lower() in sentence.lower()), None):
+def evidence_target(choice: Choice, diagnosis: Diagnosis, finding: Finding, evidence: Evidence | None) -> Target:
+    """Where a piece of evidence was measured. One that only explains leads to the fault's first line."""
+    evidence = evidence or Evidence("")
+    if event := next((each for each in diagnosis.events if each.start_s == evidence.time_s), None):
         return event_target(choice, event)
     recording, span, focus = choice.study.recording, choice.study.span_of(finding), choice.focus
-    named = [
-        name for name in recording.names if re.search(rf"(?:^|\b(?:in|at|of) |'){re.escape(name)}(?!\w)", sentence)
-    ]
-    channel = max(named, key=len, default=finding.channel if finding.channel in recording else None) or choice.channel
-    kind = recording.rig.kind if recording.rig else None
+    channel = next((name for name in (evidence.channel, finding.channel) if name and name in recording), choice.channel)
     target = Target(
-        panel="cycle" if kind == "hammer" else "waveform",
+        panel="cycle" if evidence.domain == "cycle" else "waveform",
         channel=channel,
         stretch=focus if span.start <= focus.middle <= span.stop else span,
     )
-    own = [line for line in diagnosis.lines if line.fault == finding.fault and line.channel == channel]
-    speed_hz = diagnosis.metrics.get("speed_rpm", 0.0) / 60
-    place = _stated_place(sentence, speed_hz)
-    if place is None and own:
-        place = Span(own[0].frequency_hz, own[0].frequency_hz)
-    if place is None:
+    domain, hertz = evidence.domain, evidence.frequency_hz
+    if domain is None:
+        own = (line for line in diagnosis.lines if line.fault == finding.fault and line.channel == channel)
+        domain, hertz = next(((line.domain, line.frequency_hz) for line in own), (None, None))
+    if domain not in ("spectrum", "envelope"):
         return target
-    if "envelope" in sentence or (own and own[0].domain == "envelope" and not place.length):
-        return replace(target, panel="envelope", place=place)
+    place = Span(*evidence.band_hz) if evidence.band_hz else Span(hertz, hertz) if hertz else None
     fastest, slowest = (diagnosis.metrics.get(key, 0.0) for key in ("max_speed_rpm", "min_speed_rpm"))
-    if kind == "rotor" and speed_hz and fastest > _STEADY_RATIO * slowest:
-        return replace(target, panel="orders", place=place.times(1 / speed_hz))
-    return replace(target, panel="spectrum", place=place)
-
-
-def _stated_place(sentence: str, speed_hz: float) -> Span | None:
-    if band := _BAND.search(sentence):
-        return Span(float(band[1]), float(band[2]))
-    line, order = _LINE.search(sentence), _ORDER.search(sentence)
-    hertz = float(line[1]) if line else float(order[1]) * speed_hz if order else 0.0
-    return Span(hertz, hertz) if hertz else None
+    if place and domain == "spectrum" and fastest > _STEADY_RATIO * slowest:
+        return replace(target, panel="orders", place=place.times(60 / diagnosis.metrics["speed_rpm"]))
+    return replace(target, panel=domain, place=place)

@@ -53,8 +53,9 @@ class Sidebar:
             from rigscope.reports.verdict import finding_name  # it is slow to load until there is a diagnosis
 
             for finding in diagnosis.findings:
-                texts = {finding_name(finding): next(iter(finding.evidence), "")} | {s: s for s in finding.evidence}
-                links = [(text, number(evidence_target(choice, diagnosis, finding, s))) for text, s in texts.items()]
+                measured = finding.measurements
+                texts = [(finding_name(finding), next(iter(measured), None)), *zip(measured, measured, strict=True)]
+                links = [(text, number(evidence_target(choice, diagnosis, finding, each))) for text, each in texts]
                 findings.append((finding, links))
         events = outcome.events if outcome else ()
         warnings = diagnosis.warnings if diagnosis else study.recording.warnings

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from rigscope.diagnostics.levels import check_levels, housing_zones
 
 from rigscope import Channel, Diagnosis, InputError, Recording
 from rigscope.core.rig import parse_rig
-from rigscope.diagnostics.levels import check_levels, housing_zones
 from rigscope.diagnostics.results import SensorCheck
 
 

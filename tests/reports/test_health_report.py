@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
+from rigscope.diagnostics.levels import Level, Zones
 
 import rigscope
 from rigscope import Channel, Diagnosis, Finding, InputError
 from rigscope.acquisition.store import write_recording
-from rigscope.diagnostics.levels import Level, Zones
 from rigscope.diagnostics.results import SensorCheck
 from rigscope.reports.figures import Gallery
 from rigscope.reports.plots import style

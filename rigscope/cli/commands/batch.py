@@ -43,5 +43,7 @@ def command(
     if done.table.name != TABLE_NAME:
         print_warnings([f"{TABLE_NAME} is open in another program and is out of date. The new table is {done.table}."])
     counts = ", ".join(f"{count} {status}" for status, count in Counter(row.status for row in done.rows).items())
+    if states := Counter(row.state for row in done.rows if row.state):
+        print(f"State: {', '.join(f'{count} {state}' for state, count in states.items())}.")
     print(f"{len(done.rows)} files: {counts}.{f' Skipped {done.skipped} already done.' if done.skipped else ''}")
     print(f"Wrote {done.index} and {done.table}")

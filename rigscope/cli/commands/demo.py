@@ -32,6 +32,7 @@ def command(
         recording = record(rig, path, seconds=seconds, device="sim", fault=fault, seed=1, paced=False, quiet=True)
         written = report(recording, path.with_suffix(".html"))
         diagnosis = written.diagnosis
+        print(f"  State:  {diagnosis.state}")
         print(f"  Status: {diagnosis.status} (simulated data)")
         for finding in diagnosis.findings:
             print(f"  Found:  {headline(finding)}\n          {finding.evidence[0]}")

@@ -26,8 +26,12 @@ def command(
     written = report(files, out, baseline=baseline, every_s=every, limit=limit, progress=True, **reading)
     diagnosis = written.diagnosis
     print_warnings((written.trend or diagnosis).warnings)
+    state, *history = (
+        written.trend.summary() if written.trend else [f"State: {diagnosis.state}. {diagnosis.state_reason}"]
+    )
+    print(state)
     status = f"{diagnosis.status}{' (simulated data)' if diagnosis.simulated else ''}"
     print(f"{'Latest running record' if written.trend else 'Status'}: {status}")
-    for line in (*map(headline, diagnosis.findings), *(written.trend.summary() if written.trend else ())):
+    for line in (*map(headline, diagnosis.findings), *history):
         print(line)
     print(f"Wrote {written.path}")

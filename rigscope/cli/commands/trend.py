@@ -35,6 +35,7 @@ def command(
     if as_json:
         print_json(result.to_dict())
         return
+    print(*result.summary(), "", sep="\n")
     names = [Path(record.file).name for record in result.records]
     width = max(map(len, ["File", *names]))
     print(f"{'Hours':>7}  {'File':<{width}}  {'Status':<12}  Finding")
@@ -43,4 +44,3 @@ def command(
         hours = f"{result.hours(record.time):7.{result.hour_decimals}f}"
         row = f"{hours}  {name:<{width}}  {record.diagnosis.status:<12}  {' '.join(notes)}"
         print(row.rstrip())
-    print("", *result.summary(), sep="\n")

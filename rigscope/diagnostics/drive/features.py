@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from rigscope.core.channel import Channel
-from rigscope.core.recording import Recording
 from rigscope.core.rig.drive import DriveSpec
-from rigscope.diagnostics.drive.analysis import DriveAnalysis, analyse, drive_rig
-from rigscope.diagnostics.survey import Feature, Features
+from rigscope.diagnostics.drive.analysis import DriveAnalysis
+from rigscope.diagnostics.features import Feature, Features
 from rigscope.models.drive.parameters import drive_of
 from rigscope.processing.events.marks import cycle_marks
 
@@ -21,11 +20,6 @@ _TAKE_UP_S = (-0.15, 0.15)  # about the driven shaft's first motion
 _LEAST_IMPACT_RATE_HZ = 500.0
 
 PROOF_FACTOR = 1.2  # times the rated torque: the least that a healthy clutch is built to hold
-
-
-def extract(recording: Recording) -> Features:
-    """The features of a recording."""
-    return features_of(analyse(recording, with_torsion=False), drive_rig(recording.rig).drive)
 
 
 def features_of(analysis: DriveAnalysis, spec: DriveSpec) -> Features:

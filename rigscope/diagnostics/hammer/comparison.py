@@ -11,8 +11,8 @@ from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.core.units import UNCALIBRATED, display_unit
+from rigscope.diagnostics.features import Feature, Features
 from rigscope.diagnostics.memo import per_recording
-from rigscope.diagnostics.survey import Feature, Survey
 from rigscope.processing.cycles.cutting import Cycles, cut_cycles, known_mean
 from rigscope.processing.cycles.spread import in_run_time
 from rigscope.processing.cycles.traces import BURST_SENSORS, standardised
@@ -46,8 +46,8 @@ class _Series:
         return float(self.values.std(ddof=1) / math.sqrt(len(self.values))) if len(self.values) > 1 else 0.0
 
 
-def compare_cycles(run: tuple[Recording, Cycles], baselines: Sequence[tuple[Recording, Cycles]]) -> Survey:
-    """A survey of the blow rate, and of each channel's size, and its level and ripple in each tenth of the cycle."""
+def compare_cycles(run: tuple[Recording, Cycles], baselines: Sequence[tuple[Recording, Cycles]]) -> list[Features]:
+    """The blow rate, and each channel's size, level and ripple in each tenth of the cycle, for every run."""
     runs = [*baselines, run]
     cuts = [_cuts(recording, cycles) for recording, cycles in runs]
     cuts = _captured_by_all([_aligned(cut, cuts[0]) for cut in cuts])
@@ -63,7 +63,7 @@ def compare_cycles(run: tuple[Recording, Cycles], baselines: Sequence[tuple[Reco
         {label: _feature(series, repeatability[label]) for label, series in quantities.items() if label in measured}
         for quantities in (*references, measured)
     )
-    return Survey(features=features, baselines=tuple(healthy))
+    return [features, *healthy]
 
 
 @per_recording
@@ -182,5 +182,6 @@ def _feature(series: _Series, repeatability: float) -> Feature:
         text=series.wording.format(series.show(value), name=series.channel),
         show=series.show,
         channel=series.channel,
+        domain="cycle",
         rises_only=series.rises_only,
     )

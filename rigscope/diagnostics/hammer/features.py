@@ -8,8 +8,8 @@ import numpy as np
 
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
+from rigscope.diagnostics.features import Feature, Features
 from rigscope.diagnostics.hammer.phases import Phases
-from rigscope.diagnostics.survey import Feature, Features
 from rigscope.models.hammer.parameters import hammer_of
 
 # What a capture that holds little of the lift can show instead of a better feature.
@@ -163,6 +163,7 @@ def _shapes(phases: Phases, any_circuit: bool) -> Iterator[tuple[str, Feature]]:
                     text=f"at {span} of the cycle the {part} lies {level:+.2f} times its ripple from its mean",
                     show="{:+.2f}".format,
                     channel=phases.sensors.by_part[part].name,
+                    domain="cycle",
                 )
                 yield f"{part} at {span}", feature
 
@@ -177,4 +178,5 @@ def _feature(
         text=scale.wording.format(scale.show(quantity)),
         show=lambda value: scale.show(math.exp(value) - offset),
         channel=channel.name,
+        domain="cycle",
     )

@@ -1,6 +1,7 @@
 """The simulated hammers that a record is set against: about the rig file, or about a machine fitted to a record."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,14 +10,13 @@ from rigscope.core.errors import RunError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import ChannelSpec, Rig
 from rigscope.core.rig.hammer import HammerSpec
+from rigscope.diagnostics.features import Features
 from rigscope.diagnostics.hammer.features import phase_features
 from rigscope.diagnostics.hammer.fit import Fit
 from rigscope.diagnostics.hammer.phases import find_phases
 from rigscope.diagnostics.hammer.replica import Probe, replicate
 from rigscope.diagnostics.hammer.unknowns import VALVE_LAWS
-from rigscope.diagnostics.preparation import rig_of
-from rigscope.diagnostics.signatures.bank import SEED
-from rigscope.diagnostics.survey import BankPlan, Features
+from rigscope.diagnostics.signatures.library import SEED, Signatures, simulated_signatures
 from rigscope.models.hammer.faults import faults_of, with_faults
 from rigscope.models.hammer.parameters import draw_laws, hammer_of
 from rigscope.models.hammer.typical import draw_keys
@@ -31,7 +31,6 @@ _DRAWS, _CASES = 108, 14
 _USUAL_LAWS, _LIKELY_LAWS = 0.15, 0.5
 _SETTING_WITHIN, _CIRCUIT_WITHIN = 1.04, 1.25  # how far fitted values are drawn
 _LOOK_ALIKES = ("internal-leakage", "low-pump-flow")
-_MARKS = "marks"
 _CHANNELS = {
     **{part: ChannelSpec(name=part, sensor="pressure", position=part) for part in ("supply", "drain", "chamber")},
     "shock": ChannelSpec(name="shock", sensor="accelerometer"),
@@ -50,8 +49,8 @@ class Population:
     reach: float
     fitted: tuple[tuple[str, float], ...] = ()
 
-    def __call__(self, draw: int, fault: Fault | None) -> Recording:
-        """A few settled cycles of one machine. A further channel marks its blows, which saves searching for them."""
+    def simulated_features(self, draw: int, fault: Fault | None) -> Features:
+        """The features of a few settled cycles of one machine; none if its cycle is not that of its class."""
         if fault and fault.name in _LOOK_ALIKES and not self.shows_leak:
             # Whatever else might seem to part these two is an accident of the model, so they share their signatures.
             fault = Fault(_LOOK_ALIKES[draw % 2], fault.severity)
@@ -83,46 +82,50 @@ class Population:
             )
             for part in self.probe.parts
         ]
-        return Recording((*channels, Channel(_MARKS, marks, rate_hz)))
+        # The feature code may know only what it knows of a real machine, but need not search for the blows.
+        rig = Rig(
+            name="Hammer", kind="hammer", channels=tuple(map(_CHANNELS.__getitem__, self.probe.parts)), hammer=self.spec
+        )
+        blows = np.flatnonzero(marks)
+        phases = find_phases(Recording(tuple(channels), rig=rig), rig, Cycles((blows + marks[blows]) / rate_hz))
+        return phase_features(phases) if phases else {}
 
 
-def extract(recording: Recording) -> Features:
-    """The features of a simulated machine; none if its cycle is not that of its class."""
-    marks = recording[_MARKS]
-    samples = np.flatnonzero(marks.values)
-    phases = find_phases(recording, rig_of(recording), Cycles((samples + marks.values[samples]) / marks.rate_hz))
-    return phase_features(phases) if phases else {}
+class Plan(NamedTuple):
+    """The population to simulate, with these faults and so many healthy machines."""
+
+    population: Population
+    faults: tuple[str, ...]
+    draws: int
+
+    def signatures(self) -> Signatures:
+        """Its signatures, which are simulated once."""
+        return simulated_signatures(self.population, self.faults, self.draws, _CASES)
 
 
-def plan_about_rig(fit: Fit, *, shows_leak: bool) -> BankPlan:
+def plan_about_rig(fit: Fit, *, shows_leak: bool) -> Plan:
     """For a record that the rig file's circuit explains. All such records of a rig share it."""
     spec, hammer = fit.problem.spec, hammer_of(fit.problem.spec)
-    return _plan(
+    return Plan(
         Population(spec, fit.problem.probe, hammer.stroke_time, shows_leak, _USUAL_LAWS), faults_of(hammer), _DRAWS
     )
 
 
-def plan_about_circuit(fit: Fit, faults: tuple[str, ...], *, shows_leak: bool) -> BankPlan:
+def plan_about_circuit(fit: Fit, faults: tuple[str, ...], *, shows_leak: bool) -> Plan:
     """For a record of another circuit: that circuit as fitted, with the healthy settings of the rig file."""
     names = [name for name in fit.free if name not in _SETTINGS | _ONLY_IN_FAULTS]
-    return _plan(_about(fit, names, hammer_of(fit.problem.spec).stroke_time, shows_leak), faults, _DRAWS // 4)
+    return Plan(_about(fit, names, hammer_of(fit.problem.spec).stroke_time, shows_leak), faults, _DRAWS // 4)
 
 
-def plan_about_baseline(fit: Fit, *, shows_leak: bool) -> BankPlan:
+def plan_about_baseline(fit: Fit, *, shows_leak: bool) -> Plan:
     """The faults of the machine that was fitted to a baseline."""
-    return _plan(
+    return Plan(
         _about(fit, [*fit.free, *_SCALES], fit.problem.stroke_time_s, shows_leak), faults_of(fit.replica.hammer), _CASES
     )
 
 
 def _about(fit: Fit, names: list[str], stroke_time_s: float, shows_leak: bool) -> Population:
-    """Rounded, so that the last digits of a fit do not decide which cached bank serves it."""
+    """Rounded, so that the last digits of a fit do not decide which cached signatures serve it."""
     fitted = tuple((name, float(f"{getattr(fit.replica.hammer, name):.3g}")) for name in names)
     reach = _LIKELY_LAWS if fit.as_described else 1.0
     return Population(fit.problem.spec, fit.problem.probe, float(f"{stroke_time_s:.3g}"), shows_leak, reach, fitted)
-
-
-def _plan(population: Population, faults: tuple[str, ...], draws: int) -> BankPlan:
-    channels = tuple(_CHANNELS[part] for part in population.probe.parts)
-    rig = Rig(name="Hammer", kind="hammer", channels=channels, hammer=population.spec)
-    return BankPlan(rig=rig, faults=faults, extract=extract, seconds=0, draws=draws, cases=_CASES, simulate=population)

@@ -1,1 +1,1 @@
-"""The features of a rotor: those of its shaft, and those of its rolling bearings."""
+"""The rotor as a component: its shaft, with any fluid-film and magnetic bearings."""

@@ -12,20 +12,20 @@ import numpy as np
 from scipy import special
 
 from rigscope.core.arrays import Floats
+from rigscope.diagnostics.features import Features
 from rigscope.diagnostics.results import UNKNOWN
-from rigscope.diagnostics.signatures.departure import Departure
 
 ALARM = 5.0  # standard deviations along a signature, or in one feature
-ALARM_CHANCE = 1e-6  # of a healthy machine's whole departure passing for abnormal
+ALARM_CHANCE = 1e-6  # of a healthy machine's whole residual passing for abnormal
 LEAST_PRESENCE = 0.7  # cosine between a signature and the measurement, over that signature's features
 LEAST_FURTHER_PRESENCE = 0.85
 LEAST_SCORE = 0.2  # below this too many faults fit alike for any name to help
-LEAST_EXPLAINED = 0.5  # share of the departure that the named faults must account for
-RIVAL_ODDS = 0.1  # a fault at least this likely, relative to the best, is an alternative
+LEAST_EXPLAINED = 0.5  # share of the residual that the named faults must account for
+ALTERNATIVE_ODDS = 0.1  # a fault at least this likely, relative to the best, is an alternative
 MOST_FAULTS = 3
 _LEAST_TO_RULE_OUT = 3  # where there are fewer other faults, a name narrows the search even if they all fit
 _NOISE = 2.0  # standard deviations within which a feature is not off
-_DECOY_ODDS = 0.3
+_DECOY_PRIOR = 0.3
 _FIRST_TRIES = 5
 _COINCIDENCE = 0.05  # the chance beforehand that a further fault is there too
 
@@ -38,22 +38,44 @@ _TAIL = 4.0  # Student's degrees of freedom: one stray line must not decide a ma
 
 
 @dataclass(frozen=True, kw_only=True)
+class Residual:
+    """`measured` and the rows of `signatures` are changes from healthy, divided by each feature's scatter.
+
+    `whitening` removes the correlations that are left, so that a healthy machine gives independent unit noise.
+    `healthy` has the value that the evidence quotes beside each feature.
+    """
+
+    features: Features
+    against_baseline: bool
+    healthy: Floats
+    measured: Floats
+    whitening: Floats
+    signatures: Floats
+    faults: tuple[str, ...]
+    severities: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
 class Match:
-    """A fault that fits. `expected` is its fitted signature, in the units of `Departure.measured`."""
+    """A fault that fits. `expected` is its fitted signature, in the units of `Residual.measured`."""
 
     fault: str
     score: float
     severity: float
-    rivals: tuple[str, ...]
+    alternatives: tuple[str, ...]
     expected: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
-class Verdict:
-    """`abnormality` passes 1 where something is off. `nearest` is the best fit if none was good enough to name."""
+class Matches:
+    """The `named` faults, and what they leave: `left` is whitened, and its `abnormality` passes 1 where it matters.
+
+    `nearest` is the best fit to that, if one was not good enough to name.
+    """
 
     abnormality: float
-    matches: tuple[Match, ...] = ()
+    left: Floats
+    named: tuple[Match, ...] = ()
     nearest: Match | None = None
 
 
@@ -63,11 +85,11 @@ class _Fit:
 
     fault: str
     log_evidence: float
-    odds: float
+    prior: float
     severity: float
     weights: Floats  # of each row of the signatures, with its scale
     expected: Floats
-    doubt: Floats  # the variance that this fault adds to each feature
+    variance: Floats  # the variance that this fault adds to each feature
     strength: float
     presence: float
     misfit: float  # the mean square of what is left, over the features that are off
@@ -76,72 +98,78 @@ class _Fit:
         return self.strength >= ALARM and self.presence >= (LEAST_FURTHER_PRESENCE if further else LEAST_PRESENCE)
 
 
-def match(departure: Departure, odds: Mapping[str, float]) -> Verdict:
-    """The faults that explain the departure. `odds` says how common each is beforehand."""
-    measured = departure.whitening @ departure.measured
-    fit_beside = partial(_fit_faults, measured, departure.signatures @ departure.whitening, departure, odds)
+def match(residual: Residual, priors: Mapping[str, float]) -> Matches:
+    """The faults that explain the residual. `priors` say how common each is beforehand."""
+    measured = residual.whitening @ residual.measured
+    fit_beside = partial(_fit_faults, measured, residual.signatures @ residual.whitening, residual, priors)
     alone = fit_beside([])
     if not alone or not alone[0].is_present(further=False):
-        return Verdict(abnormality=_abnormality(measured), nearest=_describe(alone, departure) if alone else None)
+        nearest = _describe(alone, residual) if alone else None
+        return Matches(abnormality=_abnormality(measured), left=measured, nearest=nearest)
 
     # Two faults together can resemble a third, so the runners-up get to go first as well, if they find a partner.
     others = (_pursue(fit, fit_beside) for fit in alone[1:_FIRST_TRIES] if fit.is_present(further=False))
-    teams = [_pursue(alone[0], fit_beside), *(team for team in others if len(team) > 1)]
-    team = max(teams, key=lambda team: _log_posterior(measured, team))
-    if _suffices(measured, alone[0], team):
-        team = alone[:1]
+    fault_sets = [_pursue(alone[0], fit_beside), *(fault_set for fault_set in others if len(fault_set) > 1)]
+    fault_set = max(fault_sets, key=lambda fault_set: _log_posterior(measured, fault_set))
+    if _suffices(measured, alone[0], fault_set):
+        fault_set = alone[:1]
     rankings = []
-    for place in range(len(team)):  # each is fitted again, now that the others are known
-        rankings.append(fit_beside(team[:place] + team[place + 1 :]) if len(team) > 1 else alone)
-        team[place] = rankings[-1][0]
+    for place in range(len(fault_set)):  # each is fitted again, now that the others are known
+        rankings.append(fit_beside(fault_set[:place] + fault_set[place + 1 :]) if len(fault_set) > 1 else alone)
+        fault_set[place] = rankings[-1][0]
 
-    matches = [_describe(ranking, departure) for ranking in rankings]
-    named = tuple(found for found, ranking in zip(matches, rankings, strict=True) if _earns_name(ranking))
-    if not departure.against_baseline:  # what rules out no fault at all may as well be the machine's own nature
-        every_other = max(_LEAST_TO_RULE_OUT, len(set(departure.faults) - {UNKNOWN}) - 1)
-        named = tuple(found for found in named if len(found.rivals) < every_other)
-    abnormality = max(_abnormality(measured), 1.0)
-    if named and _explained(measured, np.divide(*_remainder(measured, team))) >= LEAST_EXPLAINED:
-        return Verdict(abnormality=abnormality, matches=named)
-    return Verdict(abnormality=abnormality, nearest=matches[0])
+    # A fit that leaves most of the residual must show its own pattern as plainly as a further fault has to.
+    partial_fit = _explained(measured, np.divide(*_remainder(measured, fault_set))) < LEAST_EXPLAINED
+    named = [each for each in rankings if _earns_name(each, residual) and each[0].is_present(further=partial_fit)]
+    if not named:
+        return Matches(abnormality=max(_abnormality(measured), 1.0), left=measured, nearest=_describe(alone, residual))
+    left = np.divide(*_remainder(measured, [each[0] for each in named]))
+    unnamed = next((_describe(each, residual) for each in rankings if all(each is not it for it in named)), None)
+    return Matches(
+        abnormality=max(float(np.abs(left).max()) / ALARM, 1.0 if unnamed else 0.0),
+        left=left,
+        named=tuple(_describe(each, residual) for each in named),
+        nearest=unnamed,
+    )
 
 
-def visible_faults(departure: Departure) -> set[str]:
-    """The faults whose more severe simulations would mostly raise an alarm in these features."""
-    sizes = np.linalg.norm(departure.signatures @ departure.whitening, axis=1)
-    faults, severe = np.array(departure.faults), departure.severities >= 0.6
+def visible_faults(residual: Residual) -> set[str]:
+    """The faults whose more severe simulations would mostly raise an alarm in features that can carry a name."""
+    telling = np.array([not feature.vague for feature in residual.features.values()])
+    sizes = np.linalg.norm(residual.signatures @ residual.whitening * telling, axis=1)
+    faults, severe = np.array(residual.faults), residual.severities >= 0.6
     return {
         fault
-        for fault in set(departure.faults) - {UNKNOWN}
+        for fault in set(residual.faults) - {UNKNOWN}
         if np.any(rows := severe & (faults == fault)) and np.median(sizes[rows]) >= ALARM
     }
 
 
 def _pursue(first: _Fit, fit_beside: Callable[[Sequence[_Fit]], list[_Fit]]) -> list[_Fit]:
     """The first fault, and each further one that stands out in what those before it leave."""
-    team = [first]
-    while len(team) < MOST_FAULTS and (fits := fit_beside(team)) and fits[0].is_present(further=True):
-        team.append(fits[0])
-    return team
+    fault_set = [first]
+    while len(fault_set) < MOST_FAULTS and (fits := fit_beside(fault_set)) and fits[0].is_present(further=True):
+        fault_set.append(fits[0])
+    return fault_set
 
 
-def _suffices(measured: Floats, lone: _Fit, team: Sequence[_Fit]) -> bool:
+def _suffices(measured: Floats, lone: _Fit, fault_set: Sequence[_Fit]) -> bool:
     """One fault is the simpler answer if it fits about as well as several, and leaves nothing alarming."""
     left = np.abs(measured - lone.expected) / np.sqrt(1 + _gap_variance(lone.expected))
-    gain = _log_posterior(measured, team) - _log_posterior(measured, [lone])
-    return bool(left.max() < ALARM and gain < -np.log(RIVAL_ODDS))
+    gain = _log_posterior(measured, fault_set) - _log_posterior(measured, [lone])
+    return bool(left.max() < ALARM and gain < -np.log(ALTERNATIVE_ODDS))
 
 
-def _remainder(measured: Floats, team: Sequence[_Fit]) -> tuple[Floats, Floats]:
+def _remainder(measured: Floats, fault_set: Sequence[_Fit]) -> tuple[Floats, Floats]:
     """What these faults leave of the measurement, and how uncertain that is."""
-    return measured - sum(fit.expected for fit in team), np.sqrt(
-        np.ones(len(measured)) + sum(fit.doubt for fit in team)
+    return measured - sum(fit.expected for fit in fault_set), np.sqrt(
+        np.ones(len(measured)) + sum(fit.variance for fit in fault_set)
     )
 
 
-def _log_posterior(measured: Floats, team: Sequence[_Fit]) -> float:
-    expected = np.sum([fit.expected for fit in team], axis=0)
-    return float(_log_likelihood(measured, expected) + sum(np.log(fit.odds * _COINCIDENCE) for fit in team))
+def _log_posterior(measured: Floats, fault_set: Sequence[_Fit]) -> float:
+    expected = np.sum([fit.expected for fit in fault_set], axis=0)
+    return float(_log_likelihood(measured, expected) + sum(np.log(fit.prior * _COINCIDENCE) for fit in fault_set))
 
 
 def _log_likelihood(measured: Floats, expected: Floats) -> Floats:
@@ -162,15 +190,15 @@ def _gap_variance(expected: Floats) -> Floats:
 
 
 def _fit_faults(
-    measured: Floats, signatures: Floats, departure: Departure, odds: Mapping[str, float], team: Sequence[_Fit]
+    measured: Floats, signatures: Floats, residual: Residual, priors: Mapping[str, float], fault_set: Sequence[_Fit]
 ) -> list[_Fit]:
-    """Each fault outside the team, best first, from the likelihood of every signature at every scale."""
-    remainder, noise = _remainder(measured, team)
+    """Each fault outside the set, best first, from the likelihood of every signature at every scale."""
+    remainder, noise = _remainder(measured, fault_set)
     scaled = _SCALES[None, :, None] * (signatures / noise)[:, None, :]
     log_likelihood = _SCALE_LOG_PRIOR + _log_likelihood(remainder / noise, scaled)
-    telling = np.array([not feature.vague for feature in departure.features])
-    faults, taken, fits = np.array(departure.faults), {fit.fault for fit in team}, []
-    for fault in (name for name in dict.fromkeys(departure.faults) if name not in taken):
+    telling = np.array([not feature.vague for feature in residual.features.values()])
+    faults, taken, fits = np.array(residual.faults), {fit.fault for fit in fault_set}, []
+    for fault in (name for name in dict.fromkeys(residual.faults) if name not in taken):
         rows = faults == fault
         best = log_likelihood[rows].max()
         likelihood = np.exp(log_likelihood[rows] - best)
@@ -183,17 +211,17 @@ def _fit_faults(
             _Fit(
                 fault=fault,
                 log_evidence=float(best + np.log(likelihood.sum() / len(likelihood))),
-                odds=_DECOY_ODDS if fault == UNKNOWN else odds[fault],
-                severity=float(min(departure.severities[rows] @ posterior @ np.sqrt(_SCALES), 1)),
+                prior=_DECOY_PRIOR if fault == UNKNOWN else priors[fault],
+                severity=float(min(residual.severities[rows] @ posterior @ np.sqrt(_SCALES), 1)),
                 weights=weights,
                 expected=expected,
-                doubt=_gap_variance(expected) + (2 * _spread(signatures[rows], expected)) ** 2,
+                variance=_gap_variance(expected) + (2 * _spread(signatures[rows], expected)) ** 2,
                 strength=min(strength, 2 * distinct),
                 presence=presence,
                 misfit=_misfit(remainder / noise, expected / noise),
             )
         )
-    return sorted(fits, key=lambda fit: -fit.log_evidence - np.log(fit.odds))
+    return sorted(fits, key=lambda fit: -fit.log_evidence - np.log(fit.prior))
 
 
 def _misfit(measured: Floats, expected: Floats) -> float:
@@ -219,7 +247,7 @@ def _agreement(measured: Floats, expected: Floats) -> tuple[float, float]:
 
 
 def _explained(measured: Floats, left: Floats) -> float:
-    """The share of the departure beyond noise that the accepted signatures removed."""
+    """The share of the residual beyond noise that the accepted signatures removed."""
     before, after = (np.maximum(values**2 - _NOISE**2, 0).sum() for values in (measured, left))
     return float(1 - after / before) if before else 1.0
 
@@ -231,35 +259,40 @@ def _chances(ranking: Sequence[_Fit]) -> Floats:
 
 def _score(ranking: Sequence[_Fit], chances: Floats) -> float:
     best = ranking[0]
-    share = best.odds / (chances @ [fit.odds for fit in ranking])
+    share = best.prior / (chances @ [fit.prior for fit in ranking])
     clarity = 1 - np.exp(-max(best.strength, 0) / ALARM)
     return float(max(best.presence, 0) ** 2 * clarity * share)
 
 
-def _earns_name(ranking: Sequence[_Fit]) -> bool:
-    """The best must be no decoy, account for more than noise, and be well enough ahead of the others."""
-    best = ranking[0]
+def _earns_name(ranking: Sequence[_Fit], residual: Residual) -> bool:
+    """The best must be no decoy, account for more than noise, and be well enough ahead of the others.
+
+    Without a baseline it must also rule out some fault, or it may as well be the machine's own nature.
+    """
+    best, every_other = ranking[0], max(_LEAST_TO_RULE_OUT, len(set(residual.faults) - {UNKNOWN}) - 1)
+    if not residual.against_baseline and len(_describe(ranking, residual).alternatives) >= every_other:
+        return False
     accounts = float(np.linalg.norm(best.expected)) > _NOISE
     return best.fault != UNKNOWN and accounts and _score(ranking, _chances(ranking)) >= LEAST_SCORE
 
 
-def _describe(ranking: Sequence[_Fit], departure: Departure) -> Match:
+def _describe(ranking: Sequence[_Fit], residual: Residual) -> Match:
     """Where even the best fit is poor, the model is further off than allowed for, and tells faults apart less well.
 
-    That makes no rival of a fault whose pattern is not there at all.
+    An alternative must still pass the threshold of presence.
     """
     best = ranking[0]
     present = np.array([fit.is_present(further=False) for fit in ranking])
-    chances = _chances(ranking) ** np.where(present, 1 / max(departure.caution, best.misfit), 1)
-    rivals = (
+    chances = _chances(ranking) ** np.where(present, 1 / max(1.0, best.misfit), 1)
+    alternatives = (
         fit.fault
         for fit, chance in zip(ranking[1:], chances[1:], strict=True)
-        if chance * max(1.0, fit.odds / best.odds) >= RIVAL_ODDS
+        if chance * max(1.0, fit.prior / best.prior) >= ALTERNATIVE_ODDS
     )
     return Match(
         fault=best.fault,
         score=_score(ranking, chances),
         severity=best.severity,
-        rivals=tuple(rival for rival in rivals if rival != UNKNOWN),
-        expected=best.weights @ departure.signatures,
+        alternatives=tuple(other for other in alternatives if other != UNKNOWN),
+        expected=best.weights @ residual.signatures,
     )

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from rigscope.diagnostics.results import UNKNOWN, Finding
+from rigscope.diagnostics.decision import placed
+from rigscope.diagnostics.results import UNKNOWN, Finding, State
 from rigscope.diagnostics.trend.levels import share_of_limit
-from rigscope.diagnostics.trend.results import Alarm, Indicator, State, TrendRecord, placed
+from rigscope.diagnostics.trend.results import Alarm, Indicator, TrendRecord
 
 _ALARM_SHARE = 0.6  # of the way to a level's limit; for vibration's default limit, that is twice the baseline
 _LONG_SERIES = 50
@@ -55,6 +56,8 @@ def urgency(records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, 
     )
     if alarm and beyond:
         return "act now", f"A limit is reached: {beyond}."
+    if last.diagnosis.state == "act now":
+        return "act now", last.diagnosis.state_reason
     if alarm:
         return "watch", f"An alarm stands, and the last record is within the limits. It began with this: {alarm.cause}."
     if beyond or last.diagnosis.status == "fault":
@@ -64,6 +67,8 @@ def urgency(records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, 
         )
     if records[-1].diagnosis.status == "sensor-fault":
         return "watch", "A sensor has failed, so part of the machine is not being checked."
+    if last.diagnosis.state == "watch" and (last.judged or last.diagnosis.levels.levels):
+        return "watch", f"No alarm stands. {last.diagnosis.state_reason}"
     return "normal", "No alarm stands." if last.judged else "No alarm stands, though only the levels were checked."
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
-from rigscope.core.rig.limits import Ceiling
-from rigscope.diagnostics.preparation import rig_of
+from rigscope.diagnostics.limits import ceilings_of, extent
+from rigscope.diagnostics.preparation import VIBRATION_SENSORS, rig_of
 from rigscope.diagnostics.results import Diagnosis
 from rigscope.diagnostics.trend.results import Indicator
 from rigscope.processing.spectral.spectra import psd
@@ -20,7 +20,6 @@ from rigscope.processing.statistics import levels as overall_levels
 # In each row of ISO 10816-3, zone D begins at about this many times the level at which zone A ends.
 DEFAULT_VIBRATION_RISE = 3.2
 DEFAULT_PERFORMANCE_CHANGE = 0.3
-VIBRATION_SENSORS = ("accelerometer", "velocity", "proximity", "microphone")
 
 _SILENT_RATIO = 0.05
 _KURTOSIS_RISE = 2.0
@@ -73,36 +72,10 @@ def _vibration_levels(channel: Channel, rig: Rig) -> Iterator[tuple[Indicator, f
             yield Indicator(label, unit, rise, name, early=True), math.sqrt(power * density.resolution_hz)
 
 
-def ceilings_of(channel: Channel, rig: Rig) -> list[Ceiling]:
-    """The rig's absolute limits that are in this channel's unit."""
-    return [each for each in rig.limits.ceilings if each.unit == channel.unit and channel.sensor != "keyphasor"]
-
-
-def excess(recording: Recording) -> str | None:
-    """The first absolute limit that a channel reaches, in words. Vibration counts from its mean, the rest from zero."""
-    for channel in recording.channels:
-        for ceiling in ceilings_of(channel, rig_of(recording)):
-            low, mean, high = _extent(channel)
-            peak = max(high - mean, mean - low) if channel.sensor in VIBRATION_SENSORS else high
-            if peak >= ceiling.value:
-                return f"the peak of {channel.name} is {ceiling.show(peak)}, and its limit is {ceiling.text}"
-    return None
-
-
 def temperatures(recording: Recording) -> dict[str, float]:
     """The mean of each temperature that has a reading, in °C."""
-    means = {channel.name: _extent(channel)[1] for channel in recording.channels if channel.unit == "°C"}
+    means = {channel.name: extent(channel)[1] for channel in recording.channels if channel.unit == "°C"}
     return {name: mean for name, mean in means.items() if math.isfinite(mean)}
-
-
-def _extent(channel: Channel) -> tuple[float, float, float]:
-    """The least, the mean and the greatest of a channel's readings, or NaN if it has none."""
-    blocks = (block[np.isfinite(block)] for block in channel.blocks())
-    rows = [(block.min(), block.sum(dtype=float), block.max(), len(block)) for block in blocks if len(block)]
-    if not rows:
-        return math.nan, math.nan, math.nan
-    lows, sums, highs, counts = np.transpose(rows)
-    return float(lows.min()), float(sums.sum() / counts.sum()), float(highs.max())
 
 
 def typical_levels(records: Iterable[Mapping[Indicator, float]]) -> dict[Indicator, float]:

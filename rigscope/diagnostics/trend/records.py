@@ -9,13 +9,17 @@ from typing import NamedTuple
 
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
+from rigscope.diagnostics.assembly import assembly_of
+from rigscope.diagnostics.component import Component
 from rigscope.diagnostics.diagnosis import diagnose_recording
-from rigscope.diagnostics.kinds import kind_of
-from rigscope.diagnostics.preparation import anonymous, opening, rig_of, usable_baselines
+from rigscope.diagnostics.healthy import healthy_segments
+from rigscope.diagnostics.limits import excess
+from rigscope.diagnostics.preparation import anonymous, opening, rig_of
 from rigscope.diagnostics.results import STRONG_SCORE, UNKNOWN, Diagnosis, Finding
 from rigscope.diagnostics.sensors import check_sensors
-from rigscope.diagnostics.trend.levels import excess, followed_levels, is_silent, temperatures, typical_levels
+from rigscope.diagnostics.trend.levels import followed_levels, is_silent, temperatures, typical_levels
 from rigscope.diagnostics.trend.results import Indicator, TrendRecord
+from rigscope.diagnostics.verdict import NOT_RUNNING, unjudged
 
 MOST_BASELINES = 5
 _SAME_SPEED = 0.1  # levels at speeds further apart than this say nothing of wear
@@ -36,12 +40,13 @@ class Reference(NamedTuple):
     alone: Diagnosis
     levels: Mapping[Indicator, float]
     row: int | None
+    components: Sequence[Component] = ()
 
     @classmethod
-    def of(cls, recording: Recording, row: int | None = None) -> "Reference":
-        """The candidate that this recording makes."""
-        alone = _diagnosed(recording, ())
-        return cls(recording, alone, followed_levels(recording, alone), row)
+    def of(cls, recording: Recording, row: int | None = None, components: Sequence[Component] = ()) -> "Reference":
+        """The candidate that this recording makes, of a machine with any further `components`."""
+        alone = _diagnosed(recording, (), components)
+        return cls(recording, alone, followed_levels(recording, alone), row, components)
 
     @property
     def suitable(self) -> bool:
@@ -58,6 +63,7 @@ class Baseline:
     speed_rpm: float | None
     standing: tuple[Finding, ...]
     warnings: tuple[str, ...]
+    components: Sequence[Component]
 
     @classmethod
     def of(cls, candidates: Sequence[Reference]) -> "Baseline":
@@ -84,16 +90,20 @@ class Baseline:
             speed_rpm=median(speeds) if speeds else None,
             standing=standing,
             warnings=(warning,) if warning else (),
+            components=candidates[0].components if candidates else (),
         )
 
 
 def examine(entry: Entry, row: int, baseline: Baseline, *, undiagnosed: str = "") -> TrendRecord:
     """The record in this row of a series. Given a reason to leave it `undiagnosed`, only its levels are taken."""
     recording, others = entry.load(), _others(baseline.references, row)
-    diagnosis = _levels_only(recording, undiagnosed) if undiagnosed else _diagnosed(recording, others)
+    diagnosis = (
+        _levels_only(recording, undiagnosed) if undiagnosed else _diagnosed(recording, others, baseline.components)
+    )
     levels, rpm = followed_levels(recording, diagnosis), diagnosis.metrics.get("speed_rpm")
     if is_silent(levels, baseline.levels):
-        diagnosis, levels = Diagnosis(status="stopped", simulated=diagnosis.simulated, sensors=diagnosis.sensors), {}
+        stopped = unjudged(assembly_of(rig_of(recording), baseline.components), NOT_RUNNING, diagnosis.sensors)
+        diagnosis, levels = replace(stopped, simulated=diagnosis.simulated), {}
     elif levels and rpm and baseline.speed_rpm and abs(rpm / baseline.speed_rpm - 1) > _SAME_SPEED:
         warning = "The speed was not the baseline's, so the levels are left out."
         diagnosis, levels = replace(diagnosis, warnings=(*diagnosis.warnings, warning)), {}
@@ -108,23 +118,22 @@ def examine(entry: Entry, row: int, baseline: Baseline, *, undiagnosed: str = ""
     )
 
 
-def _diagnosed(recording: Recording, baselines: Sequence[Recording]) -> Diagnosis:
+def _diagnosed(recording: Recording, baselines: Sequence[Recording], components: Sequence[Component]) -> Diagnosis:
     """A record that the diagnosis refuses, as a very short one, still has levels. Bad samples or baselines raise."""
     try:
-        return diagnose_recording(recording, baselines)
+        return diagnose_recording(recording, baselines, components)
     except InputError as refusal:
-        usable_baselines(baselines, recording, kind_of(rig_of(recording)))
+        healthy_segments(baselines, recording, assembly_of(rig_of(recording)))
         return _levels_only(recording, str(refusal))
 
 
 def _levels_only(recording: Recording, reason: str) -> Diagnosis:
-    rig = rig_of(recording)
-    checks = check_sensors(opening(anonymous(recording, rig), kind_of(rig).longest_s))
-    return Diagnosis(
-        status="inconclusive" if all(check.usable for check in checks) else "sensor-fault",
+    subject = anonymous(recording, rig_of(recording))
+    assembly = assembly_of(rig_of(subject))
+    return replace(
+        unjudged(assembly, "only the levels are followed", check_sensors(opening(subject, assembly.longest_s))),
         warnings=(*recording.warnings, f"Only the levels are followed, and no fault can be named. {reason}"),
         simulated=recording.simulated,
-        sensors=checks,
     )
 
 
@@ -135,7 +144,9 @@ def _without_outliers(references: Sequence[Reference]) -> list[Reference]:
     if len(references) < 3:
         return references
     steady = [
-        each for each in references if _diagnosed(each.recording, _others(references, each.row)).status != "fault"
+        each
+        for each in references
+        if _diagnosed(each.recording, _others(references, each.row), each.components).status != "fault"
     ]
     return steady if 2 * len(steady) > len(references) else references
 

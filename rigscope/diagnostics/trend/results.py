@@ -4,20 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from html import escape
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from rigscope.core.rig.limits import Ceiling
-from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding
+from rigscope.diagnostics.results import Diagnosis, Finding, State
 
-State = Literal["normal", "watch", "act now"]
 UNDATED = datetime(1970, 1, 1)  # where a series starts whose files are only numbered
-
-
-def placed(name: str, finding: Finding) -> str:
-    """A finding's name with its place. A sensor is no place for a named fault, but it is all that an unknown has."""
-    if finding.bearing:
-        return f"{name} at {finding.bearing}"
-    return f"{name} in {finding.channel}" if finding.fault == UNKNOWN and finding.channel else name
 
 
 class Indicator(NamedTuple):
@@ -61,7 +53,9 @@ class TrendRecord:
     @property
     def judged(self) -> bool:
         """Whether the record says anything of the machine: it ran, and its sensors could tell."""
-        return self.diagnosis.status in ("healthy", "fault")
+        return self.diagnosis.status in ("healthy", "fault") or (
+            self.diagnosis.status == "inconclusive" and bool(self.diagnosis.findings)
+        )
 
     @property
     def followed(self) -> bool:
@@ -73,6 +67,8 @@ class TrendRecord:
         return {
             "file": self.file,
             "time": self.time.isoformat(),
+            "state": self.diagnosis.state,
+            "state_reason": self.diagnosis.state_reason,
             "status": self.diagnosis.status,
             "findings": [finding.to_dict() for finding in self.diagnosis.findings],
             "metrics": dict(self.diagnosis.metrics),
@@ -168,14 +164,14 @@ class Trend:
         }
 
     def summary(self) -> list[str]:
-        """The alarm, the remaining life and the state, a sentence or two each."""
+        """The state, the alarm and the remaining life, a sentence or two each."""
         alarm, life = self.first_alarm, self.remaining_life
         onset = alarm and f"{self.when(alarm.time)}: {alarm.cause}"
         hours = life and f"{life.low_h:g} to {life.high_h:g} h, median {life.median_h:g} h"
         return [
+            f"State: {self.state}. {self.state_reason}",
             f"First alarm: {onset or 'none'}.",
             f"Remaining life: {hours or 'no estimate'}. {self.life_note}",
-            f"State: {self.state}. {self.state_reason}",
             *self.notes,
         ]
 

@@ -9,6 +9,7 @@ from statistics import median
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.threads import map_threads
+from rigscope.diagnostics.component import Component
 from rigscope.diagnostics.trend.alarm import first_alarm, urgency
 from rigscope.diagnostics.trend.forecast import remaining_life
 from rigscope.diagnostics.trend.records import MOST_BASELINES, Baseline, Entry, Reference, examine
@@ -18,11 +19,17 @@ _NOTABLE_C = 5.0
 
 
 def follow(
-    entries: Sequence[Entry], baselines: Sequence[Recording] = (), *, advance: Callable[[], None] = lambda: None
+    entries: Sequence[Entry],
+    baselines: Sequence[Recording] = (),
+    components: Sequence[Component] = (),
+    *,
+    advance: Callable[[], None] = lambda: None,
 ) -> Trend:
     """Diagnose each record against the baselines, or else against early records. `advance` is called after each."""
     entries, warnings = _in_order(entries)
-    baseline = Baseline.of([Reference.of(recording) for recording in baselines] or _early_references(entries))
+    baseline = Baseline.of(
+        [Reference.of(each, None, components) for each in baselines] or _early_references(entries, components)
+    )
 
     def examine_row(row: int) -> TrendRecord:
         with _naming(entries[row]):
@@ -73,7 +80,7 @@ def _in_order(entries: Sequence[Entry]) -> tuple[list[Entry], list[str]]:
     return ordered, warnings
 
 
-def _early_references(entries: Sequence[Entry]) -> list[Reference]:
+def _early_references(entries: Sequence[Entry], components: Sequence[Component]) -> list[Reference]:
     """Up to a fifth of the records, from the start of the running. A long series spreads them over its first tenth."""
     wanted = min(MOST_BASELINES, math.ceil(len(entries) / 5))
     stride = max(1, len(entries) // (10 * wanted))
@@ -81,7 +88,7 @@ def _early_references(entries: Sequence[Entry]) -> list[Reference]:
     row = 0
     while row < len(entries) and len(running) < wanted:
         with _naming(entries[row]):
-            candidate = Reference.of(entries[row].load(), row)
+            candidate = Reference.of(entries[row].load(), row, components)
         if candidate.suitable:
             running.append(candidate)
             row += stride - 1

@@ -72,19 +72,19 @@ def refine_speed(
     return found[0].speed_rpm if found else None
 
 
-def likely_speeds_rpm(channels: Sequence[Channel], mains_hz: Sequence[float], count: int = 3) -> list[float]:
-    """The lines that look most like a shaft's 1X, best first. Any of them may be something else."""
+def likely_series(channels: Sequence[Channel], mains_hz: Sequence[float], count: int = 3) -> list[Harmonics]:
+    """The series that look most like a shaft's, best first. Any of them may be something else."""
     lines = clear_lines(channels, 60 * _LIKELY_HZ[1], mains_hz, floor_hz=5 * _LIKELY_HZ[0])
     possible = np.flatnonzero(~lines.hum & (lines.hertz > _LIKELY_HZ[0]) & (lines.hertz < _LIKELY_HZ[1]))
     clearest = lines.hertz[possible[np.argsort(-lines.clearness[possible])[: 20 * count]]]
     series = [
         found for hertz in clearest for found in harmonics_near(lines, 60 * hertz, SAME_SPEED) if 1 in found.orders
     ]
-    speeds_rpm: list[float] = []
+    distinct: list[Harmonics] = []
     for found in sorted(series, key=lambda found: -found.evidence):
-        if all(abs(found.speed_rpm / other - 1) > 0.02 for other in speeds_rpm):
-            speeds_rpm.append(found.speed_rpm)
-    return speeds_rpm[:count]
+        if all(abs(found.speed_rpm / other.speed_rpm - 1) > 0.02 for other in distinct):
+            distinct.append(found)
+    return distinct[:count]
 
 
 def clear_lines(

@@ -20,7 +20,7 @@ from rigscope.processing.rotating.speed import (
     Lines,
     clear_lines,
     harmonics_near,
-    likely_speeds_rpm,
+    likely_series,
 )
 from rigscope.processing.rotating.vectors import order_vectors
 from rigscope.processing.spectral.segments import segments
@@ -59,11 +59,11 @@ def find_shaft(recording: Recording) -> Shaft:
     return _from_vibration(recording, stated_rpm) or trusted
 
 
-def likely_speeds(recording: Recording) -> list[float]:
-    """A few speeds in rpm that the vibration suggests, best first, for a user who has stated none."""
+def likely_speeds(recording: Recording) -> list[Harmonics]:
+    """A few speeds that the vibration suggests, best first, whatever the stated one."""
     channels = [channel.between(0, BLOCK_SAMPLES / channel.rate_hz) for channel in _vibration(recording)]
     with suppress(InputError):
-        return likely_speeds_rpm(channels, _mains_hz(recording))
+        return likely_series(channels, _mains_hz(recording))
     return []
 
 
@@ -103,12 +103,14 @@ def _from_vibration(recording: Recording, stated_rpm: float) -> Shaft | None:
 def _is_shaft(series: Harmonics, lines: Lines, stated_rpm: float, channels: Sequence[Channel]) -> bool:
     """Any machine has some line near some high harmonic, so a series needs its 1X or else several members.
 
-    One that could all be hum needs more: a machine that makes other lines too, and either a stated speed that is
-    the mains' own, or a probe, in which a turning shaft always shows.
+    One that could all be hum needs a 1X, and a sign that it is none. Hum favours its odd multiples, and a stopped
+    machine makes no other line. A motor on the mains runs a little slower than they do, but a probe always sees it.
     """
     if series.all_hum:
-        expected = abs(series.speed_rpm / stated_rpm - 1) < SAME_SPEED or channels[0].sensor == "proximity"
-        return expected and 1 in series.orders and lines.shows_machine
+        stated = abs(series.speed_rpm / stated_rpm - 1) < SAME_SPEED
+        even = {2, 3} <= series.orders and (4 in series.orders or 5 not in series.orders)
+        signs = (stated or channels[0].sensor == "proximity", lines.shows_machine, even)
+        return 1 in series.orders and sum(signs) >= 2
     return series.evidence >= _LEAST_EVIDENCE and (1 in series.orders or len(series.orders) >= 3)
 
 

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
-from rigscope.diagnostics.trend.results import Indicator, Trend, placed
+from rigscope.diagnostics.decision import placed
+from rigscope.diagnostics.trend.results import Indicator, Trend
 from rigscope.reports.plots import style
 
 _MARKERS = "os^Dv<>P"

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
 from rigscope.diagnostics.signatures.bank import Bank
 from rigscope.diagnostics.signatures.departure import find_departure
 from rigscope.diagnostics.signatures.findings import findings_of
-from rigscope.diagnostics.signatures.matching import match, visible_faults
 from rigscope.diagnostics.survey import FaultNote, Feature, Survey
+
+from rigscope.diagnostics.signatures.matching import match, visible_faults
 
 LABELS = tuple("abcdefghij")
 SHAPES = {

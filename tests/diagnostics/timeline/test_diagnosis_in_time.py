@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from rigscope.diagnostics.rotor.kind import KIND
+from rigscope.diagnostics.rotor.turning import shaft_of
+from rigscope.diagnostics.survey import Examination, Sign, Survey
 
 import rigscope
 from benchmarks.event_records import Kit, triggered
 from rigscope import InputError
 from rigscope.diagnostics import diagnosis
-from rigscope.diagnostics.rotor.kind import KIND
-from rigscope.diagnostics.rotor.turning import shaft_of
-from rigscope.diagnostics.survey import Examination, Sign, Survey
 from rigscope.diagnostics.timeline import judging
 from rigscope.diagnostics.verdict import judge_stretch
 

@@ -1,0 +1,1 @@
+"""A rolling bearing as a component: the impacts of its defects, read from envelope spectra."""

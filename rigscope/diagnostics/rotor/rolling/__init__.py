@@ -1,1 +1,0 @@
-"""The defects of rolling bearings, from the envelope of their ringing."""

@@ -1,1 +1,0 @@
-"""The faults of a shaft, from the lines of its order spectrum."""

@@ -1,0 +1,58 @@
+"""The rotor's speed: found once for a recording, or asked for, or put in doubt."""
+
+from contextlib import suppress
+
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.diagnostics.memo import per_recording
+from rigscope.diagnostics.segment import Segment
+from rigscope.processing.rotating.shaft import Shaft
+from rigscope.processing.rotating.tracking import find_shaft, likely_speeds
+
+_PLAIN_SERIES = 3.5  # the evidence of a 1X that is 65 times the noise, or of several fainter harmonics
+_FURTHEST = 3.0  # times or over the stated speed
+
+
+@per_recording
+def shaft_of(recording: Recording) -> Shaft | None:
+    """The shaft, or None if no speed is stated and none is measured."""
+    try:
+        return find_shaft(recording)
+    except InputError:
+        if recording.stated_speed_rpm is None:
+            return None
+        raise
+
+
+def shows_stated_speed(recording: Recording) -> bool:
+    """Whether pulses or lines show a shaft, given the speed that the recording states."""
+    with suppress(InputError):
+        return find_shaft(recording).source != "stated speed"
+    return False
+
+
+def ask_for_speed(recording: Recording) -> InputError:
+    """The error for a recording with no speed, which offers those that its vibration suggests."""
+    likely = ", ".join(f"{series.speed_rpm:.0f}" for series in likely_speeds(recording))
+    return InputError(
+        "The shaft's speed is unknown, since no keyphasor shows it. Give it with --rpm, or as speed_rpm under [rotor] "
+        "in the rig file."
+        + (f" The vibration suggests {likely} rpm, the likeliest first; check that on the machine." if likely else "")
+    )
+
+
+@per_recording
+def speed_problem(segment: Segment) -> str:
+    """Why a speed that was taken on trust cannot be used, if it cannot.
+
+    A smooth shaft may leave no line at all. But the machine must show some line, and none of a shaft at another speed.
+    """
+    if segment.shaft is None or segment.speed_verified:
+        return ""
+    stated_rpm, remedy = segment.shaft.speed_rpm, "Give the true speed with --rpm, or record a keyphasor"
+    for series in likely_speeds(segment.recording):
+        if series.evidence > _PLAIN_SERIES and 1 / _FURTHEST < series.speed_rpm / stated_rpm < _FURTHEST:
+            return f"the vibration suggests {series.speed_rpm:.0f} rpm, and no shaft near {stated_rpm:.0f}. {remedy}"
+    if not any(map(segment.shows_machine, segment.vibration)):
+        return f"no line shows that the machine was running at {stated_rpm:.0f} rpm. {remedy}"
+    return ""
