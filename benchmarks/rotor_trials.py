@@ -4,15 +4,16 @@ import argparse
 from dataclasses import replace
 
 import numpy as np
-from rigscope.diagnostics.rotor.kind import KIND
-from rigscope.diagnostics.signatures.departure import find_departure
 
 from benchmarks.trials import HEALTHY, print_scores, run_trials
 from rigscope import Rig, simulate
 from rigscope.core.rig.table import Table
 from rigscope.datasets.builtin import load_rig
-from rigscope.diagnostics.signatures.cache import cached_bank
+from rigscope.diagnostics.assembly import assembly_of
+from rigscope.diagnostics.baseline import Baseline
+from rigscope.diagnostics.sensors import check_sensors
 from rigscope.diagnostics.signatures.matching import match
+from rigscope.models.catalog import model_of
 
 SHARES = {"rotor": 0.6, "magnetic": 0.2, "bearing": 0.2}
 TURNS = 64
@@ -32,22 +33,24 @@ def varied(rig: Rig, rng: np.random.Generator) -> Rig:
 
 
 def called_healthy_without_signature(rig: Rig, fault: str, seed: int) -> bool:
-    """Whether a clear case of a fault passes for healthy once its signatures are taken out of the bank."""
+    """Whether a clear case of a fault passes for healthy once its signatures are taken out of the library."""
     machine = varied(rig, np.random.default_rng(seed))
     recording = replace(simulate(machine, fault, seconds=_seconds(rig), seed=seed), rig=rig)
-    odds = {name: note.odds for name, note in KIND.faults.items()}
-    for survey in KIND.examine(recording, []).surveys:
-        departure = find_departure(survey, cached_bank(KIND.model, survey.plan) if survey.plan else None)
-        if departure is None:
+    assembly = assembly_of(rig)
+    segment = assembly.segment(recording, check_sensors(recording))
+    for component in (each for each in assembly.components if fault in each.faults):
+        features = component.measure_alike(segment, [])[0].features
+        if not features or (residual := Baseline().residual(features, component.signatures(segment, []))) is None:
             continue
-        others = np.array(departure.faults) != fault
-        departure = replace(
-            departure,
-            signatures=departure.signatures[others],
-            faults=tuple(name for name in departure.faults if name != fault),
-            severities=departure.severities[others],
+        others = np.array(residual.faults) != fault
+        residual = replace(
+            residual,
+            signatures=residual.signatures[others],
+            faults=tuple(name for name in residual.faults if name != fault),
+            severities=residual.severities[others],
         )
-        if match(departure, odds).abnormality >= 1:
+        matches = match(residual, {name: info.prior for name, info in component.faults.items()})
+        if matches.named or matches.abnormality >= 1:
             return False
     return True
 
@@ -67,7 +70,7 @@ def main() -> None:
     everything, unseen, left_out = [], 0, 0
     for seed, (name, share) in enumerate(SHARES.items()):
         rig = load_rig(name)
-        faults = KIND.model.faults(rig)
+        faults = model_of(rig).faults(rig)
         truths = [
             *np.resize(faults, round(share * options.faulty)).tolist(),
             *[HEALTHY] * round(share * options.healthy),
@@ -78,7 +81,7 @@ def main() -> None:
         unseen += sum(called_healthy_without_signature(rig, fault, case) for fault in faults for case in range(3))
         left_out += 3 * len(faults)
     print_scores("all three", everything)
-    print(f"left out of the bank and called healthy: {unseen} of {left_out}")
+    print(f"left out of the library and called healthy: {unseen} of {left_out}")
 
 
 if __name__ == "__main__":

@@ -93,6 +93,11 @@ class Component:
         return {}
 
     @property
+    def likely_faults(self) -> tuple[str, ...]:
+        """Those that a diagnosis lists as unchecked if they could not have shown. A broad name is none of them."""
+        return tuple(name for name, info in self.faults.items() if not info.stands_for)
+
+    @property
     def parts(self) -> tuple[str, ...]:
         """The names under which it is listed in a diagnosis."""
         return (self.name,)

@@ -99,6 +99,6 @@ def _simulated(component: Component) -> Iterator[str]:
         yield "One draw must always give the same samples. Seed the random numbers with it."
     if wrong := set().union(*(named(draw, None) for draw in _UNSEEN_DRAWS)):
         yield f"Its healthy simulations are named {' or '.join(sorted(wrong))}. Widen the tolerances or the draws."
-    for name in (name for name, info in component.faults.items() if not info.stands_for):
+    for name in component.likely_faults:
         if not any(name in named(draw, Fault(name, 1.0)) for draw in _UNSEEN_DRAWS):
             yield f"Its severe '{name}' is never named. Add a feature that this fault moves."

@@ -29,7 +29,7 @@ class Descriptor:
         """The measurement, `beside` a `healthy` value if there is one to show."""
         quoted = f" ({beside} {self.show(healthy)})" if self.show and healthy is not None else ""
         data = {key: getattr(self, key) for key in ("channel", "domain", "frequency_hz", "band_hz", "value", "unit")}
-        return Evidence(self.text + quoted, **data)
+        return Evidence(self.text + quoted, healthy=healthy, **data)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,11 +29,8 @@ def healthy_segments(
     rig, rates_hz = rig_of(recording), tuple((channel.name, channel.rate_hz) for channel in recording.channels)
     segments, warnings = [], []
     for number, baseline in enumerate(baselines, 1):
-        name = f"Baseline {baseline.path.name if baseline.path else number}"
-        if baseline.rig is not None and baseline.rig.kind != rig.kind:
-            raise InputError(f"{name} is of a {baseline.rig.kind}, not a {rig.kind}. Give one of the same rig.")
+        name = check_baseline(baseline, number, recording)
         try:
-            _check_units(baseline, recording)
             running, notes = _segments(baseline, rig, assembly, rates_hz)
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
@@ -42,6 +39,20 @@ def healthy_segments(
         if baseline.simulated and not recording.simulated:
             warnings.append(f"{name} is simulated, so a change from it may be the model's and not the machine's.")
     return segments, list(dict.fromkeys(warnings))
+
+
+def check_baseline(baseline: Recording, number: int, recording: Recording) -> str:
+    """What to call a baseline, once it is sure to be of the same kind of machine and in the same units."""
+    name, kind = f"Baseline {baseline.path.name if baseline.path else number}", rig_of(recording).kind
+    if baseline.rig is not None and baseline.rig.kind != kind:
+        raise InputError(f"{name} is of a {baseline.rig.kind}, not a {kind}. Give one of the same rig.")
+    for channel in baseline.channels:
+        if channel.name in recording and channel.unit != (unit := recording[channel.name].unit):
+            raise InputError(
+                f"{name}: channel '{channel.name}' is in {channel.unit}, but in {unit} in the recording. "
+                "Use one rig for both."
+            )
+    return name
 
 
 @per_recording
@@ -101,11 +112,3 @@ def _no_faster_than(baseline: Recording, rates_hz: Rates) -> Recording:
     if not slower or baseline.captures:
         return baseline
     return replace(baseline, channels=tuple(slower.get(channel.name, channel) for channel in baseline.channels))
-
-
-def _check_units(baseline: Recording, recording: Recording) -> None:
-    for channel in baseline.channels:
-        if channel.name in recording and channel.unit != (unit := recording[channel.name].unit):
-            raise InputError(
-                f"channel '{channel.name}' is in {channel.unit}, but in {unit} in the recording. Use one rig for both."
-            )

@@ -22,7 +22,7 @@ class Evidence(str):
     """A sentence that states one measurement, and carries its data so that no program has to parse it.
 
     It lies at `frequency_hz`, within `band_hz`, or at the event that starts at `time_s`. A `value` without a `unit`
-    is on its feature's own scale.
+    is on its feature's own scale, and so is the `healthy` one beside it.
     """
 
     channel: str | None = None
@@ -31,6 +31,7 @@ class Evidence(str):
     band_hz: tuple[float, float] | None = None
     time_s: float | None = None
     value: float | None = None
+    healthy: float | None = None
     unit: str | None = None
 
     def __new__(cls, text: str, **data: Any) -> Self:

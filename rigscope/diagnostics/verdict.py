@@ -134,8 +134,8 @@ def _weighed(assembly: Assembly, segment: Segment, results: Sequence[Result], wa
         unchecked={
             fault: _why_unchecked(result, fault)
             for result in reversed(results)
-            for fault, info in result.component.faults.items()
-            if fault not in checked and not info.stands_for
+            for fault in result.component.likely_faults
+            if fault not in checked
         },
         lines=tuple(dict.fromkeys(line for each in measurements for line in each.lines)),
         envelope_bands_hz={name: spectrum.band_hz for name, spectrum in envelopes.items()},
@@ -182,18 +182,23 @@ def _is_echo(first: tuple[Result, Finding], second: tuple[Result, Finding]) -> b
 def _explains(result: Result, cause: Finding, unnamed: Finding, segment: Segment) -> bool:
     """Whether a named fault accounts for everything that an unnamed finding rests on."""
     impacts = result.component.faults[cause.fault].impacts
-    rates_hz = result.measurement.rates_hz.get(cause.fault, ())
+    cited_hz = [evidence.frequency_hz for evidence in cause.measurements if evidence.frequency_hz]
+    rates_hz = result.measurement.rates_hz.get(cause.fault, cited_hz)
 
     def accounts_for(evidence: Evidence) -> bool:
-        if evidence.frequency_hz and evidence.channel:
+        if evidence.frequency_hz and evidence.channel and (rates_hz or segment.shaft):
             return any(_is_line_of(rate_hz, evidence, segment) for rate_hz in rates_hz)
-        if evidence.band_hz:
-            return impacts
+        if evidence.band_hz:  # a machine that shakes more passes on more of everything
+            return impacts or (unnamed.changed and _growth(evidence) <= _growth(cause.measurements[0]))
         return unnamed.part in (None, cause.part)  # any fault moves the overall level, and the rest of its own part
 
     if unnamed.source == "simulation" and unnamed in result.findings:
         return False  # it is what the match left
     return all(accounts_for(evidence) for evidence in unnamed.measurements if evidence.value is not None)
+
+
+def _growth(evidence: Evidence) -> float:
+    return (evidence.value or 0.0) / evidence.healthy if evidence.healthy else math.inf
 
 
 def _is_line_of(rate_hz: float, evidence: Evidence, segment: Segment) -> bool:
@@ -258,6 +263,6 @@ def unjudged(assembly: Assembly, reason: str, checks: Sequence[SensorCheck]) -> 
         status="inconclusive",
         parts=tuple(Part(name, "stopped" if reason == NOT_RUNNING else "inconclusive", reason) for name in names),
         sensors=tuple(checks),
-        unchecked={fault: reason for fault, info in assembly.faults.items() if not info.stands_for},
+        unchecked={fault: reason for each in assembly.components for fault in each.likely_faults},
     )
     return decide(diagnosis, assembly.faults)

@@ -1,12 +1,18 @@
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 
+from rigscope import Channel, Recording, Rig, diagnose
+from rigscope.core.rig.sources import known_lines
 from rigscope.diagnostics.assembly import assembly_of
 from rigscope.diagnostics.baseline import speedup
 from rigscope.diagnostics.change import ListedSource, Vibration
 from rigscope.diagnostics.healthy import healthy_segments
 from rigscope.diagnostics.verdict import judge_component
 from rigscope.processing.resampling import downsampled
+from tests.diagnostics.segments import segment_of
 
 SOURCES = [
     {"name": "wheel", "type": "shaft", "order": 0.62},
@@ -55,13 +61,13 @@ def test_another_run_of_the_same_machine_shows_no_change(seed):
     rng = np.random.default_rng(seed)
     run = machine(seed, rpm=1740 * rng.uniform(0.96, 1.04), seconds=rng.choice([0.5, 4]), hum=rng.uniform(0, 5))
     result, _ = screened(run)
-    assert (result.compared, result.stopped, result.signs) == (True, False, ())
+    assert (result.compared, result.stopped, result.evidence) == (True, False, ())
 
 
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"gain": 1.8}, "times the overall level"),
+        ({"gain": 1.8}, "overall level"),
         ({"lines": LINES | {1.7: 0.5}, "rpm": 1900}, "(1.70X)"),
         ({"lines": LINES | {4.4: 0.6}}, "(4.40X)"),
         ({"lines": LINES | {1: 1.2}}, "(1.00X)"),
@@ -71,11 +77,11 @@ def test_another_run_of_the_same_machine_shows_no_change(seed):
 )
 def test_a_change_is_seen_and_put_into_words(changes, words):
     result, _ = screened(machine(1, **changes))
-    assert any(words in sign.text and sign.size > 1 for sign in result.signs), result.signs
+    assert any(words in line for line in result.evidence), result.evidence
 
 
 def test_one_knock_is_no_state():
-    assert not screened(machine(1, extra=knocks(16_000, 12)))[0].signs
+    assert not screened(machine(1, extra=knocks(16_000, 12)))[0].evidence
 
 
 def test_a_machine_that_is_switched_off_is_stopped_whatever_its_hum():
@@ -91,15 +97,15 @@ def test_a_quieter_machine_still_runs_and_gets_a_warning():
 @pytest.mark.parametrize("rate_hz", [2000, 16_000])
 def test_a_baseline_at_another_rate_is_compared_in_the_common_band_and_named(rate_hz):
     result, warnings = screened(machine(1), machine(0, rate_hz=rate_hz))
-    assert (result.compared, result.signs) == (True, ())
+    assert (result.compared, result.evidence) == (True, ())
     assert f"sampled at {rate_hz} Hz and the recording at 4000 Hz" in warnings[0]
-    assert screened(machine(1, gain=2), machine(0, rate_hz=rate_hz))[0].signs
+    assert screened(machine(1, gain=2), machine(0, rate_hz=rate_hz))[0].evidence
 
 
 def test_a_baseline_at_another_speed_is_not_used():
     result, _ = screened(machine(1, gain=3, rpm=3000))
-    assert (result.compared, result.signs) == (False, ())
-    assert "speed" in result.warnings[0]
+    assert (result.compared, result.evidence) == (False, ())
+    assert "speed" in diagnose(machine(1, gain=3, rpm=3000), baseline=machine(0)).warnings[0]
 
 
 def test_downsampling_keeps_a_low_tone_on_its_slope_and_drops_a_high_one():

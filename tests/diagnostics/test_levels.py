@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
-from rigscope.diagnostics.levels import check_levels, housing_zones
 
-from rigscope import Channel, Diagnosis, InputError, Recording
+from rigscope import Channel, InputError, Recording
 from rigscope.core.rig import parse_rig
+from rigscope.diagnostics.limits import check_levels
 from rigscope.diagnostics.results import SensorCheck
+from rigscope.diagnostics.segment import Segment
+from rigscope.diagnostics.zones import housing_zones
+from rigscope.processing import Shaft
 
 
 def rig_with(sensor="accelerometer", kind="rotor", more=""):
@@ -13,12 +16,12 @@ def rig_with(sensor="accelerometer", kind="rotor", more=""):
     )
 
 
-def checked(rig, *, peak=1.0, hertz=50, offset=0.0, seconds=2.0, rate_hz=8000, rpm=3000, unit=None, **diagnosis):
+def checked(rig, *, peak=1.0, hertz=50, offset=0.0, seconds=2.0, rate_hz=8000, rpm=3000, unit=None):
     times = np.arange(round(seconds * rate_hz)) / rate_hz
     values = offset + peak * np.sin(2 * np.pi * hertz * times)
     channel = Channel("a", values, rate_hz, unit=unit or rig.channels[0].unit, sensor=rig.channels[0].sensor)
-    verdict = {"status": "healthy", "sensors": (SensorCheck("a", "ok", "", True),), **diagnosis}
-    return check_levels(Recording((channel,), rig=rig, speed_rpm=rpm), Diagnosis(**verdict))
+    shaft = Shaft.steady(rpm, seconds) if rig.kind == "rotor" else None
+    return check_levels(Segment(Recording((channel,), rig=rig), shaft, (SensorCheck("b", "clipped", "", False),)))
 
 
 @pytest.mark.parametrize(("offset", "seconds"), [(0, 2), (9.81, 2), (9.81, 0.31)])
@@ -64,11 +67,9 @@ def test_shaft_vibration_is_peak_to_peak_against_limits_that_fall_with_speed():
         (rig_with(kind="hammer"), {}, "not for a hammer"),
         (rig_with(), {"unit": "1"}, "not calibrated"),
         (rig_with(), {"unit": "V"}, "not calibrated"),
-        (rig_with(), {"rate_hz": 1000}, "sample rate"),
+        (rig_with(), {"rate_hz": 1000, "peak": 0.5}, "sample rate"),
         (rig_with(), {"seconds": 0.05}, "0.2 s"),
-        (rig_with(), {"status": "stopped"}, "not running"),
-        (rig_with(), {"sensors": (SensorCheck("a", "clipped", "", False),)}, "failed"),
-        (rig_with("proximity"), {"rpm": None}, "known speed"),
+        (rig_with("proximity"), {"rpm": 500}, "known speed"),
         (rig_with("proximity", more='[[bearings]]\nname = "b"\ntype = "magnetic"'), {}, "fluid-film"),
     ],
 )
@@ -76,6 +77,15 @@ def test_no_zone_is_given_where_the_limits_do_not_apply(rig, options, reason):
     check = checked(rig, **options)
     assert not check.levels
     assert reason in check.without_limits["a"]
+    assert "failed" in check.without_limits["b"]
+
+
+@pytest.mark.parametrize("options", [{"rate_hz": 1000}, {"rate_hz": 1000, "peak": 3}, {"hertz": 1500, "peak": 100}])
+def test_a_high_level_gets_its_zone_though_the_standards_band_does_not_hold_it(options):
+    (level,) = checked(rig_with(), **options).levels
+    peak, hertz = options.get("peak", 1), options.get("hertz", 50)
+    assert level.value == pytest.approx(peak / (2 * np.pi * hertz * 2**0.5), rel=0.01)
+    assert level.zone == ("C" if peak == 1 else "D")
 
 
 @pytest.mark.parametrize(

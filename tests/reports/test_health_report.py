@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
-from rigscope.diagnostics.levels import Level, Zones
 
 import rigscope
 from rigscope import Channel, Diagnosis, Finding, InputError
 from rigscope.acquisition.store import write_recording
 from rigscope.diagnostics.results import SensorCheck
+from rigscope.diagnostics.zones import Level, LevelCheck, Zones
 from rigscope.reports.figures import Gallery
 from rigscope.reports.plots import style
 from rigscope.reports.quantities import number, readings
@@ -143,14 +143,14 @@ def test_a_trace_keeps_one_sample_spikes_of_a_long_record_in_a_small_picture():
 
 def test_high_vibration_is_not_hidden_behind_a_healthy_signature():
     level = Level(channel="a", quantity="velocity", value=9e-3, unit="m/s", zones=Zones((1e-3, 2e-3, 4e-3), "ISO"))
-    verdict = verdict_of(Diagnosis(status="healthy"), level, baselines=0)
+    verdict = verdict_of(Diagnosis(status="healthy", levels=LevelCheck((level,))), baselines=0)
     assert (verdict.tone, "zone D" in verdict.wrong[0]) == ("caution", True)
 
 
 def test_a_verdict_owns_up_to_a_rival_and_to_a_failed_sensor():
     finding = Finding(fault="rub", score=0.95, severity=0.5, channel="a", alternatives=("looseness",))
     diagnosis = Diagnosis(status="fault", findings=(finding,), sensors=(SensorCheck("b", "dead", "flat", False),))
-    verdict = verdict_of(diagnosis, None, baselines=2)
+    verdict = verdict_of(diagnosis, baselines=2)
     assert verdict.confidence == "Ambiguous"
     assert "looseness" in verdict.sure[-1]
     assert "Repair b" in verdict.next[-1]

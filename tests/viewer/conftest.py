@@ -3,7 +3,7 @@ import pytest
 
 from rigscope import Channel, Diagnosis, Event, Finding, Recording, processing
 from rigscope.core.rig import validate_rig
-from rigscope.diagnostics.results import FaultLine
+from rigscope.diagnostics.results import Evidence, FaultLine
 
 RATE_HZ = 8000.0
 
@@ -40,7 +40,12 @@ def machine():
 @pytest.fixture(scope="session")
 def verdict(machine):
     """What a diagnosis of `machine` could say."""
-    evidence = ("outer race line at 88.3 Hz (3.57X) in the 1.5-2.5 kHz envelope", "a rise from 1800 to 2200 Hz")
+    evidence = (
+        Evidence(
+            "outer race line at 88.3 Hz (3.57X) in the 1.5-2.5 kHz envelope", domain="envelope", frequency_hz=88.3
+        ),
+        Evidence("a rise from 1800 to 2200 Hz", domain="spectrum", band_hz=(1800, 2200)),
+    )
     return Diagnosis(
         status="fault",
         findings=(Finding(fault="outer-race", score=0.9, severity=0.5, channel="housing", evidence=evidence),),

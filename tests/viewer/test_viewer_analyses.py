@@ -12,6 +12,7 @@ from rigscope.acquisition.store.growing import growing_file
 from rigscope.api.viewing import _Studies
 from rigscope.core.recording import Capture
 from rigscope.core.rig import validate_rig
+from rigscope.diagnostics.results import Evidence
 from rigscope.viewer.analyses import spectra, traces, wavelets
 from rigscope.viewer.analyses.scene import Scene
 from rigscope.viewer.choice import Choice
@@ -125,16 +126,17 @@ def test_the_sideband_cursor_reads_the_depth_of_a_modulation(machine):
 
 
 @pytest.mark.parametrize(
-    ("sentence", "panel", "place"),
+    ("evidence", "panel", "place"),
     [
-        ("harmonic 2 at 176.6 Hz (7.15X) in the 1.5-2.5 kHz envelope", "envelope", (176.6, 176.6)),
-        ("sidebands at shaft speed", "envelope", (88.3, 88.3)),
-        ("a rise from 1800 to 2200 Hz in housing", "spectrum", (1800, 2200)),
-        ("a knock", "scalogram", None),
+        (Evidence("harmonic 3 at 264.9 Hz", domain="envelope", frequency_hz=88.3), "envelope", (88.3, 88.3)),
+        (Evidence("weaker at the other end"), "envelope", (88.3, 88.3)),
+        (Evidence("vibration below 1X", domain="spectrum", band_hz=(4, 22)), "spectrum", (4, 22)),
+        (Evidence("a knock", time_s=3.0), "scalogram", None),
+        (Evidence("the lift takes 80 ms at 5 Hz", domain="cycle"), "cycle", None),
     ],
 )
-def test_evidence_leads_to_what_it_states(machine, verdict, sentence, panel, place):
-    target = evidence_target(scene_of(machine).choice, verdict, verdict.findings[0], sentence)
+def test_evidence_leads_to_its_data_whatever_its_words(machine, verdict, evidence, panel, place):
+    target = evidence_target(scene_of(machine).choice, verdict, verdict.findings[0], evidence)
     assert (target.panel, target.channel, target.place) == (panel, "housing", place)
 
 
@@ -143,7 +145,12 @@ def test_evidence_of_a_run_up_leads_to_the_orders_of_its_own_stretch(machine, ve
     metrics = {"speed_rpm": 1200, "min_speed_rpm": 600, "max_speed_rpm": 1800}
     diagnosis = replace(verdict, metrics=metrics, focus_s=(1.0, 2.0))
     choice = scene_of(machine, outcome=Outcome(diagnosis)).choice
-    target = evidence_target(choice, diagnosis, finding, f"2X is 80 % of 1X in {machine.names[1]}")
+    target = evidence_target(
+        choice,
+        diagnosis,
+        finding,
+        Evidence("2X is 80 % of 1X", channel=machine.names[1], domain="spectrum", frequency_hz=40),
+    )
     assert (target.panel, target.channel, target.stretch, target.place) == ("orders", machine.names[1], (1, 2), (2, 2))
 
 

@@ -46,7 +46,11 @@ class Circuit(Component):
 
     @property
     def faults(self) -> Mapping[str, FaultInfo]:
-        return {name: FAULTS[name] for name in self.possible}
+        return FAULTS  # a fit may find an accumulator that the rig file leaves out
+
+    @property
+    def likely_faults(self) -> tuple[str, ...]:
+        return self.possible
 
     def measure_alike(self, segment: Segment, baselines: Sequence[Segment]) -> Sequence[Measurement]:
         analysis = _analysis(segment, tuple(baselines))

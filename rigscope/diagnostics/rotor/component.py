@@ -76,6 +76,12 @@ class Rotor(Component):
             warnings.append(
                 "The shaft is seen only along its axis, so no shaft fault can be named. Add a radial sensor."
             )
+        warnings += [
+            f"The {label} may be {now.shared[label]} and not the shaft, so by itself it names no fault. Record at "
+            "another speed, or with that source switched off."
+            for label in LOW_HARMONICS
+            if label in now.shared and label in features and features[label].value > (features[label].floor or 0)
+        ]
         slow_hz = [now.hertz(label) for label in slow_among(now.lines) if now.lines[label].amplitude]
         measurement = Measurement(
             features=features,

@@ -91,11 +91,13 @@ class _Fit:
     expected: Floats
     variance: Floats  # the variance that this fault adds to each feature
     strength: float
+    distinct: float  # the strength in the features that are not vague
     presence: float
     misfit: float  # the mean square of what is left, over the features that are off
 
     def is_present(self, *, further: bool) -> bool:
-        return self.strength >= ALARM and self.presence >= (LEAST_FURTHER_PRESENCE if further else LEAST_PRESENCE)
+        strong = min(self.strength, 2 * self.distinct) >= ALARM
+        return strong and self.presence >= (LEAST_FURTHER_PRESENCE if further else LEAST_PRESENCE)
 
 
 def match(residual: Residual, priors: Mapping[str, float]) -> Matches:
@@ -124,6 +126,9 @@ def match(residual: Residual, priors: Mapping[str, float]) -> Matches:
     if not named:
         return Matches(abnormality=max(_abnormality(measured), 1.0), left=measured, nearest=_describe(alone, residual))
     left = np.divide(*_remainder(measured, [each[0] for each in named]))
+    for best, *_ in named:  # what a fault does on some machines is not left over, though its best fit lacks it
+        rows = residual.signatures[np.array(residual.faults) == best.fault]
+        left *= np.abs(residual.measured) > np.quantile(np.abs(rows), 0.9, axis=0)
     unnamed = next((_describe(each, residual) for each in rankings if all(each is not it for it in named)), None)
     return Matches(
         abnormality=max(float(np.abs(left).max()) / ALARM, 1.0 if unnamed else 0.0),
@@ -216,7 +221,8 @@ def _fit_faults(
                 weights=weights,
                 expected=expected,
                 variance=_gap_variance(expected) + (2 * _spread(signatures[rows], expected)) ** 2,
-                strength=min(strength, 2 * distinct),
+                strength=strength,
+                distinct=distinct,
                 presence=presence,
                 misfit=_misfit(remainder / noise, expected / noise),
             )
@@ -260,7 +266,8 @@ def _chances(ranking: Sequence[_Fit]) -> Floats:
 def _score(ranking: Sequence[_Fit], chances: Floats) -> float:
     best = ranking[0]
     share = best.prior / (chances @ [fit.prior for fit in ranking])
-    clarity = 1 - np.exp(-max(best.strength, 0) / ALARM)
+    strength = min(best.strength, 2 * best.distinct) if best.is_present(further=False) else best.strength
+    clarity = 1 - np.exp(-max(strength, 0) / ALARM)
     return float(max(best.presence, 0) ** 2 * clarity * share)
 
 

@@ -12,7 +12,7 @@ from rigscope.core.recording import Recording
 from rigscope.diagnostics.assembly import assembly_of
 from rigscope.diagnostics.component import Component
 from rigscope.diagnostics.diagnosis import diagnose_recording
-from rigscope.diagnostics.healthy import healthy_segments
+from rigscope.diagnostics.healthy import check_baseline
 from rigscope.diagnostics.limits import excess
 from rigscope.diagnostics.preparation import anonymous, opening, rig_of
 from rigscope.diagnostics.results import STRONG_SCORE, UNKNOWN, Diagnosis, Finding
@@ -123,7 +123,8 @@ def _diagnosed(recording: Recording, baselines: Sequence[Recording], components:
     try:
         return diagnose_recording(recording, baselines, components)
     except InputError as refusal:
-        healthy_segments(baselines, recording, assembly_of(rig_of(recording)))
+        for number, baseline in enumerate(baselines, 1):
+            check_baseline(baseline, number, recording)
         return _levels_only(recording, str(refusal))
 
 

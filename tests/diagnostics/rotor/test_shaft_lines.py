@@ -3,6 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import rigscope
+from benchmarks.rotor_textbook import SENSORS, Bench
+from rigscope import InputError
 from rigscope.diagnostics.rotor.component import Rotor
 from rigscope.diagnostics.rotor.reading import most_telling
 from rigscope.diagnostics.rotor.sensors import shaft_sensors

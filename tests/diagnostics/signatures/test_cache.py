@@ -1,66 +1,51 @@
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
-from rigscope.diagnostics.survey import BankPlan, Feature
 
-from rigscope.core.rig import validate_rig
-from rigscope.diagnostics.signatures.cache import cached_bank
-from rigscope.models.model import Model
+from rigscope.components import Feature
+from rigscope.diagnostics.signatures.library import simulated_signatures
 
-RIG = validate_rig(
-    {"name": "toy", "kind": "rotor", "sample_rate_hz": 100, "channels": [{"name": "a", "sensor": "voltage"}]}
-)
 runs = []
 
 
-def run(rig, faults, rng):
-    runs.append(faults)
-    level = rig.rotor.speed_rpm + sum(fault.severity for fault in faults)
-    while True:
-        yield {"a": np.full(30, level)}
+@dataclass(frozen=True)
+class Toy:
+    gain: float = 1.0
 
-
-def draw(rig, rng):
-    return rig.replace(rotor={"speed_rpm": rng.uniform(1, 2)})
-
-
-def extract(recording):
-    assert recording.rig.rotor.speed_rpm is None  # the drawn value is not for the features to see
-    assert not recording.metadata
-    return {"mean": Feature(recording["a"].values.mean(), tolerance=1, repeatability=1, text="")}
-
-
-MODEL = Model(faults=lambda rig: ("lift",), run=run, draw=draw, default_seconds=lambda rig: 1)
+    def simulated_features(self, draw, fault):
+        runs.append(fault)
+        level = np.random.default_rng(draw).uniform(1, 2) + self.gain * (fault.severity if fault else 0)
+        return {"mean": Feature(level, tolerance=1, repeatability=1, text="")}
 
 
 @pytest.fixture
-def bank(tmp_path, monkeypatch):
+def signatures(tmp_path, monkeypatch):
     monkeypatch.setenv("RIGSCOPE_CACHE", str(tmp_path / "cache"))
     runs.clear()
-    return lambda rig=RIG: cached_bank(
-        MODEL, BankPlan(rig=rig, faults=("lift",), extract=extract, seconds=1, draws=4, cases=3)
-    )
+    return lambda **fields: simulated_signatures(Toy(**fields), ("lift",), draws=4, cases=3)
 
 
-def test_a_signature_is_the_simulated_change_from_a_twin(bank):
-    built = bank()
+def test_a_signature_is_the_simulated_change_from_a_twin(signatures):
+    built = signatures()
     assert (built.faulty - built.healthy[built.twins]).ravel() == pytest.approx([0.2, 0.6, 1.0], abs=1e-3)
 
 
-def test_a_bank_is_built_once_for_a_rig_whatever_its_name(bank):
-    first, again = bank(), bank(RIG.replace(name="renamed"))
+def test_signatures_are_built_once_for_equal_fields(signatures):
+    first, again = signatures(), signatures()
     assert len(runs) == 7
     assert (again.labels, again.faults, again.faulty.tolist()) == (first.labels, first.faults, first.faulty.tolist())
-    bank(RIG.replace(sample_rate_hz=200))
+    signatures(gain=2.0)
     assert len(runs) == 14
 
 
-def test_a_damaged_bank_is_built_again(bank, tmp_path):
-    first = bank()
+def test_a_damaged_file_is_built_again(signatures, tmp_path):
+    first = signatures()
     next(tmp_path.glob("cache/*.h5")).write_bytes(b"rubbish")
-    assert bank().faulty.tolist() == first.faulty.tolist()
+    assert signatures().faulty.tolist() == first.faulty.tolist()
 
 
-def test_an_unwritable_cache_costs_only_a_warning(bank, tmp_path, caplog):
+def test_an_unwritable_cache_costs_only_a_warning(signatures, tmp_path, caplog):
     (tmp_path / "cache").write_text("a file in the way")
-    assert bank().labels == ("mean",)
+    assert signatures().labels == ("mean",)
     assert "RIGSCOPE_CACHE" in caplog.text

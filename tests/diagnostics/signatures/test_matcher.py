@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from rigscope.diagnostics.signatures.bank import Bank
-from rigscope.diagnostics.signatures.departure import find_departure
-from rigscope.diagnostics.signatures.findings import findings_of
-from rigscope.diagnostics.survey import FaultNote, Feature, Survey
 
+from rigscope.components import FaultInfo, Feature, Measurement
+from rigscope.diagnostics.baseline import Baseline
+from rigscope.diagnostics.findings import matched_findings
+from rigscope.diagnostics.signatures.library import Signatures
 from rigscope.diagnostics.signatures.matching import match, visible_faults
 
 LABELS = tuple("abcdefghij")
@@ -20,15 +20,15 @@ SHAPES = {
     "faint": [0, 0, 0, 0, 0, 0, 0, 0, 1, 0],
 }
 NUISANCE = np.array([3.0, 3, 3, 3, 3, 3, 3, 3, 3, 3])  # how healthy machines differ from one another
-NOTES = {name: FaultNote(f"{name} means", f"mend {name}.", f"confirm {name}.") for name in SHAPES}
+NOTES = {name: FaultInfo(f"{name} means", f"mend {name}.", f"confirm {name}.") for name in SHAPES}
 
 
 @pytest.fixture(scope="module")
-def bank():
+def library():
     healthy = np.random.default_rng(0).standard_normal((40, 1)) * NUISANCE
     severities = np.linspace(0.2, 1, 9)
     faulty = [healthy[:9] + np.outer(severities, shape) for shape in SHAPES.values()]
-    return Bank(
+    return Signatures(
         labels=LABELS,
         healthy=healthy,
         faulty=np.vstack(faulty),
@@ -45,39 +45,39 @@ def features(values):
     }
 
 
-def findings(bank, values, baseline=None, odds=None):
-    survey = Survey(features=features(values), baselines=() if baseline is None else (features(baseline),))
-    departure = find_departure(survey, bank)
-    return findings_of(match(departure, dict.fromkeys(SHAPES, 1) | (odds or {})), departure, survey, NOTES)
+def findings(library, values, baseline=None, priors=None):
+    healthy = [] if baseline is None else [Measurement(features=features(baseline))]
+    residual = Baseline(healthy).residual(features(values), library)
+    return matched_findings(match(residual, dict.fromkeys(SHAPES, 1) | (priors or {})), residual, Measurement(), NOTES)
 
 
-def test_healthy_machines_raise_no_alarm(bank):
+def test_healthy_machines_raise_no_alarm(library):
     rng = np.random.default_rng(1)
     machines = rng.standard_normal((300, 1)) * NUISANCE + rng.standard_normal((300, 10))
-    assert not any(findings(bank, machine) for machine in machines)
+    assert not any(findings(library, machine) for machine in machines)
 
 
-def test_a_fault_is_named_through_the_differences_between_machines(bank):
-    (finding,) = findings(bank, 0.6 * np.array(SHAPES["high"]) - 2 * NUISANCE)
+def test_a_fault_is_named_through_the_differences_between_machines(library):
+    (finding,) = findings(library, 0.6 * np.array(SHAPES["high"]) - 2 * NUISANCE)
     assert (finding.fault, finding.alternatives) == ("high", ())
     assert finding.severity == pytest.approx(0.6, abs=0.15)
     assert finding.score > 0.7
 
 
-def test_without_a_baseline_a_name_that_rules_out_no_other_is_not_given(bank):
-    alike = replace(bank, faulty=np.tile(bank.faulty[:9], (len(SHAPES), 1)))
-    values, odds = np.array(SHAPES["low"]), {"low": 4}
-    assert [finding.fault for finding in findings(alike, values, odds=odds)] == ["unknown"]
-    assert [finding.fault for finding in findings(alike, values, np.zeros(10), odds)] == ["low"]
+def test_without_a_baseline_a_name_that_rules_out_no_other_is_not_given(library):
+    alike = replace(library, faulty=np.tile(library.faulty[:9], (len(SHAPES), 1)))
+    values, priors = np.array(SHAPES["low"]), {"low": 4}
+    assert [finding.fault for finding in findings(alike, values, priors=priors)] == ["unknown"]
+    assert [finding.fault for finding in findings(alike, values, np.zeros(10), priors)] == ["low"]
 
 
-def test_two_faults_are_both_found(bank):
-    found = findings(bank, np.add(SHAPES["low"], SHAPES["high"]))
+def test_two_faults_are_both_found(library):
+    found = findings(library, np.add(SHAPES["low"], SHAPES["high"]))
     assert sorted(finding.fault for finding in found) == ["high", "low"]
 
 
-def test_faults_that_fit_alike_are_named_together_with_what_separates_them(bank):
-    (finding,) = findings(bank, SHAPES["twin-1"])
+def test_faults_that_fit_alike_are_named_together_with_what_separates_them(library):
+    (finding,) = findings(library, SHAPES["twin-1"])
     assert {finding.fault, *finding.alternatives} == {"twin-1", "twin-2"}
     assert "confirm twin-1." in finding.advice
     assert "confirm twin-2." in finding.advice
@@ -85,40 +85,45 @@ def test_faults_that_fit_alike_are_named_together_with_what_separates_them(bank)
 
 
 @pytest.mark.parametrize(("common", "rare"), [("twin-1", "twin-2"), ("twin-2", "twin-1")])
-def test_the_commoner_of_two_look_alikes_comes_first_and_hides_neither(bank, common, rare):
-    (finding,) = findings(bank, SHAPES["twin-1"], odds={rare: 0.02})
+def test_the_commoner_of_two_look_alikes_comes_first_and_hides_neither(library, common, rare):
+    (finding,) = findings(library, SHAPES["twin-1"], priors={rare: 0.02})
     assert (finding.fault, finding.alternatives) == (common, (rare,))
 
 
-def test_what_fits_nothing_is_unknown(bank):
-    (finding,) = findings(bank, [0] * 9 + [25])
+def test_what_fits_nothing_is_unknown(library):
+    (finding,) = findings(library, [0] * 9 + [25])
     assert finding.fault == "unknown"
     assert finding.evidence[0].startswith("j is 25")
 
 
-def test_a_decoy_takes_the_name_from_a_fault_that_fits_less_well(bank):
+def test_what_a_named_fault_leaves_is_reported_with_its_own_evidence(library):
+    named, left = findings(library, np.add(SHAPES["low"], [0] * 9 + [60]), baseline=[0] * 10)
+    assert (named.fault, left.fault, left.evidence) == ("low", "unknown", ("j is 60 (baseline: 0)",))
+
+
+def test_a_decoy_takes_the_name_from_a_fault_that_fits_less_well(library):
     lone = [0] * 6 + [25, 0, 0, 0]
-    rows = np.flatnonzero(np.array(bank.faults) == "faint")
-    faulty = bank.faulty.copy()
-    faulty[rows] = bank.healthy[:9] + np.outer(bank.severities[rows], np.add(lone, [0] * 7 + [12, 0, 0]))
-    decoyed = replace(bank, faulty=faulty, faults=tuple(name.replace("faint", "unknown") for name in bank.faults))
+    rows = np.flatnonzero(np.array(library.faults) == "faint")
+    faulty = library.faulty.copy()
+    faulty[rows] = library.healthy[:9] + np.outer(library.severities[rows], np.add(lone, [0] * 7 + [12, 0, 0]))
+    decoyed = replace(library, faulty=faulty, faults=tuple(name.replace("faint", "unknown") for name in library.faults))
     measured = np.add(lone, [0] * 7 + [10, 0, 0])
-    assert findings(bank, measured, baseline=[0] * 10)[0].fault.startswith("twin")
+    assert findings(library, measured, baseline=[0] * 10)[0].fault.startswith("twin")
     (finding,) = findings(decoyed, measured, baseline=[0] * 10)
     assert finding.fault == "unknown"
     assert "unknown" not in finding.alternatives
 
 
-def test_each_of_two_faults_quotes_its_own_evidence(bank):
-    found = findings(bank, np.add(0.5 * np.array(SHAPES["low"]), 2.5 * np.array(SHAPES["high"])), baseline=[0] * 10)
+def test_each_of_two_faults_quotes_its_own_evidence(library):
+    found = findings(library, np.add(0.5 * np.array(SHAPES["low"]), 2.5 * np.array(SHAPES["high"])), baseline=[0] * 10)
     quoted = {finding.fault: {line[0] for line in finding.evidence} for finding in found}
     assert quoted == {"low": set("abc"), "high": set("def")}
 
 
-def test_a_baseline_excuses_an_unclean_machine_and_shows_its_change(bank):
+def test_a_baseline_excuses_an_unclean_machine_and_shows_its_change(library):
     unclean = np.array(SHAPES["low"], dtype=float)
-    assert not findings(bank, unclean, baseline=unclean)
-    (finding,) = findings(bank, unclean + SHAPES["high"], baseline=unclean)
+    assert not findings(library, unclean, baseline=unclean)
+    (finding,) = findings(library, unclean + SHAPES["high"], baseline=unclean)
     assert finding.fault == "high"
     assert finding.evidence[0] == "d is 20 (baseline: 0)"
 
@@ -127,5 +132,5 @@ def test_without_simulations_a_change_from_the_baseline_is_unknown():
     assert [finding.fault for finding in findings(None, SHAPES["low"], baseline=[0] * 10)] == ["unknown"]
 
 
-def test_a_fault_too_faint_for_these_features_counts_as_unseen(bank):
-    assert visible_faults(find_departure(Survey(features=features([0] * 10)), bank)) == set(SHAPES) - {"faint"}
+def test_a_fault_too_faint_for_these_features_counts_as_unseen(library):
+    assert visible_faults(Baseline().residual(features([0] * 10), library)) == set(SHAPES) - {"faint"}

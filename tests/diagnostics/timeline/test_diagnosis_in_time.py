@@ -4,16 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from rigscope.diagnostics.rotor.kind import KIND
-from rigscope.diagnostics.rotor.turning import shaft_of
-from rigscope.diagnostics.survey import Examination, Sign, Survey
 
 import rigscope
 from benchmarks.event_records import Kit, triggered
 from rigscope import InputError
+from rigscope.components import Component, FaultInfo, Measurement, Symptom
 from rigscope.diagnostics import diagnosis
-from rigscope.diagnostics.timeline import judging
-from rigscope.diagnostics.verdict import judge_stretch
+from rigscope.diagnostics.assembly import assembly_of
+from rigscope.diagnostics.change import Vibration
 
 
 @pytest.fixture
@@ -21,21 +19,29 @@ def judged(monkeypatch):
     """Stands a rule that needs no simulations in for the rotor, and lists the lengths that it is given."""
     lengths_s = []
 
-    def examine(recording, baselines):
-        if (shaft := shaft_of(recording)) is None or shaft.turns < 8:
-            raise InputError("The record is too short: it needs 8 turns.")
-        lengths_s.append(recording.duration_s)
-        limit = 2 * baselines[0]["x"].values.std() if baselines else 15e-6
-        size = recording["x"].values.std() / limit
-        signs = (Sign(text="loud", size=size, fault="oil-whirl"),) * bool(size > 1)
-        return Examination(surveys=(Survey(features={}, signs=signs),), metrics={"speed_rpm": shaft.speed_rpm})
+    class Loudness(Component):
+        faults = {"oil-whirl": FaultInfo("It is loud.", "Quieten it.", impacts=True)}  # noqa: RUF012
+        screens_baselines = False
 
-    def verdict(*arguments):
-        found = judge_stretch(*arguments)
-        return replace(found, status="healthy") if found.status == "inconclusive" and not found.findings else found
+        def measure_alike(self, segment, baselines):
+            if segment.shaft is None or segment.shaft.turns < 8:
+                raise InputError("The record is too short: it needs 8 turns.")
+            lengths_s.append(segment.recording.duration_s)
+            options = {"limit": 0 if baselines else 15e-6, "rise": 2, "text": "loud", "fault": "oil-whirl"}
+            return [
+                Measurement(
+                    symptoms={"loudness": Symptom(each.recording["x"].values.std(), **options)},
+                    rates_hz={"oil-whirl": tuple(np.arange(0.4, 0.5, 0.005) * each.speed_hz)},
+                    sought=("oil-whirl",),
+                    metrics={"speed_rpm": each.shaft.speed_rpm},
+                )
+                for each in (segment, *baselines)
+            ]
 
-    monkeypatch.setattr(diagnosis, "kind_of", lambda rig: replace(KIND, examine=examine, longest_s=10.0))
-    monkeypatch.setattr(judging, "judge_stretch", verdict)
+    def assemble(rig, _):
+        return replace(assembly_of(rig), components=(Loudness("rotor"), Vibration()), longest_s=10.0)
+
+    monkeypatch.setattr(diagnosis, "assembly_of", assemble)
     return lengths_s
 
 
