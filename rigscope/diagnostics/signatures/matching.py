@@ -126,15 +126,17 @@ def match(residual: Residual, priors: Mapping[str, float]) -> Matches:
     if not named:
         return Matches(abnormality=max(_abnormality(measured), 1.0), left=measured, nearest=_describe(alone, residual))
     left = np.divide(*_remainder(measured, [each[0] for each in named]))
+    left *= [not feature.vague for feature in residual.features.values()]
     for best, *_ in named:  # what a fault does on some machines is not left over, though its best fit lacks it
         rows = residual.signatures[np.array(residual.faults) == best.fault]
         left *= np.abs(residual.measured) > np.quantile(np.abs(rows), 0.9, axis=0)
-    unnamed = next((_describe(each, residual) for each in rankings if all(each is not it for it in named)), None)
+    unnamed = next((each for each in rankings if all(each is not it for it in named)), None)
+    along_unnamed, _ = _agreement(left, unnamed[0].expected) if unnamed else (0.0, 0.0)
     return Matches(
-        abnormality=max(float(np.abs(left).max()) / ALARM, 1.0 if unnamed else 0.0),
+        abnormality=max(float(np.abs(left).max()), along_unnamed) / ALARM,
         left=left,
         named=tuple(_describe(each, residual) for each in named),
-        nearest=unnamed,
+        nearest=_describe(unnamed, residual) if unnamed else None,
     )
 
 
@@ -211,7 +213,7 @@ def _fit_faults(
         weights[rows] = posterior @ _SCALES
         expected = weights @ signatures
         strength, presence = _agreement(remainder / noise, expected / noise)
-        distinct, _ = _agreement(telling * remainder / noise, telling * expected / noise)
+        distinct, in_telling = _agreement(telling * remainder / noise, telling * expected / noise)
         fits.append(
             _Fit(
                 fault=fault,
@@ -223,10 +225,12 @@ def _fit_faults(
                 variance=_gap_variance(expected) + (2 * _spread(signatures[rows], expected)) ** 2,
                 strength=strength,
                 distinct=distinct,
-                presence=presence,
+                presence=max(presence, in_telling) if fault_set else presence,  # proportions mix the faults
                 misfit=_misfit(remainder / noise, expected / noise),
             )
         )
+    if fault_set and any(fit.strength >= ALARM for fit in fits):  # then a fit to nothing is no explanation
+        fits = [fit for fit in fits if fit.strength >= ALARM]
     return sorted(fits, key=lambda fit: -fit.log_evidence - np.log(fit.prior))
 
 

@@ -201,7 +201,7 @@ def test_a_described_source_that_strikes_at_a_defect_order_is_a_candidate_beside
     assert signs(machine(strikes(OUTER), rig=rig_with()))
     (finding,) = judge_bearings(machine(strikes(OUTER), rig=RIG.replace(sources=[pump]))).findings
     assert (finding.fault, finding.alternatives[0]) == ("unknown", "outer-race")
-    assert "'pump'" in finding.evidence[0]
+    assert "'pump'" in " ".join(finding.evidence)
 
 
 def test_impacts_that_the_baseline_has_too_are_no_sign():
