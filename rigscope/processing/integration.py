@@ -18,6 +18,7 @@ from rigscope.processing.spectral.segments import SHORTEST_SEGMENT, phasors, seg
 
 MOTION_UNITS = ("m/s^2", "m/s", "m")
 _TARGETS = {"velocity": "m/s", "displacement": "m"}
+_DRIFT_DEGREE = 5
 
 
 def integrate(
@@ -46,7 +47,20 @@ def integrate(
         sines = np.append(fft.dct(values)[1:] / (math.tau * hertz[1:]), 0.0)
         values = detrended(fft.idst(sines))
     gain = np.sin(np.pi * np.clip(hertz / low_hz - 0.5, 0, 0.5)) ** 2
-    return with_values(channel, fft.idct(fft.dct(values) * gain), _TARGETS[to])
+    cosines = fft.dct(values)
+    # The series has a kink at each end, through which a drift that outweighs the motion would leak into the band.
+    if np.linalg.norm(cosines[gain == 0]) > np.linalg.norm(cosines[gain > 0]):
+        cosines = fft.dct(values - _drift(values, channel.duration_s * low_hz))
+    return with_values(channel, fft.idct(cosines * gain), _TARGETS[to])
+
+
+def _drift(values: Floats, cycles: float) -> Floats:
+    """The least-squares spline with a knot in each cycle of the lower edge, which follows up to half that frequency."""
+    from scipy.interpolate import LSQUnivariateSpline
+
+    places = np.arange(len(values))
+    knots = np.linspace(0, places[-1], min(round(cycles), len(values) // _DRIFT_DEGREE) + 1)[1:-1]
+    return np.asarray(LSQUnivariateSpline(places, values, knots, k=_DRIFT_DEGREE)(places))
 
 
 def velocity_rms(

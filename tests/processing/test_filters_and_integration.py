@@ -65,6 +65,23 @@ def test_integration_has_the_right_gain_and_phase(hertz):
     np.testing.assert_allclose(omega**2 * displacement.values[MIDDLE], -sine(hertz)[MIDDLE], atol=0.01)
 
 
+DRIFTS = {
+    "a sensor that settles slowly": 20 * np.exp(-TIMES / 2),
+    "a sensor that settles fast": 10 * np.exp(-TIMES / 0.1),
+    "a ramp": 3 * TIMES,
+    "a sway": 5 * sine(1),
+    "a random walk": np.cumsum(np.random.default_rng(0).normal(0, 0.004, len(TIMES))),
+}
+
+
+@pytest.mark.parametrize("drift", DRIFTS)
+def test_drift_stays_out_of_the_velocity_and_the_displacement(drift):
+    omega = 2 * np.pi * 25
+    acceleration = Channel("a", 100e-6 * omega**2 * sine(25) + DRIFTS[drift], RATE, unit="m/s^2")
+    assert integrate(acceleration, to="displacement").values.std() == pytest.approx(70.7e-6, rel=0.02)
+    assert integrate(acceleration).values.std() == pytest.approx(70.7e-6 * omega, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
