@@ -41,4 +41,6 @@ def _matches(pattern: Path) -> list[Path]:
 
 
 def _at_home(path: str | Path) -> str:
-    return str(path) if lexists(path) else expanduser(path)  # noqa: PTH111 - Path's raises for an unknown user
+    if lexists(path) or not str(path).startswith("~"):
+        return str(path)
+    return str(Path(expanduser(path)))  # noqa: PTH111 - Path's raises for an unknown user
