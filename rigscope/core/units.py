@@ -20,6 +20,7 @@ class Unit(NamedTuple):
 
 
 _G, _RPM, _PSI, _POUND_FORCE = STANDARD_GRAVITY, math.tau / 60, 6894.757293168, 4.4482216152605
+_STRAINS = {"m/m": 1, "mm/m": 1e-3, "um/m": 1e-6, "uε": 1e-6, "ustrain": 1e-6, "microstrain": 1e-6}
 
 # For each SI unit: its usual spellings, which messages offer, and then those of other programs and languages.
 _USUAL: dict[str, dict[str, float]] = {
@@ -40,7 +41,7 @@ _USUAL: dict[str, dict[str, float]] = {
     "°C": {"°C": 1, "degC": 1},
 }
 _OTHER: dict[str, dict[str, float]] = {
-    UNCALIBRATED: {"-": 1, "none": 1, "au": 1, "count": 1, "counts": 1},
+    UNCALIBRATED: {"-": 1, "none": 1, "au": 1, "count": 1, "counts": 1} | _STRAINS,
     "V": {"volt": 1, "volts": 1, "millivolts": 1e-3, "В": 1, "мВ": 1e-3, "мкВ": 1e-6},
     "A": {"amps": 1, "ampere": 1, "amperes": 1, "А": 1, "мА": 1e-3},
     "Pa": {
@@ -56,9 +57,16 @@ _OTHER: dict[str, dict[str, float]] = {
         **{"meter": 1, "meters": 1, "metre": 1, "metres": 1, "millimeters": 1e-3, "micron": 1e-6, "microns": 1e-6},
         **{"inch": 0.0254, "inches": 0.0254, "mils": 25.4e-6, "м": 1, "мм": 1e-3, "мкм": 1e-6},
     },
-    "N": {"newton": 1, "newtons": 1, "pounds": _POUND_FORCE, "Н": 1, "кН": 1e3, "кгс": _G},
-    "N*m": {"N-m": 1, "newtonmeters": 1, "ftlbf": 0.3048 * _POUND_FORCE, "Нм": 1, "кНм": 1e3},
-    "rad/s": {"r/min": _RPM, "rev/min": _RPM, "U/min": _RPM, "°/s": math.tau / 360, "об/мин": _RPM, "рад/с": 1},
+    "N": {"newton": 1, "newtons": 1, "daN": 10, "pounds": _POUND_FORCE, "Н": 1, "кН": 1e3, "кгс": _G},
+    "N*m": {
+        **{"N-m": 1, "newtonmeters": 1, "daNm": 10, "Нм": 1, "кНм": 1e3},
+        **dict.fromkeys(("lbft", "lb-ft", "lbf-ft", "ftlb", "ft-lb", "ftlbf", "ft-lbf"), 0.3048 * _POUND_FORCE),
+        **dict.fromkeys(("lbin", "lb-in", "lbf-in", "inlb", "in-lb", "inlbf", "in-lbf"), 0.0254 * _POUND_FORCE),
+    },
+    "rad/s": {
+        **dict.fromkeys(("r/min", "rev/min", "U/min", "tr/min", "1/min", "min-1", "об/мин", "мин-1"), _RPM),
+        **{"rps": math.tau, "rev/s": math.tau, "r/s": math.tau, "°/s": math.tau / 360, "рад/с": 1},
+    },
     "m^3/s": {"lpm": 1e-3 / 60, "л/мин": 1e-3 / 60},
     "°C": {"°С": 1, "oC": 1, "celsius": 1, "degreesC": 1, "gradC": 1},
 }
@@ -69,6 +77,8 @@ _EXACT |= dict.fromkeys(("°F", "degF", "oF", "fahrenheit", "degreesF"), Unit("�
 _ANY_CASE = {name.casefold(): unit for name, unit in reversed(_EXACT.items())}
 # Nanometres would read as newton metres, giganewtons as g, and these others as milli or mega by chance, or as degrees.
 _NEVER_FOLDED = {"nm", "mn", "Mn", "GN", "нм", "k", "of", "oc"}
+_SIGNS = str.maketrans("μΜ−", "uu-")
+AMPLITUDE_WORD = re.compile(r"[_,-]?(rms|eff|(0-)?(pk|peak)|0-p|p-?p|pk-?pk)[\s.)\]]*$", re.IGNORECASE)
 
 _DISPLAY = {
     "m": ("µm", 1e6),
@@ -82,11 +92,15 @@ _DISPLAY = {
 
 
 def parse_unit(text: str) -> Unit | None:
-    """The SI equivalent of a unit in any usual spelling, or None if it is not one that we know."""
-    spelling = re.sub(r"[\s^*·⋅.()\[\]]", "", unicodedata.normalize("NFKC", text)).replace("μ", "u").replace("Μ", "u")
-    if spelling in _NEVER_FOLDED:
+    """The SI equivalent of a unit in any usual spelling, or None if it is not one that we know.
+
+    A word for the kind of amplitude, as in `mm/s rms` or `g pk`, changes no value.
+    """
+    spelling = re.sub(r"[\s^*·⋅.()\[\]]", "", unicodedata.normalize("NFKC", text)).translate(_SIGNS)
+    bare = AMPLITUDE_WORD.sub("", spelling)
+    if bare in _NEVER_FOLDED or (bare != spelling and bare in ("a", "v", "n")):  # `a_rms` is a name
         return None
-    return _EXACT.get(spelling) or _ANY_CASE.get(spelling.casefold())
+    return _EXACT.get(bare) or _ANY_CASE.get(bare.casefold())
 
 
 def spellings(si: str) -> list[str]:
