@@ -9,9 +9,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rigscope.acquisition.picking import pick
-from rigscope.acquisition.plausibility import counts_warnings, length_warnings, missing_values_warning, without_markers
+from rigscope.acquisition.plausibility import (
+    counts_warnings,
+    length_warnings,
+    missing_values_warning,
+    without_false_g,
+    without_markers,
+)
 from rigscope.acquisition.provenance import Provenance
 from rigscope.acquisition.readers.contents import Column, Contents, listing, scaled, unique_names
+from rigscope.acquisition.starts import lateness
 from rigscope.core.calibration import Calibration
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
@@ -110,9 +117,11 @@ def _channels(contents: Contents, rig: Rig | None, rate_hz: float | None, warnin
     # One rate cannot be right for channels of several. If it is that of some, it is meant for these.
     partial = bool(rate_hz) and any(_agree(rate_hz, column.rate_hz) for _, column in picked)
     sourced, sharing = [], dict[str, list[Channel]]()
-    for spec, column in picked:
+    for (spec, column), late_s in zip(picked, lateness([column for _, column in picked], warnings), strict=True):
         rate, rate_from = _rate(column, rig, rate_hz, warnings, ours=ours, partial=partial)
-        clean = column if ours else without_markers(column, warnings)
+        clean = column if ours else replace(without_markers(column, warnings), delay_s=column.delay_s - late_s)
+        if not (ours or spec):
+            clean = without_false_g(clean, columns, warnings)
         channel, unit_from = _measured(spec, clean, rate, ours, warnings) if spec else _plain(clean, rate, warnings)
         sourced.append(_Sourced(channel, column, rate_from, unit_from))
         if not ours and not (column.own_rate and _agree(rate, column.rate_hz)):
@@ -223,7 +232,7 @@ def _measured(
         unit=si,
         sensor=spec.sensor,
         calibration=calibration,
-        delay_s=column.delay_s or spec.delay_s or 0.0,
+        delay_s=column.delay_s if ours and column.delay_s else column.delay_s + (spec.delay_s or 0.0),
     )
     return channel, unit_from + ", and the rig's calibration" * bool(calibration and spec.calibration)
 

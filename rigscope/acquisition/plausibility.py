@@ -8,6 +8,7 @@ import numpy as np
 
 from rigscope.acquisition.readers.clocks import probe
 from rigscope.acquisition.readers.contents import Column, listing, mapped
+from rigscope.acquisition.readers.labels import words_in
 from rigscope.acquisition.readers.timebase import is_whole
 from rigscope.core.arrays import Bools, Floats
 from rigscope.core.channel import Channel
@@ -19,6 +20,10 @@ _ERROR_CODE = re.compile(r"[679]?9{3,}(\.9+)?|10{6,}|3276[78]|65535")
 _FAR_BEYOND = 10
 _MOST_WHOLE_G = 200
 _UNLIKE_LENGTHS = 0.9
+# Names that tell which g is meant. They are matched at the start of a word.
+_ACCELERATION = re.compile(r"\b(acc|vib|beschl|schwing|ускор|вибр|bearing|(side|end|g|a|a[xyz])\b)")
+_GAUSS = re.compile(r"\b(magnet|field|flux|hall|gauss|compass|feld|магнит|индукц|поле)")
+_GRAMS = re.compile(r"\b(mass|weigh|load|thrust|force|scale|(un|im)?balance|gram|gewicht|poids|peso|масса|вес)")
 
 
 def without_markers(column: Column, warnings: list[str]) -> Column:
@@ -49,6 +54,25 @@ def _is_marker(values: Floats) -> Bools:
 
 def _blanked(values: Floats) -> Floats:
     return np.where(marked, np.nan, values) if (marked := _is_marker(values)).any() else values
+
+
+def without_false_g(column: Column, columns: Sequence[Column], warnings: list[str]) -> Column:
+    """The column without its unit, if its g may be gauss or grams: by its name, or as a G beside another column's g."""
+    unit, name = column.unit or "", " ".join(words_in(column.name))
+    if unit.casefold() not in ("g", "mg") or _ACCELERATION.search(name):
+        return column
+    beside_g = "G" in unit and any(other.unit in ("g", "mg") for other in columns)
+    if beside_g or _GAUSS.search(name) or ("G" in unit and re.match(r"(mag|[bm]) ?[xyz]?\b", name)):
+        other = "gauss"
+    elif _GRAMS.search(name):
+        other = "grams"
+    else:
+        return column
+    warnings.append(
+        f"'{column.name}' is in '{unit}', which may be {other} here, so its values stay as they are. If it is an "
+        "acceleration, name it as an accelerometer in a rig file."
+    )
+    return replace(column, unit=None)
 
 
 def counts_warnings(column: Column, unit: Unit) -> list[str]:

@@ -4,7 +4,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -29,6 +29,7 @@ IN_MEMORY_BYTES = 64 << 20
 
 # A packed file may unpack to the larger of a size and a multiple of its own, but never beyond the limit.
 ALWAYS_UNPACKED_BYTES, MAX_UNPACKED_RATIO, MAX_UNPACKED_BYTES = 64 << 20, 200, 4 << 30
+BYTES_A_VALUE = 8  # once it is read
 
 READABLE = "Give a TDMS, LVM, UFF, MAT, MDF, WAV, NumPy, HDF5, Parquet or Excel file, or columns of numbers as text."
 
@@ -53,6 +54,7 @@ class Column:
     named: bool = True  # by the file
     is_time: bool = False  # by the format, whatever its name and values
     epoch: datetime | None = None  # the moment that a time of 0 stands for
+    start_s: float | None = None  # the time of its first sample, on the clock that the file's columns share
     calibration: Calibration | None = None
     delay_s: float = 0.0
 
@@ -89,12 +91,22 @@ def merged(*parts: Contents) -> Contents:
     return Contents(
         tuple(column for part in parts for column in part.columns),
         aside=tuple({aside[:2]: aside for part in parts for aside in part.aside}.values()),
-        start_time=next((part.start_time for part in parts if part.start_time), None),
+        start_time=earliest(part.start_time for part in parts),
         complete=all(part.complete for part in parts),
         warnings=tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
         metadata={key: text for part in parts for key, text in part.metadata.items()},
         provenance=next((part.provenance for part in parts if part.provenance), None),
     )
+
+
+def earliest(moments: Iterable[datetime | None]) -> datetime | None:
+    """The first of the moments that are known."""
+    return min(filter(None, moments), key=zoned, default=None)
+
+
+def zoned(moment: datetime) -> datetime:
+    """The moment in a form that compares with any other."""
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def left_out(names: Sequence[str], why: str) -> Contents:
@@ -198,9 +210,13 @@ def check_promise(name: str, promised_bytes: int, held_bytes: int) -> None:
         )
 
 
-def check_unpacked_size(unpacked_bytes: int, packed_bytes: int) -> None:
-    """Refuse a file that swells beyond what measured signals do, before it fills the memory or the disk."""
-    most = min(max(ALWAYS_UNPACKED_BYTES, MAX_UNPACKED_RATIO * packed_bytes), MAX_UNPACKED_BYTES)
+def check_unpacked_size(unpacked_bytes: int, packed_bytes: int, *, any_size: bool = False) -> None:
+    """Refuse a file that swells beyond what measured signals do, before it fills the memory or the disk.
+
+    With `any_size`, as for samples that stay on disk, only the ratio counts.
+    """
+    most = max(ALWAYS_UNPACKED_BYTES, MAX_UNPACKED_RATIO * packed_bytes)
+    most = most if any_size else min(most, MAX_UNPACKED_BYTES)
     if unpacked_bytes > most:
         raise InputError(
             f"The file unpacks to over {most >> 20:,} MB, the limit for one of its size. "

@@ -4,7 +4,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from functools import partial
 from io import StringIO
@@ -14,6 +14,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from rigscope.acquisition.readers.contents import (
+    BYTES_A_VALUE,
     MAX_HEADER_LINES,
     Contents,
     check_unpacked_size,
@@ -30,6 +31,7 @@ from rigscope.core.errors import InputError
 
 Sheets = dict[str, Callable[[], Iterable[Sequence[Any]]]]
 
+_MOST_ROWS = 1 << 20
 _FEWEST_ROWS = 8  # a sheet with fewer rows of numbers holds notes or settings
 
 
@@ -37,35 +39,51 @@ def read(path: Path, hints: Hints) -> Contents:
     """The table on the sheet that the user names, or on the only sheet that has one."""
     opened = _new_workbook if zipfile.is_zipfile(path) else _old_workbook
     with opened(path) as sheets, TemporaryDirectory(prefix="rigscope-") as scratch:
-        name = _choose(sheets, hints.sheet)
+        rows = _Rows(sheets, path.stat().st_size)
+        name = _choose(list(sheets), rows, hints.sheet)
         with Path(scratch, "sheet.txt").open("w", encoding="utf-8", errors="replace") as file:
-            size = 0
-            for row in sheets[name]():
-                size += file.write("\t".join(map(_text, row)) + "\n")
-                check_unpacked_size(size, path.stat().st_size)
+            file.writelines("\t".join(row) + "\n" for row in rows.of(name))
         table = delimited.read(open_text(Path(file.name), "utf-8"), hints)
         others = left_out([other for other in sheets if other != name], "being another sheet")
     return replace(merged(table, replace(others, warnings=())), metadata={"sheet": name})
 
 
-def _choose(sheets: Sheets, asked: str | int | None) -> str:
-    names = list(sheets)
+@dataclass
+class _Rows:
+    """The sheets' rows as texts. Empty cells and rows take no room in the file, so they are counted as they come."""
+
+    sheets: Sheets
+    file_bytes: int
+    size: int = 0
+
+    def of(self, name: str) -> Iterator[list[str]]:
+        for count, row in enumerate(self.sheets[name](), 1):
+            if count > _MOST_ROWS:
+                raise InputError(f"The sheet '{name}' has over {_MOST_ROWS:,} rows, Excel's limit. Save it as CSV.")
+            texts = ["" if value is None else _text(value) for value in row]
+            if texts:
+                self.size += BYTES_A_VALUE * len(texts) + len("".join(texts))
+                check_unpacked_size(self.size, self.file_bytes)
+            yield texts
+
+
+def _choose(names: list[str], rows: _Rows, asked: str | int | None) -> str:
     if asked is not None:
         by_number = [name for place, name in enumerate(names, 1) if str(place) == str(asked)]
         by_name = [name for name in names if isinstance(asked, str) and folded(name) == folded(asked)]
         if not (found := by_name or by_number):
             raise InputError(f"The workbook has no sheet '{asked}'. Give --sheet with one of {listing(names)}.")
         return found[0]
-    counts = {name: _rows_of_numbers(sheets[name]()) for name in names}
+    counts = {name: _rows_of_numbers(rows.of(name)) for name in names}
     tables = [name for name in names if counts[name] >= _FEWEST_ROWS] or [name for name in names if counts[name]]
     if len(tables) > 1:
         raise InputError(f"The workbook has numbers on several sheets: {listing(tables)}. Choose one with --sheet.")
     return (tables or names)[0]
 
 
-def _rows_of_numbers(rows: Iterable[Sequence[Any]]) -> int:
+def _rows_of_numbers(rows: Iterable[list[str]]) -> int:
     """How many rows hold mostly numbers, counted only as far as it matters."""
-    cells = ([text for text in map(_text, row) if text] for row in islice(rows, MAX_HEADER_LINES + _FEWEST_ROWS))
+    cells = (list(filter(None, row)) for row in islice(rows, MAX_HEADER_LINES + _FEWEST_ROWS))
     numeric = (row for row in cells if row and (kind(row[-1]) == NUMBER or kind(row[0]) == NUMBER))
     return sum(1 for _ in islice((row for row in numeric if not _is_setting(row)), _FEWEST_ROWS))
 
@@ -81,7 +99,7 @@ def _text(value: Any) -> str:
         return value.isoformat(timespec="microseconds")
     if isinstance(value, timedelta):
         return f"{value.days} days {(datetime.min + value % timedelta(days=1)).time():%H:%M:%S.%f}"
-    return "" if value is None else " ".join(str(value).replace('"', "'").split())
+    return " ".join(str(value).replace('"', "'").split())
 
 
 @contextmanager

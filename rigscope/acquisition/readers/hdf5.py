@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from rigscope.acquisition.readers.contents import MAX_CHANNELS, Contents, left_out, merged, stored
+from rigscope.acquisition.readers.contents import MAX_CHANNELS, Contents, check_unpacked_size, left_out, merged, stored
 from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.readers.structs import Key
 from rigscope.acquisition.readers.variables import Array, Variables, along, variable_contents
@@ -23,6 +23,7 @@ def read(path: Path, hints: Hints) -> Contents:
     walker = _Walker(path.absolute())
     with path.open("rb") as stream, h5py.File(stream, "r") as file:
         walker.visit((), file)
+    check_unpacked_size(walker.variables.float_bytes, path.stat().st_size, any_size=True)
     hollow = left_out(walker.hollow, "because they declare more samples than this file holds")
     return merged(variable_contents(walker.variables, hints), replace(hollow, complete=not walker.hollow))
 

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from rigscope.core.units import parse_unit
 
@@ -12,9 +13,9 @@ _SECONDS = {
     **dict.fromkeys(
         ("us", "μs", "usec", "micros", "microsec", "microsecond", "microseconds", "мкс", "микросекунды"), 1e-6
     ),
-    **dict.fromkeys(("ns", "nsec", "nanos", "nanoseconds", "нс"), 1e-9),
-    **dict.fromkeys(("min", "minutes", "мин", "минуты"), 60.0),
-    **dict.fromkeys(("h", "hours", "ч", "часы"), 3600.0),
+    **dict.fromkeys(("ns", "nsec", "nsecs", "nanos", "nanosec", "nanoseconds", "нс"), 1e-9),
+    **dict.fromkeys(("min", "minute", "minutes", "мин", "минуты"), 60.0),
+    **dict.fromkeys(("h", "hour", "hours", "ч", "часы"), 3600.0),
     **dict.fromkeys(("day", "days"), 86_400.0),
 }
 _HERTZ = {
@@ -28,6 +29,7 @@ _TIME = re.compile(
     r"(times?|timestamps?|zeit|tiempo|temps|tempo|tijd|czas|cas|время|час|时间|時間)(elapsed|vector|axis|\d*)"
     r"|elapsed"
 )
+_SHORT_TIME = ("t", "tout", "tvec", "tsim", "xaxis", "xvalue")
 _TIME_WORDS = ("epoch", "uptime", "clock", "ts", "utc", "unix", "zeitstempel", "horodatage")
 _FREQUENCY = re.compile(
     r"(f|freqs?|frequenc(y|ies)|frequenz|fr[ée]quence|frecuencia|частота|频率)(k?hz|vector|axis)?|hz"
@@ -38,11 +40,13 @@ _NAMES_KEY = re.compile(
     r"|kanal(name)?|bezeichnung|spalten|noms?|имя|каналы?"
 )
 _UNIT_KEY = re.compile(
-    r"(vertical|v|y|channel|engineering)?units?(label)?|einheit(en)?|unit[ée]s?|unidad(es)?|единицы?"
+    r"(vertical|v|y|channel|engineering)?units?(label|string|description)?"
+    r"|einheit(en)?|unit[ée]s?|unidad(es)?|единицы?"
 )
 _WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])|\d+")
 _COUNTER = re.compile(
-    r"|index|idx|n|no|nr|row|seq|sequence|points?|samples?(no|nr|number|index)?|unnamed0|record|scan|counter|номер|отсчет"
+    r"|index|idx|n|no|nr|num(ber)?|row|seq|sequence|points?|samples?(no|nr|number|index|count)?|unnamed0|record|scan"
+    r"|cnt|count(er)?|номер|отсчет"
 )
 _RATE = re.compile(
     r"fs|sr|ratehz|scanrate|samp(le|ling)?(rate|freq|frequency)|samplespersecond|sampledat"
@@ -53,13 +57,15 @@ _STEP = re.compile(
     r"dt|deltat|deltax|tinterval|tinc|x?increment|wfincrement|timestep|timeincrement|sampl(e|ing)(period|interval)"
     r"|abtastintervall|(период|шаг)дискретизации"
 )
+# These may also be a baud rate or a count, so they state a rate or a step only together with its unit.
+_WITH_UNIT = re.compile(r"(data|log|logging|record|recording|capture|measurement|acq|daq|adc)(rate|frequency|interval)")
 # Units that are plainly units, though we do not convert them.
-_UNCONVERTED = ("%", "dB", "dBA", "µε", "με")
+_UNCONVERTED = ("%", "dB", "dBA")
 _FULL_WIDTH = str.maketrans("（）［］\xa0", "()[] ")
 _BRACKETED = re.compile(r"(.+?)[\s_/]*(\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\})")
 _PLOT = re.compile(r"(.+[)\]])( - .+)")  # as LabVIEW exports a graph: `Time (ms) - Plot 0`
 _TIME_WITH_UNIT = re.compile(r"(.+?)(?:[_ ./-]+|(?=[MU][Ss]$|Sec))([^\W_]+)")
-_SEPARATED = re.compile(r"(.+?)\s*(?:,|\s/|\sin\s)\s*(\S+)")
+_SEPARATED = re.compile(r"(.*?)\s*(?:,|\s/|\bin\s)\s*(\S+(?: rms| pk)?)")
 
 
 def plain(text: str) -> str:
@@ -101,12 +107,23 @@ def split_label(label: str) -> tuple[str, str | None]:
         return parts[1], parts[2]
     if (parts := _SEPARATED.fullmatch(text)) and is_unit(parts[2]) and not parts[2].isdigit():
         return parts[1], parts[2]
-    return label, label if len(label) > 2 and seconds_in(label) in (1, 1e-3, 1e-6) else None
+    is_clear = len(label) > 2 or (len(label) == 2 and label.islower())  # S and MS may be anything
+    return label, label if is_clear and seconds_in(label) in (1, 1e-3, 1e-6) else None
+
+
+def unit_clashes(name: str, used: str, others: Iterable[str | None]) -> list[str]:
+    """A warning if the file gives a column another unit than the one that is used."""
+    meaning = parse_unit(used) or seconds_in(used) or used
+    differing = [text for text in others if text and (parse_unit(text) or seconds_in(text) or meaning) != meaning]
+    return [
+        f"The file gives '{name}' both in {used} and in {other}, and {used} is used. A rig's source_unit sets another."
+        for other in differing[:1]
+    ]
 
 
 def is_time_name(name: str, *, short: bool = False) -> bool:
     """Whether a name means time. `short` admits T and X-axis, which may also be a torque or a direction."""
-    return bool(_TIME.fullmatch(plain(name.partition(" - ")[0]))) or (short and plain(name) in ("t", "xaxis", "xvalue"))
+    return bool(_TIME.fullmatch(plain(name.partition(" - ")[0]))) or (short and plain(name) in _SHORT_TIME)
 
 
 def words_in(name: str) -> list[str]:
@@ -153,8 +170,9 @@ def rate_key(key: str) -> tuple[bool, float] | None:
     """For a key that names a sample rate or a time step: whether it is a step, and its unit in hertz or seconds."""
     parts = re.fullmatch(r"(.+?)(?: [Ii]n)?[\s_,(\[]+((?:[^\W_]|/)+)[)\]]?\s*", key[:100])
     for name, unit in ((key, None), *([(parts[1], parts[2])] if parts else [])):
-        if _RATE.fullmatch(plain(name)) and (factor := hertz_in(unit or "hz")):
+        by_unit = unit and _WITH_UNIT.fullmatch(plain(name))
+        if (by_unit or _RATE.fullmatch(plain(name))) and (factor := hertz_in(unit or "hz")):
             return False, factor
-        if _STEP.fullmatch(plain(name)) and (factor := seconds_in(unit or "s")):
+        if (by_unit or _STEP.fullmatch(plain(name))) and (factor := seconds_in(unit or "s")):
             return True, factor
     return None

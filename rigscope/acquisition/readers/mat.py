@@ -11,7 +11,14 @@ import numpy as np
 from scipy.io import matlab
 
 from rigscope.acquisition.provenance import MARK, Provenance
-from rigscope.acquisition.readers.contents import MAX_EXPANSION, Column, Contents, as_floats, check_promise
+from rigscope.acquisition.readers.contents import (
+    MAX_EXPANSION,
+    Column,
+    Contents,
+    as_floats,
+    check_promise,
+    check_unpacked_size,
+)
 from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.readers.structs import Key
 from rigscope.acquisition.readers.variables import Variables, variable_contents
@@ -43,6 +50,7 @@ def read(path: Path, hints: Hints) -> Contents:
     variables = Variables()
     for name, value in loaded.items():
         _walk((name,), value, variables)
+    check_unpacked_size(variables.float_bytes, path.stat().st_size, any_size=True)
     if provenance := Provenance.parse(str(variables.values.get((MARK, "provenance")))):
         return Contents(_our_columns(loaded, variables), provenance=provenance)
     return variable_contents(variables, hints)
@@ -89,7 +97,7 @@ def _check_elements(file: BinaryIO, file_bytes: int) -> None:
     """Check every size and the nesting before SciPy, which trusts them, allocates or recurses."""
     file.seek(_HEADER_BYTES - 2)
     order = "<" if file.read(2) == b"IM" else ">"
-    counter = Variables()
+    counter, unpacked_bytes = Variables(), 0
     while len(tag := file.read(_TAG_BYTES)) == _TAG_BYTES:
         kind, size = struct.unpack(f"{order}II", tag)
         check_promise("A variable", size, file_bytes - file.tell())
@@ -98,6 +106,8 @@ def _check_elements(file: BinaryIO, file_bytes: int) -> None:
             peek = zlib.decompressobj().decompress(content[: 64 * _PEEK_BYTES], _PEEK_BYTES)
             size, most = struct.unpack_from(f"{order}I", peek, 4)[0], most * MAX_EXPANSION
             check_promise("A variable", size, most)
+            unpacked_bytes += size
+            check_unpacked_size(unpacked_bytes, file_bytes)
             nested = _array_class(peek[_TAG_BYTES:], order) in (_CELL, _STRUCT, _OBJECT, _FUNCTION, _OPAQUE)
             content = (zlib.decompressobj().decompress(content, size + _TAG_BYTES) if nested else peek)[_TAG_BYTES:]
         _check_matrix(memoryview(content), size, order, ("A variable",), counter)

@@ -1,5 +1,6 @@
 """ASAM MDF files, through asammdf, which also applies their conversions."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from io import BytesIO
@@ -11,6 +12,7 @@ import numpy as np
 from asammdf import MDF
 
 from rigscope.acquisition.readers.contents import (
+    BYTES_A_VALUE,
     Column,
     Contents,
     as_floats,
@@ -22,10 +24,12 @@ from rigscope.acquisition.readers.contents import (
 from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.readers.labels import is_unit, seconds_in
 from rigscope.acquisition.readers.table import timed_contents
+from rigscope.core.arrays import Bools
 
 _PLAIN_CHANNELS: dict[str, Any] = {"use_display_names": False, "process_bus_logging": False}
 _TIME_SYNC = 1
-_BYTES_A_VALUE = 8
+_NO_VALUE = re.compile(rb"(?i)not.?avail|unavail|\b(n/?a|sna)\b|invalid|not.?valid|no.?(value|signal|data)|ung..?ltig")
+_FAILURE = re.compile(rb"(?i)err|fault|fail|fehler|init|reserved|unknown|undefined|overflow|range")
 
 
 def read(path: Path, hints: Hints) -> Contents:
@@ -36,7 +40,7 @@ def read(path: Path, hints: Hints) -> Contents:
             uses = Counter(channel.name for group in mdf.groups for channel in group.channels)
             check_channel_count(uses.total())
             values = sum(len(group.channels) * group.channel_group.cycles_nr for group in mdf.groups)
-            check_unpacked_size(_BYTES_A_VALUE * values, path.stat().st_size)
+            check_unpacked_size(BYTES_A_VALUE * values, path.stat().st_size)
             contents = merged(*(_group(mdf, index, uses, hints) for index in range(len(mdf.groups))))
     cut = ["The logger did not finish this file. The samples that it holds are kept."] * (not finished)
     return replace(contents, complete=finished, warnings=(*cut, *contents.warnings))
@@ -66,12 +70,17 @@ def _group(mdf: Any, index: int, uses: Counter[str], hints: Hints) -> Contents:
     signals = mdf.select(
         [(None, index, place) for place in names], ignore_value2text_conversions=True, copy_master=False
     )
+    worded = [place for place in names if getattr(group.channels[place].conversion, "referenced_blocks", None)]
+    raws = mdf.select([(None, index, place) for place in worded], raw=True, copy_master=False) if worded else []
+    coded = dict(zip(worded, raws, strict=True))
     columns, skipped = [], []
-    for name, signal in zip(names.values(), signals, strict=True):
+    for (place, name), signal in zip(names.items(), signals, strict=True):
         if signal.samples.ndim != 1 or signal.samples.dtype.kind not in "fiub" or not len(signal.samples):
             skipped.append(name)
             continue
         samples = as_floats(signal.samples)
+        if place in coded:
+            samples = np.where(_are_codes(coded[place], bool(signal.unit)), np.nan, samples)
         if signal.invalidation_bits is not None:
             samples = np.where(signal.invalidation_bits, np.nan, samples)
         full = f"{title}/{name}"
@@ -84,6 +93,18 @@ def _group(mdf: Any, index: int, uses: Counter[str], hints: Hints) -> Contents:
         name = f"{title}/{master.name}" if uses[master.name] > 1 else master.name
         clocks.append(Column(name, times, unit=unit, aliases=(master.name,), epoch=mdf.header.start_time))
     return merged(timed_contents(clocks, columns, hints), left_out(skipped, "holding no numbers in time"))
+
+
+def _are_codes(raw: Any, has_unit: bool) -> Bools:
+    """Which samples of a measured quantity stand for a text such as `not available`. States keep their numbers."""
+    scaled = not all(isinstance(block, bytes | None) for block in raw.conversion.referenced_blocks.values())
+    values = np.unique(raw.samples)
+    codes = [
+        value
+        for value, text in zip(values, raw.conversion.convert(values, as_object=True), strict=True)
+        if isinstance(text, bytes) and (scaled or _NO_VALUE.search(text) or (has_unit and _FAILURE.search(text)))
+    ]
+    return np.isin(raw.samples, codes)
 
 
 def _is_time(master: Any) -> bool:

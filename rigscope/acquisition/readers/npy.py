@@ -11,7 +11,16 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from rigscope.acquisition.readers.contents import MAX_EXPANSION, Contents, check_promise, left_out, merged, stored
+from rigscope.acquisition.readers.contents import (
+    BYTES_A_VALUE,
+    MAX_EXPANSION,
+    Contents,
+    check_promise,
+    check_unpacked_size,
+    left_out,
+    merged,
+    stored,
+)
 from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.readers.variables import Array, Variables, along, variable_contents
 from rigscope.core.channel import Samples
@@ -51,13 +60,17 @@ def _fetch(path: Path, axis: int, index: int, start: int, stop: int) -> NDArray[
 
 def _read_archive(path: Path, hints: Hints) -> Contents:
     variables, pickled = Variables(), []
+    file_bytes, unpacked_bytes = path.stat().st_size, 0
     with zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if re.search(r"(^|/)[^./][^/]*\.npy$", member.filename)]
         for member in members:
             name = member.filename.removesuffix(".npy")
             variables.enter((name,))
             with archive.open(member) as file:
-                _, dtype = _header(file, name, min(member.file_size, MAX_EXPANSION * path.stat().st_size))
+                shape, dtype = _header(file, name, min(member.file_size, MAX_EXPANSION * file_bytes))
+                if member.compress_type != zipfile.ZIP_STORED:
+                    unpacked_bytes += max(member.file_size, BYTES_A_VALUE * math.prod(shape))
+                    check_unpacked_size(unpacked_bytes, file_bytes)
                 file.seek(0)
                 if dtype.hasobject:
                     pickled.append(name)

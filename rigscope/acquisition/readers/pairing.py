@@ -55,7 +55,7 @@ def _as_time(key: Key, column: Column, pointers: Mapping[Key, Key], hints: Hints
         return None
     if is_time_name(name) or plain(name) == "t":
         is_time = direction(probe(column), 0.05) > 0 or is_ramp(probe(column))
-    elif mentions_time(name) or seconds_in(unit) or "t" in words_in(name):
+    elif mentions_time(name) or seconds_in(unit) or "t" in words_in(name) or is_time_name(name, short=name[:1] == "t"):
         is_time = is_ramp(probe(column)) or (not parse_unit(column.unit or "") and rises_throughout(column))
     else:
         return None

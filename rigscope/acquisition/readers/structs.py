@@ -28,6 +28,7 @@ class Known(NamedTuple):
     unit: str | None = None
     scale: Unit | None = None
     rate_hz: float | None = None
+    start_s: float | None = None
     clock: Key | None = None
     left_out: str | None = None
     layout: str = ""
@@ -42,7 +43,7 @@ def _testlab(key: Key, facts: Facts) -> Known | None:
     unit_s = seconds_in(x_label)
     if unit_s is None:
         return Known(left_out=NO_SIGNAL if hertz_in(x_label) else f"being a function of {x_label} and not of time")
-    step = values.get((*root, "x_values", "increment"))
+    step, start = (values.get((*root, "x_values", name)) for name in ("increment", "startvalue"))
     quantity = (*root, "y_values", "quantity")
     label = str(values.get((*quantity, "label"), "")) or None
     factor, offset = (values.get((*quantity, "unit_transformation", name)) for name in ("factor", "offset"))
@@ -58,6 +59,7 @@ def _testlab(key: Key, facts: Facts) -> Known | None:
         unit=label,
         scale=scale,
         rate_hz=rate_of_step(step * unit_s, SINGLE_PRECISION) if isinstance(step, float) else None,
+        start_s=start * unit_s if isinstance(start, float) else None,
         clock=times if (times := (*root, "x_values", "values")) in facts.arrays else None,
     )
 

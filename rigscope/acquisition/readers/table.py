@@ -19,6 +19,7 @@ from rigscope.acquisition.readers.clocks import (
 from rigscope.acquisition.readers.contents import Aside, Column, Contents, left_out, listing, merged
 from rigscope.acquisition.readers.hints import NO_TIME, Hints
 from rigscope.acquisition.readers.labels import is_time_name, plain, time_unit_in
+from rigscope.acquisition.readers.split_times import with_times_joined
 from rigscope.acquisition.readers.stacking import (
     Labels,
     are_names,
@@ -34,6 +35,7 @@ from rigscope.core.errors import InputError
 _SAME_RATE = 0.02
 _ENOUGH_ROWS = 20
 _FEWEST_SPARSE_VALUES = 4
+MOST_TOTALS = 10  # rows of results below a table
 
 
 class _Group(NamedTuple):
@@ -51,8 +53,8 @@ def table_contents(
     A column's own `rate_hz` is what a header states, and so is `time_unit`. `texts` are the columns of words.
     """
     counters = [column for column in find_counters(columns) if not hints.is_time(column)]
-    rest = [column for column in columns if column not in counters]
-    aside = [Aside(column.name, "row numbers", column) for column in counters]
+    rest, aside = with_times_joined([column for column in columns if column not in counters], hints)
+    aside += [Aside(column.name, "row numbers", column) for column in counters]
     if key := find_sensor_labels(rest, texts):
         parts = [
             _of_sensor(name, table_contents(own, hints, texts=own_texts, time_unit=time_unit))
@@ -69,9 +71,10 @@ def table_contents(
     if time_unit:
         restated = {clock: replace(clock, unit=time_unit) for clock in clocks[:1] if not clock.unit}
         rest, clocks = ([restated.get(column, column) for column in each] for each in (rest, clocks))
-    groups = _groups(rest, clocks)
+    warnings: list[str] = []
+    groups = [_without_totals(group, counters, warnings) for group in _groups(rest, clocks)]
     parts = [timed_contents(*group, hints) for group in groups]
-    warnings = [*_doubts(rest, clocks, counters, hints), *_clashes(groups, parts), *_mixed_rows(texts)]
+    warnings += [*_doubts(rest, clocks, counters, hints), *_clashes(groups, parts), *_mixed_rows(texts)]
     aside += [Aside(column.name, "times that are not used", column) for column in unused]
     table = merged(
         left_out([column.name for column in empty], "holding no samples"),
@@ -133,6 +136,8 @@ def _timed(column: Column, base: Timebase, stated_hz: float | None) -> Column:
         return column if column.rate_hz else replace(column, rate_hz=base.clock.rate_hz, rate_doubt=base.doubt)
     rate_from = f"the time column '{base.clock.name}', {base.unit_from or 'taken as seconds'}"
     timed = replace(column, rate_hz=rate_hz, rate_from=rate_from, rate_doubt=base.doubt, own_rate=False)
+    if column.start_s is None:
+        timed = replace(timed, start_s=base.start_s, epoch=base.clock.epoch)
     if sparse := _sparse(timed, rows, rate_hz):
         return sparse
     # A signal with a rate and a length of its own does not belong to these times.
@@ -176,6 +181,24 @@ def _groups(columns: Sequence[Column], clocks: Sequence[Column]) -> list[_Group]
             fitting = next((each for each in (home, *regrouped) if _same_length(column, each.clocks[0])), home)
             fitting.signals.append(_within(column, fitting.clocks[0]) if not column.own_rate else column)
     return regrouped
+
+
+def _without_totals(group: _Group, counters: Sequence[Column], warnings: list[str]) -> _Group:
+    """The group without a few last rows that have no time or row number, where the rows before them all have one."""
+    axes = [axis.samples[:] for axis in group.clocks or counters]
+    held = [np.flatnonzero(np.isfinite(values[-2 * MOST_TOTALS :])) for values in axes]
+    if not axes or not all(len(places) == places.max(initial=0) + 1 for places in held):
+        return group
+    rows = max(max(0, len(values) - 2 * MOST_TOTALS) + len(places) for values, places in zip(axes, held, strict=True))
+    longer = [c for c in group.signals if not c.own_rate and 0 < len(c.samples) - rows <= min(MOST_TOTALS, rows)]
+    totals = [f"{value:g}" for column in longer for value in column.samples[rows:] if np.isfinite(value)]
+    if totals:
+        warnings.append(
+            f"The rows after sample {rows:,} have no {'time' if group.clocks else 'row number'}, as a total below a "
+            f"table has none, and are left out: {listing(totals, quote='', most=4)}."
+        )
+    cut = {column: replace(column, samples=column.samples[:rows]) for column in (*group.clocks, *longer) if longer}
+    return _Group(*([cut.get(column, column) for column in each] for each in group))
 
 
 def _same_length(one: Column, other: Column) -> bool:

@@ -33,6 +33,7 @@ class Timebase:
     backwards: bool
     coarse: bool
     unit_from: str | None
+    start_s: float | None
     start_time: datetime | None
     doubt: str | None
     warnings: tuple[str, ...]
@@ -105,7 +106,9 @@ def _read(clock: Column, stated_hz: float | None, known_hz: float | None, given_
     warnings = [*timing.warnings, *_row_warnings(clock.name, values, steps, backwards)]
     if clock.unit and unit_s != (seconds_in(clock.unit) or unit_s):
         warnings.append(f"The file gives '{clock.name}' in {clock.unit}, but it is read in {given_unit}, as asked.")
-    doubt = None
+    doubt = start_s = None
+    if unit_s and timing.rate_hz:
+        start_s = (clock.start_s or 0.0) + float(known[0] * unit_s - np.isfinite(values).argmax() / timing.rate_hz)
     if not unit_s:
         doubt = f"The unit of the time column '{clock.name}' is unclear; --time-unit, such as ms, settles it."
         if stated_hz and steps.any() and np.median(steps) != 1:
@@ -123,6 +126,7 @@ def _read(clock: Column, stated_hz: float | None, known_hz: float | None, given_
         backwards=backwards,
         coarse=not steps.all(),
         unit_from=unit_from,
+        start_s=start_s,
         start_time=_start(clock, float(known[0]) * (unit_s or 1.0)) if len(known) else None,
         doubt=doubt,
         warnings=tuple(warnings),

@@ -271,13 +271,15 @@ def _column(name: str, header: _Header, samples: Samples, times: Samples | None,
     if times is not None:
         rate_hz, _, doubts = timing_of(times[:] * unit_s)
         warnings += doubts
+        start = float(times[:][0]) if len(times) else 0.0
     else:
+        start = float(header.field(7, 3))
         ours = _provenance(header)
         rate_hz = (ours.rate_hz if ours else None) or rate_of_printed_step(header.field(7, 4), unit_s)
     aliases = (header.text(1), header.point, header.point.partition(":")[0])
     column = Column(name, samples, unit=header.unit(9) or None, unit_from="the record's header", aliases=aliases)
     rate_from = "the record's time step" if times is None else "the record's times"
-    return replace(column, rate_hz=rate_hz, rate_from=rate_from, own_rate=True)
+    return replace(column, rate_hz=rate_hz, rate_from=rate_from, own_rate=True, start_s=start * unit_s)
 
 
 def _provenance(header: _Header) -> Provenance | None:

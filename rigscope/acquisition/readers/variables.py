@@ -1,6 +1,7 @@
 """Signals among named arrays and values, as MAT, NumPy and HDF5 files hold them."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from rigscope.acquisition.readers.clocks import probe
 from rigscope.acquisition.readers.contents import (
+    BYTES_A_VALUE,
     MAX_CHANNELS,
     MAX_NESTING,
     MAX_VARIABLES,
@@ -32,7 +34,10 @@ from rigscope.acquisition.readers.timing import SINGLE_PRECISION, rate_of_step
 from rigscope.core.channel import Samples
 from rigscope.core.errors import InputError
 
-_UNIT_KEYS = ("unit", "units", "unitstring")
+_UNIT_KEYS = ("unitstring", "unit", "units", "engineeringunits", "yunit")
+_TITLE_KEYS = ("signalname", "channelname", "name")
+_SAMPLES_WORD = re.compile(r"(data|values|samples)$")
+_HEADER_WORD = re.compile(r"(header|hdr|info|meta|metadata|properties)$")
 _NAMES_KEYS = ("channelnames", "columnnames", "columns", "names", "labels", "channels")
 _SCALE_KEYS = {"scale": 1, "scalefactor": 1, "conversion": 1, "addoffset": 0}  # each with its neutral value
 # These may as well describe the sensor, and speak of a scale only beside whole numbers.
@@ -66,6 +71,11 @@ class Variables:
     lists: dict[Key, list[str]] = field(default_factory=dict)
     skipped: list[str] = field(default_factory=list)
     visited: int = 0
+
+    @property
+    def float_bytes(self) -> int:
+        """The size of the arrays once they are read."""
+        return BYTES_A_VALUE * sum(math.prod(array.shape) for array in self.arrays.values())
 
     def enter(self, key: Key) -> None:
         """Count one more variable or group, and refuse a file with too many or with too deep a nesting."""
@@ -108,6 +118,7 @@ def along(shape: tuple[int, ...], axis: int, index: int, span: slice = slice(Non
 
 def variable_contents(variables: Variables, hints: Hints) -> Contents:
     """Each vector as a signal, and each matrix as several that run along its longer side."""
+    variables = replace(variables, values=_headers_as_attributes(variables))
     values = {(*key[:-1], plain(key[-1])): value for key, value in variables.values.items()}
     facts = Facts(variables.arrays.keys(), values, variables.lists)
     rates = _stated_rates(variables, values)
@@ -138,6 +149,19 @@ def variable_contents(variables: Variables, hints: Hints) -> Contents:
         left_out(skipped, "being a complex spectrum, or otherwise no vector or matrix of real samples"),
     )
     return _in_file_order(contents, list(arrays))
+
+
+def _headers_as_attributes(variables: Variables) -> dict[Key, float | str]:
+    """The values, with the fields of a struct such as `ch1_header` filed under its array, `ch1` or `ch1_data`."""
+    stems = {(*key[:-1], _SAMPLES_WORD.sub("", plain(key[-1]))): key for key in variables.arrays if key}
+    values = {}
+    for key, value in variables.values.items():
+        stem, is_header = _HEADER_WORD.subn("", plain("".join(key[-2:-1])))
+        # At the top, a bare `info` speaks for the whole file.
+        if is_header and (stem or key[:-2]) and (array := stems.get((*key[:-2], stem))):
+            key = (*array, "SignalName" if plain(key[-1]) in _TITLE_KEYS else key[-1])
+        values[key] = value
+    return values
 
 
 def _in_file_order(contents: Contents, keys: list[Key]) -> Contents:
@@ -185,6 +209,7 @@ def _as_known(columns: list[Column], known: Known) -> list[Column]:
             rate_hz=known.rate_hz,
             rate_from=f"{known.layout}'s x_values",
             own_rate=True,
+            start_s=known.start_s,
         )
         for column, name, short in zip(columns, names, numbered, strict=True)
     ]
@@ -243,8 +268,9 @@ def _columns(key: Key, array: Array, stated: _Rate, facts: Facts) -> list[Column
         unit_from="a value beside it",
     )
     # A struct such as {Name, Unit, Data} describes one signal.
-    title = values.get((*key[:-1], "name")) if len(key) > 1 else None
-    titles = (title,) if isinstance(title, str) and title else ()
+    own = values.get((*key, "signalname"))
+    shared = (values.get((*key[:-1], name)) for name in _TITLE_KEYS if len(key) > 1)
+    titles = [title for title in (own, *shared) if isinstance(title, str) and title]
     aliases = (
         path,
         "/".join(key),
@@ -253,7 +279,7 @@ def _columns(key: Key, array: Array, stated: _Rate, facts: Facts) -> list[Column
         *titles,
     )
     if len(array.shape) == 1:
-        name = titles[0] if titles and plain(key[-1]) in ("data", "values") else path
+        name = titles[0] if titles and (own or _SAMPLES_WORD.fullmatch(plain(key[-1]))) else path
         return [described(name or "column_1", array.line(0, 0), unit=unit, aliases=aliases)]
     axis = int(array.shape[1] > array.shape[0])
     width = array.shape[1 - axis]

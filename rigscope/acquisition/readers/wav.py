@@ -13,7 +13,15 @@ import soundfile
 from numpy.typing import NDArray
 
 from rigscope.acquisition.provenance import Provenance
-from rigscope.acquisition.readers.contents import Column, Contents, check_channel_count, scaled, stored
+from rigscope.acquisition.readers.contents import (
+    BYTES_A_VALUE,
+    Column,
+    Contents,
+    check_channel_count,
+    check_unpacked_size,
+    scaled,
+    stored,
+)
 from rigscope.acquisition.readers.hints import Hints
 from rigscope.core.errors import InputError
 
@@ -84,6 +92,7 @@ def read(path: Path, hints: Hints) -> Contents:
     except soundfile.LibsndfileError as error:
         raise InputError(f"The sound cannot be read: {error.error_string} Export it again as plain WAV.") from error
     check_channel_count(count)
+    check_unpacked_size(BYTES_A_VALUE * count * frames, file_bytes, any_size=True)
     provenance = Provenance.parse(comment)
     if provenance and provenance.rate_hz and abs(provenance.rate_hz - rate_hz) < 1:
         rate_hz = provenance.rate_hz

@@ -153,7 +153,6 @@ DOUBTFUL = {
     "first row has no time": "time,a,b\n,10,20\n" + TIMED,
     "may be a damaged row": "time,a,b\nabout 0,1,2\n" + TIMED,
     "hold text are left out: 'a'": "time,a,b\n" + "".join(f"{i / 500},({i % 3}),{B[i]}\n" for i in range(40)),
-    "hold text are left out: 'column_2'": rows("{t:.3f} ms {a} g"),
     "overload marker 9.9e+37": "time,a,b\n" + TIMED.replace(f",{A[3]},", ",9.9E+37,"),
     "error code": "time,a,b\n" + TIMED.replace(f",{A[3]},", ",-9999,"),
     "as raw counts do": "time,a [g]\n" + rows("{t:.3f},{n}00"),

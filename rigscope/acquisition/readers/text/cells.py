@@ -15,7 +15,8 @@ _MISSING = re.compile(
 _SPACING = "[ '’]"
 _DATE = r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{2,4}|\d{1,2}[-/ ][A-Za-z]{3,9}[-/ ,]+\d{2,4}|[A-Za-z]{3,9} \d{1,2},? \d{4})"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AaPp][Mm])?(?: ?(?:[Zz]|UTC|[-+]\d\d(?::?\d\d)?))?"
-_STAMP = re.compile(rf"{_DATE}(?:(?:[Tt_]|,? +){_CLOCK})?|(?:\d+ days )?{_CLOCK}")
+DATE_OR_TIME = rf"{_DATE}(?:(?:[Tt_]|,? +){_CLOCK})?|(?:\d+ days )?{_CLOCK}"
+_STAMP = re.compile(DATE_OR_TIME)
 
 
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:

@@ -2,8 +2,8 @@
 
 import codecs
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -59,6 +59,11 @@ class Text:
     encoding: str
     guessed: bool
     head: tuple[str, ...]
+    rewrite: Callable[[str, int], str] = lambda text, _: text
+
+    def rewritten(self, rewrite: Callable[[str, int], str]) -> "Text":
+        """The text as a function changes it, which gets whole lines and the number of the first."""
+        return replace(self, head=tuple(rewrite("\n".join(self.head), 1).split("\n")), rewrite=rewrite)
 
     def pieces(self, skip_lines: int) -> Iterator[Piece]:
         """The text after the first lines, in pieces of whole lines."""
@@ -69,7 +74,7 @@ class Text:
             while text := file.read(_PIECE_CHARACTERS):
                 text += file.readline(MAX_LINE_CHARACTERS + 1)
                 _check_lines(text, number)
-                yield (piece := Piece.of(_tidy(text), number))
+                yield (piece := Piece.of(self.rewrite(_tidy(text), number), number))
                 number += piece.breaks
 
     def encoding_warnings(self, names: list[str]) -> list[str]:

@@ -6,11 +6,13 @@ from rigscope.acquisition.readers.contents import Aside, Column, Contents, left_
 from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.readers.stacking import Labels
 from rigscope.acquisition.readers.table import our_table_contents, table_contents
-from rigscope.acquisition.readers.text.cells import EMPTY, NUMBER, STAMP, WORDS, kind
+from rigscope.acquisition.readers.text.affixes import find_affixes
+from rigscope.acquisition.readers.text.cells import EMPTY, NUMBER, WORDS, kind
 from rigscope.acquisition.readers.text.decoding import Text
 from rigscope.acquisition.readers.text.header import Header, read_header
-from rigscope.acquisition.readers.text.layout import Layout, find_layout
+from rigscope.acquisition.readers.text.layout import find_layout
 from rigscope.acquisition.readers.text.rows import Body, read_body
+from rigscope.acquisition.readers.text.stamps import Stamps
 from rigscope.core.channel import Samples
 
 _MANY_COLUMNS = 64
@@ -18,11 +20,13 @@ _MANY_COLUMNS = 64
 
 def read(text: Text, hints: Hints) -> Contents:
     """The signals in a table with or without a header and a time column."""
+    affixes = find_affixes(text.head)
+    text = text.rewritten(affixes.removed) if affixes else text
     layout = find_layout(text.head, hints.decimal)
-    header = read_header(text.head, layout)
+    header = read_header(text.head, layout, affixes.by_column(layout.delimiter) if affixes else {})
     body = read_body(text, layout, ours=header.provenance is not None)
     columns = [_column(header, place, values) for place, values in body.numbers.items()]
-    stamps = _stamps(header, layout, body)
+    stamps = merged(*(_stamps(header, places, each) for places, each in body.stamps.items()))
     texts = [Labels(header.headings[place].name, *words.result()) for place, words in body.words.items()]
     every = sorted((*columns, *stamps.columns), key=lambda column: column.number or 0)
     if header.provenance:
@@ -33,7 +37,7 @@ def read(text: Text, hints: Hints) -> Contents:
     warnings = [*header.stated.warnings, *body.warnings]
     warnings += [f"The header declares {declared:,} rows, but the file holds only {rows:,}."] * (rows < declared)
     if len(table.columns) == len(columns) and not stamps.columns:
-        warnings += _untimed_warnings(columns, body.empty_lines)
+        warnings += _untimed_warnings(columns, body)
     # A heading with a number below it, and nothing below that, is a setting.
     unused = [header.headings[place] for place in layout.columns(EMPTY)]
     blank = [heading.label for heading in unused if heading.label and kind(heading.unit or "") != NUMBER]
@@ -72,29 +76,31 @@ def _column(header: Header, place: int, values: Samples) -> Column:
     )
 
 
-def _stamps(header: Header, layout: Layout, body: Body) -> Contents:
-    """The date and time stamps as one column of seconds."""
-    clock = body.stamps.clock()
+def _stamps(header: Header, places: tuple[int, ...], stamps: Stamps) -> Contents:
+    """Date and time stamps that stand side by side, as one column of seconds."""
+    clock = stamps.clock()
     if clock is None:
         return Contents(())
-    first, *others = (_column(header, place, clock.times_s) for place in layout.columns(STAMP))
+    first, *others = (_column(header, place, clock.times_s) for place in places)
     aliases = (*first.aliases, *(name for other in others[:1] for name in (other.name, str(other.number))))
     return Contents(
-        (replace(first, unit="s", is_time=True, epoch=clock.start, aliases=aliases),),
+        (replace(first, unit="s", is_time=True, epoch=clock.start, start_s=clock.undated_s, aliases=aliases),),
         aside=tuple(Aside(other.name, f"stamps beside '{first.name}'") for other in others),
         warnings=clock.warnings,
     )
 
 
-def _untimed_warnings(columns: list[Column], empty_lines: list[int]) -> list[str]:
+def _untimed_warnings(columns: list[Column], body: Body) -> list[str]:
     """What may be amiss in a table that has no time column to show it."""
-    warnings = []
+    warnings, empty_lines = [], body.empty_lines
     rows = max(len(column.samples) for column in columns)
     if 0 < len(empty_lines) < rows - 1:  # one after each row is only double spacing
         warnings.append(
             f"Empty lines amid the rows are skipped: {listing([str(at) for at in empty_lines], quote='', most=3)}. "
             "If they stand for lost readings, write NaN there, or the later samples come too early."
         )
+    elif body.ends_apart:
+        warnings.append("The last rows, below an empty line, are read as samples. Remove them if they are totals.")
     if len(columns) > max(rows, _MANY_COLUMNS):
         warnings.append(
             f"The table has more columns ({len(columns):,}) than rows ({rows:,}), and each is read as a channel. "

@@ -1,13 +1,21 @@
 """What the lines above a table say: the columns' names and units, and perhaps a sample rate and a start time."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
 from rigscope.acquisition.provenance import MARK, Provenance
 from rigscope.acquisition.readers.contents import listing
-from rigscope.acquisition.readers.labels import hertz_in, is_time_name, plain, seconds_in, split_label, words_in
+from rigscope.acquisition.readers.labels import (
+    hertz_in,
+    is_time_name,
+    plain,
+    seconds_in,
+    split_label,
+    unit_clashes,
+    words_in,
+)
 from rigscope.acquisition.readers.text.headings import IN_BRACKETS, find_headings, is_numbers
 from rigscope.acquisition.readers.text.instruments import find_instrument
 from rigscope.acquisition.readers.text.layout import Layout, may_number_the_columns
@@ -43,8 +51,11 @@ class Header:
     provenance: Provenance | None = None
 
 
-def read_header(head: Sequence[str], layout: Layout) -> Header:
-    """Make sense of the lines above the first row, and of settings that stand to the left of the first rows."""
+def read_header(head: Sequence[str], layout: Layout, in_cells: Mapping[int, tuple[str, str]]) -> Header:
+    """Make sense of the lines above the first row, and of settings that stand to the left of the first rows.
+
+    `in_cells` has the name and the unit that the cells of a column bear.
+    """
     preamble = read_preamble(head, layout)
     for row in preamble.rows[-2:]:
         if provenance := our_provenance(row):
@@ -57,17 +68,21 @@ def read_header(head: Sequence[str], layout: Layout) -> Header:
     units = layout.padded(list(known.units or general.units))
     rates = known if any(known.rates_hz) else stated_rates(preamble, labels)
     rates_hz = [*rates.rates_hz, *[None] * len(labels)]
-    headings = []
+    headings, clashes = [], []
     for place, (label, unit, rate_hz) in enumerate(zip(labels, units, rates_hz, strict=False), 1):
-        heading = replace(heading_of(label, place), rate_hz=rate_hz)
+        cell_name, cell_unit = in_cells.get(place - 1, ("", ""))
+        heading = replace(heading_of(cell_name or label, place), rate_hz=rate_hz)
         unit = IN_BRACKETS.sub(r"\1", unit)
-        headings.append(replace(heading, unit=unit, unit_from="the header's units") if unit else heading)
+        if used := cell_unit or unit:
+            clashes += unit_clashes(heading.name, used, (unit, heading.unit))
+            heading = replace(heading, unit=used, unit_from="its cells" if cell_unit else "the header's units")
+        headings.append(heading)
     stated = replace(
         known,
         time_unit=known.time_unit or _time_unit(preamble, labels),
         start_time=known.start_time or _start_time(preamble),
         rate_doubt=known.rate_doubt or rates.rate_doubt,
-        warnings=(*_doubts(preamble, labels), *general.warnings, *known.warnings),
+        warnings=(*_doubts(preamble, labels), *general.warnings, *known.warnings, *clashes),
     )
     return Header(headings=tuple(headings), stated=stated, instrument=instrument.name if instrument else None)
 

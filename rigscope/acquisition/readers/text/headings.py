@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from rigscope.acquisition.readers.contents import listing
 from rigscope.acquisition.readers.labels import (
@@ -70,8 +70,9 @@ def find_headings(preamble: Preamble) -> Stated:
 
 def _candidates(placed: dict[int, Row], count: int, has_names: bool, preamble: Preamble) -> tuple[list[int], list[int]]:
     """The rows that could be names, and those that could be units. Letters such as A and V may be either."""
-    units_at = [at for at, cells in placed.items() if _is_units(cells, preamble)]
     named = [at for at, cells in placed.items() if _is_names(cells, preamble, is_last=at + 2 >= count)]
+    below_timed = {at + 1 for at in named if _is_timed(placed[at], preamble)}
+    units_at = [at for at, cells in placed.items() if _is_units(cells, preamble, is_below_timed=at in below_timed)]
     if units_at and (has_names or min(named, default=count) < units_at[-1] or _only_units(placed[units_at[-1]])):
         return [at for at in named if at not in units_at or at + 1 in units_at], units_at
     return named, []
@@ -187,9 +188,11 @@ def _is_names(cells: Row, preamble: Preamble, *, is_last: bool) -> bool:
     return 2 * sum(map(_is_value, values)) <= len(values) and not rate_key(cells[0])
 
 
-def _is_units(cells: Row, preamble: Preamble) -> bool:
+def _is_units(cells: Row, preamble: Preamble, *, is_below_timed: bool) -> bool:
+    """A row with a name of time holds names, unless the row above has one too."""
     held = [cells[place] for place in preamble.layout.columns(NUMBER) if place < len(cells) and cells[place]]
-    if all(kind(cell) == NUMBER for cell in held) or any(is_time_name(cell, short=True) for cell in cells):
+    names_time = not is_below_timed and any(is_time_name(cell, short=True) for cell in cells)
+    if names_time or all(kind(cell) == NUMBER for cell in held):
         return False
     known = sum((is_unit(cell) and not cell.isdigit()) or bool(IN_BRACKETS.match(cell)) for cell in held)
     return 2 * known > len(held) or seconds_in(held[0]) is not None
@@ -227,7 +230,7 @@ def _choose(
 
 def _fit_warnings(row: Row, labels: Row, preamble: Preamble) -> list[str]:
     """Every name should have a column, and every column a name."""
-    extra = labels[len(preamble.layout.kinds) :]
+    extra = takewhile(bool, labels[len(preamble.layout.kinds) :])
     spare = [cell for cell, after in pairwise([*extra, ""]) if cell and not (_is_value(cell) or _is_value(after))]
     if spare and not any(rate_key(cell) for cell in spare):
         return [

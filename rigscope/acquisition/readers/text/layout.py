@@ -18,6 +18,7 @@ _DELIMITERS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.5, WHITESPACE: 0.2}
 _SETTING_WEIGHT = 0.1
 _DATA_MARK = re.compile(r"\W*(data|values|samples|daten|данные)\W*", re.IGNORECASE)
 _SETTING_LINES = 12
+_FEW_NOTES = 3
 _SAMPLE_LINES = 60
 _SAMPLE_CHARACTERS = 20_000
 
@@ -44,6 +45,11 @@ class Layout:
     def columns(self, wanted: str) -> list[int]:
         """The places, from 0, of the columns of one kind."""
         return [place for place, found in enumerate(self.kinds) if found == wanted]
+
+    @property
+    def clocks(self) -> list[tuple[int, ...]]:
+        """The places of the stamps, with those that stand side by side together."""
+        return [tuple(range(*run.span())) for run in re.finditer(f"{STAMP}+", self.kinds)]
 
 
 def find_layout(head: Sequence[str], decimal: str | None) -> Layout:
@@ -189,9 +195,17 @@ def _kinds(rows: Sequence[list[str]], shape: str) -> str:
         if kinds[place] == EMPTY:
             held = Counter(kind(row[place]) for row in rows if place < len(row) and row[place])
             kinds[place] = held.most_common(1)[0][0] if held else EMPTY
+            if held and place >= len(shape) and kinds[place - 1] in (EMPTY, WORDS):
+                kinds[place] = WORDS if held[WORDS] or _are_notes(rows, place) else kinds[place]
     # Some oscilloscopes put their settings to the left of the first rows.
     beside = len(shape) - len(shape.lstrip(EMPTY)) if kinds[0] == WORDS else 0
     return WORDS * beside + "".join(kinds[beside:])
+
+
+def _are_notes(rows: Sequence[list[str]], place: int) -> bool:
+    """Whether the numbers in a column beside the table are results: very few, or each after a word of its own."""
+    before = [row[place - 1] for row in rows if place < len(row) and row[place]]
+    return len(before) <= _FEW_NOTES or len({cell for cell in before if kind(cell) == WORDS}) == len(before)
 
 
 def _decimal(cells: Sequence[str], delimiter: str) -> str:

@@ -52,7 +52,7 @@ def read(text: Text, hints: Hints) -> Contents:
     )
     body = read_body(text, layout)
     columns, doubts = [], []
-    timed = len(body.numbers[0]) > 1
+    timed, x_columns = len(body.numbers[0]) > 1, [label.lower() for label in labels].count("x_value")
     for column, values in body.numbers.items():
         label = labels[column]
         is_time = label.lower() == "x_value"
@@ -62,6 +62,8 @@ def read(text: Text, hints: Hints) -> Contents:
         rate_hz = rate_of_printed_step(step) if (number(step, ".") or 0) > 0 else None
         if not timed and not is_time:
             doubts += _coarse_step_warnings(step)
+        # With an X column for each channel, those columns tell the starts.
+        start_s = None if is_time or (timed and x_columns > 1) else number(setting("x0", own).replace(",", "."), ".")
         name, unit = split_label(label)
         unit = "s" if is_time else setting("y_unit_label", column) or unit
         columns.append(
@@ -73,6 +75,8 @@ def read(text: Text, hints: Hints) -> Contents:
                 aliases=(label,),
                 number=column + 1,
                 is_time=is_time,
+                epoch=parse_stamp(f"{setting('date', own)} {setting('time', own)}"),
+                start_s=start_s,
                 rate_from="the header's Delta_X",
                 unit_from="the header",
             )

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from rigscope.acquisition.readers.contents import MAX_LINE_CHARACTERS
+from rigscope.acquisition.readers.contents import MAX_LINE_CHARACTERS, listing
 from rigscope.acquisition.readers.stacking import MOST_SENSORS
+from rigscope.acquisition.readers.table import MOST_TOTALS
 from rigscope.acquisition.readers.text.cells import EMPTY, NUMBER, STAMP, WHITESPACE, WORDS, kind, number, split
 from rigscope.acquisition.readers.text.decoding import Piece, Text, rows_joined
 from rigscope.acquisition.readers.text.layout import Layout
@@ -55,10 +56,11 @@ class Body:
 
     numbers: dict[int, Floats] = field(default_factory=dict)
     words: dict[int, Words] = field(default_factory=dict)
-    stamps: Stamps = field(default_factory=Stamps)
+    stamps: dict[tuple[int, ...], Stamps] = field(default_factory=dict)
     empty_lines: list[int] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     complete: bool = True
+    ends_apart: bool = False  # its last few rows stand below an empty line
 
 
 def read_body(text: Text, layout: Layout, *, ours: bool = False) -> Body:
@@ -77,6 +79,8 @@ class _Reader:
         self._blocks: dict[int, list[Floats]] = {place: [] for place in self._numeric}
         self._worded = layout.columns(WORDS)[:_MOST_WORD_COLUMNS]
         self._body = Body(words={place: Words() for place in self._worded})
+        self._body.stamps = {places: Stamps() for places in layout.clocks}
+        self._notes: list[str] = []
         self._footer: tuple[int, str] | None = None
         self._last_row: list[str] = []
 
@@ -121,8 +125,8 @@ class _Reader:
             return
         for place in self._numeric:
             self._blocks[place].append(frame[place].to_numpy(dtype=np.float64))
-        if self._stamped:
-            self._body.stamps.add([np.asarray(frame[place].to_numpy(), _STAMP_BYTES) for place in self._stamped])
+        for places, stamps in self._body.stamps.items():
+            stamps.add([np.asarray(frame[place].to_numpy(), _STAMP_BYTES) for place in places])
         self._body.words = {place: words for place, words in self._body.words.items() if words.add(frame[place])}
         if not self._footer and not self._ours:
             self._last_row = split(text[-MAX_LINE_CHARACTERS:].rstrip("\n").rpartition("\n")[2], self._layout.delimiter)
@@ -137,6 +141,8 @@ class _Reader:
                 values = values[: held[-1] + 1 if len(held) else 0]
             values.flags.writeable = False
             self._body.numbers[place] = values
+        if self._notes:
+            self._body.warnings.append(f"Notes beside the table are left out: {listing(self._notes, most=4)}.")
         if self._footer:
             self._body.warnings.append(f"The text from line {self._footer[0]:,} on is left out: '{self._footer[1]}'.")
         return self._body
@@ -144,7 +150,10 @@ class _Reader:
     def _note_empty_lines(self, line_number: int, piece: str) -> None:
         """Where there is one column, a blank line is what an empty cell looks like."""
         lone = len(self._layout.kinds) == 1
-        for at, line in enumerate(piece.rstrip(" \t,;|\n").split("\n"), line_number):
+        lines = piece.rstrip(" \t,;|\n").split("\n")
+        blank = [not line.strip() for line in lines[-3 * MOST_TOTALS :]]
+        self._body.ends_apart = any(blank[-MOST_TOTALS:]) and not any(blank[:-MOST_TOTALS])
+        for at, line in enumerate(lines, line_number):
             if not line.strip(" \t,;|") and (lone or self._layout.delimiter in line.strip(" ")):
                 self._body.empty_lines.append(at)
 
@@ -225,7 +234,10 @@ class _Reader:
                 f"Line {at:,}, column {place + 1}: '{padded[place][:60]}' is not a number with the decimal mark "
                 f"'{layout.decimal}'. Correct it, or give the mark with --decimal."
             )
-        spare = any(cells[len(layout.kinds) :]) and layout.kinds[-1] in (NUMBER, EMPTY)
+        beyond = cells[len(layout.kinds) :] if layout.kinds[-1] in (NUMBER, EMPTY) else []
+        # A number right after the last column is a fault of the row. After a gap or a word, it is a note.
+        spare = any(beyond) and bool(_BEGINS_AS_NUMBER.match(beyond[0]))
+        self._notes += filter(None, beyond)
         if spare or (layout.delimiter == WHITESPACE and len(cells) <= self._numeric[-1]):
             raise InputError(
                 f"Line {at:,} has {len(cells)} cells where the other rows have {len(layout.kinds)}: '{line[:60]}'. "

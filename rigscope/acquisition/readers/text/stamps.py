@@ -30,6 +30,7 @@ class Clock(NamedTuple):
     times_s: Floats
     start: datetime | None
     warnings: tuple[str, ...] = ()
+    undated_s: float = 0.0  # the first time on its clock, where there is no date
 
 
 class Stamps:
@@ -61,7 +62,7 @@ class Stamps:
         codes, seconds = np.concatenate(self._codes), np.concatenate(self._seconds)
         if re.fullmatch(r"\d+:\d\d([.,]\d+)?", first) and any(re.search("[.,]", text) for text in texts):
             elapsed = np.array([_minutes_and_seconds(text) for text in texts])[codes]
-            return Clock(np.unwrap(elapsed, period=3600) - elapsed[0], None)
+            return Clock(np.unwrap(elapsed, period=3600) - elapsed[0], None, undated_s=elapsed[0])
         dated = not re.match(r"\d+:", first)
         readings = [
             [_moment(text if dated or not text else f"2000-01-01 {text}", day_first) for text in texts]
@@ -73,11 +74,12 @@ class Stamps:
         times_s = offsets[best][codes] + seconds
         origin = int(np.flatnonzero(np.isfinite(times_s))[0])
         times_s -= times_s[origin]
-        if not dated:
-            return Clock(times_s + _DAY_S * np.cumsum(np.diff(times_s, prepend=0) < -_DAY_S / 2), None)
         starts = [reading[codes[origin]] for reading, span in zip(readings, spans, strict=True) if span == spans[best]]
+        of_day_s = float(seconds[origin]) + (3600 * starts[0].hour + 60 * starts[0].minute if starts[0] else 0)
+        if not dated:
+            return Clock(times_s + _DAY_S * np.cumsum(np.diff(times_s, prepend=0) < -_DAY_S / 2), None, (), of_day_s)
         if len(set(starts)) > 1 or starts[0] is None:
-            return Clock(times_s, None, (_unclear_date(first),))
+            return Clock(times_s, None, (_unclear_date(first),), of_day_s)
         return Clock(times_s, starts[0] + timedelta(seconds=float(seconds[origin])))
 
 

@@ -78,8 +78,11 @@ def _keys(setting: re.Match[str]) -> list[str]:
     words = setting["key"].split()
     whole, *tails = (" ".join(words[start:]) for start in range(len(words)))
     assigned = bool(set(":=") & set(setting["link"]))
-    # `Rate` means that of sampling only where it stands alone and is in hertz: there is also a rotation rate.
-    whole = "fs" if plain(whole) == "rate" and hertz_in(setting["word"]) else whole
+    # Such a word speaks of sampling only where it stands alone, with a unit: there is also a rotation rate.
+    if plain(whole) in ("rate", "sampling") and hertz_in(setting["word"]):
+        whole = "fs"
+    elif plain(whole) in ("interval", "sampling") and seconds_in(setting["word"]):
+        whole = "dt"
     return [whole, *(key for key in tails if (assigned or len(key) > 2) and not plain(key).startswith("rate"))]
 
 
@@ -91,7 +94,7 @@ def _unit(setting: re.Match[str]) -> str | None:
 
 
 def _rate(key: str, text: str, unit: str | None) -> float | None:
-    meaning = rate_key(key)
+    meaning = rate_key(key) or (rate_key(f"{key} {unit}") if unit else None)
     number = text.replace(" ", "").replace(",", ".")
     if meaning is None or number.count(".") > 1:
         return None
