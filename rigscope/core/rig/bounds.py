@@ -26,3 +26,20 @@ def checked_rate(rate_hz: float, key: str = "the rate") -> float:
 
 SpeedRpm = Annotated[float, Field(ge=SLOWEST_RPM, le=FASTEST_RPM)]
 RateHz = Annotated[float, Field(gt=0), AfterValidator(lambda rate_hz: checked_rate(rate_hz))]
+
+# Each kind of quantity, from a watch's movement to a hydro turbine.
+Millimetres = Annotated[float, Field(ge=1e-3, le=1e6)]
+SquareCentimetres = Annotated[float, Field(ge=1e-6, le=1e6)]
+Kilograms = Annotated[float, Field(ge=1e-6, le=1e7)]
+Inertia = Annotated[float, Field(ge=1e-12, le=1e10)]
+Stiffness = Annotated[float, Field(ge=1e-6, le=1e13)]
+Load = Annotated[float, Field(ge=1e-6, le=1e9)]  # a force or a torque
+Megapascals = Annotated[float, Field(ge=1e-6, le=1e5)]
+Seconds = Annotated[float, Field(ge=1e-6, le=LONGEST_RUN_S)]
+Hertz = Annotated[float, Field(ge=1e-3, le=HIGHEST_RATE_HZ)]
+Degrees = Annotated[float, Field(ge=-3600, le=3600)]
+ColumnNumber = Annotated[int, Field(ge=1, le=1_000_000)]
+# Any other size or ratio, in the unit of its key.
+Positive = Annotated[float, Field(ge=1e-6, le=1e6)]
+NotNegative = Annotated[float, Field(ge=0, le=1e9)]
+Signed = Annotated[float, Field(ge=-1e6, le=1e6)]

@@ -2,9 +2,16 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, model_validator
 
 from rigscope.core.calibration import Calibration
+from rigscope.core.rig.bounds import (
+    ColumnNumber,
+    Degrees,
+    Hertz,
+    Positive,
+    Signed,
+)
 from rigscope.core.rig.quantities import split_quantity, unit_of
 from rigscope.core.rig.table import Table
 from rigscope.core.units import UNCALIBRATED, parse_unit, spellings
@@ -64,31 +71,31 @@ class ChannelSpec(Table):
     sensor: Sensor
 
     bearing: str | None = None
-    angle_deg: float | None = None
+    angle_deg: Degrees | None = None
     position: str | None = None
     axis: Literal["x", "y", "z"] | None = None
 
-    source: str | PositiveInt | None = None
+    source: str | ColumnNumber | None = None
     source_unit: str | None = None
 
     input: str | None = None
     terminal: Literal["differential", "pseudo-differential", "rse", "nrse"] | None = None
     coupling: Literal["ac", "dc"] | None = None
-    iepe_ma: PositiveFloat | None = None
-    range_v: PositiveFloat | None = None
-    delay_s: float | None = None
+    iepe_ma: Positive | None = None
+    range_v: Positive | None = None
+    delay_s: Signed | None = None
 
     sensitivity: str | None = None
-    offset_v: float | None = None
+    offset_v: Signed | None = None
     full_scale: str | None = None
     zero_scale: str | None = None
-    shunt_ohm: PositiveFloat | None = None
-    bandwidth_hz: PositiveFloat | None = None
+    shunt_ohm: Positive | None = None
+    bandwidth_hz: Hertz | None = None
 
     bridge: Literal["full", "half", "quarter"] | None = None
-    bridge_ohm: PositiveFloat | None = None
-    excitation_v: PositiveFloat | None = None
-    offset_mv_v: float | None = None
+    bridge_ohm: Positive | None = None
+    excitation_v: Positive | None = None
+    offset_mv_v: Signed | None = None
     thermocouple: Literal["E", "J", "K", "N", "R", "S", "T"] | None = None
     rtd: Literal["Pt100", "Pt1000"] | None = None
     rtd_wires: Literal[2, 3, 4] | None = None

@@ -2,9 +2,18 @@
 
 from typing import Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, model_validator
 
-from rigscope.core.rig.bounds import SpeedRpm
+from rigscope.core.rig.bounds import (
+    Inertia,
+    Load,
+    Millimetres,
+    NotNegative,
+    Positive,
+    Seconds,
+    SpeedRpm,
+    Stiffness,
+)
 from rigscope.core.rig.table import Table
 
 
@@ -12,12 +21,12 @@ class SafetyClutchSpec(Table):
     """An adaptive safety clutch in series with the main one. Its `gain` defaults to the highest, 1/`friction_max`."""
 
     friction_pairs: int = Field(ge=1, le=50)
-    spring_force_n: PositiveFloat
-    mean_radius_mm: PositiveFloat
-    friction_min: PositiveFloat
-    friction_max: PositiveFloat
-    friction: PositiveFloat | None = None
-    gain: float | None = Field(default=None, ge=0)
+    spring_force_n: Load
+    mean_radius_mm: Millimetres
+    friction_min: Positive
+    friction_max: Positive
+    friction: Positive | None = None
+    gain: NotNegative | None = None
 
     @model_validator(mode="after")
     def _check_friction(self) -> Self:
@@ -37,36 +46,36 @@ class DriveSpec(Table):
     Inertias, stiffnesses and backlash are referred to the engine shaft.
     """
 
-    rated_torque_nm: PositiveFloat | None = None
+    rated_torque_nm: Load | None = None
     rated_speed_rpm: SpeedRpm | None = None
-    max_torque_nm: PositiveFloat | None = None
+    max_torque_nm: Load | None = None
     idle_speed_rpm: SpeedRpm | None = None
     governor_droop: float | None = Field(default=None, ge=0.005, le=0.5)
 
-    clutch_reserve: PositiveFloat | None = None
-    clutch_closing_s: PositiveFloat | None = None
+    clutch_reserve: Positive | None = None
+    clutch_closing_s: Seconds | None = None
     safety_clutch: SafetyClutchSpec | None = None
 
-    engine_inertia_kg_m2: PositiveFloat | None = None
-    clutch_inertia_kg_m2: PositiveFloat | None = None
-    gear_inertia_kg_m2: PositiveFloat | None = None
-    drum_inertia_kg_m2: PositiveFloat | None = None
-    input_stiffness_nm_rad: PositiveFloat | None = None
-    output_stiffness_nm_rad: PositiveFloat | None = None
+    engine_inertia_kg_m2: Inertia | None = None
+    clutch_inertia_kg_m2: Inertia | None = None
+    gear_inertia_kg_m2: Inertia | None = None
+    drum_inertia_kg_m2: Inertia | None = None
+    input_stiffness_nm_rad: Stiffness | None = None
+    output_stiffness_nm_rad: Stiffness | None = None
     damping_ratio: float | None = Field(default=None, ge=0, le=1)
-    backlash_deg: float | None = Field(default=None, ge=0)
-    gear_ratio: PositiveFloat | None = None
+    backlash_deg: NotNegative | None = None
+    gear_ratio: Positive | None = None
 
-    drum_diameter_mm: PositiveFloat | None = None
-    drum_width_mm: PositiveFloat | None = None
-    rope_diameter_mm: PositiveFloat | None = None
-    wound_rope_m: float | None = Field(default=None, ge=0)
-    rope_stiffness_kn_m: PositiveFloat | None = None
+    drum_diameter_mm: Millimetres | None = None
+    drum_width_mm: Millimetres | None = None
+    rope_diameter_mm: Millimetres | None = None
+    wound_rope_m: NotNegative | None = None
+    rope_stiffness_kn_m: Stiffness | None = None
 
-    load_kn: PositiveFloat | None = None
-    slack_m: float | None = Field(default=None, ge=0)
-    lift_m: PositiveFloat | None = None
-    docking_force_kn: float | None = Field(default=None, ge=0)
+    load_kn: Load | None = None
+    slack_m: NotNegative | None = None
+    lift_m: Positive | None = None
+    docking_force_kn: NotNegative | None = None
     cycle_s: float | None = Field(default=None, ge=5, le=600)
 
     @model_validator(mode="after")

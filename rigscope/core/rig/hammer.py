@@ -2,8 +2,16 @@
 
 from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from rigscope.core.rig.bounds import (
+    Kilograms,
+    Megapascals,
+    Millimetres,
+    NotNegative,
+    Positive,
+    SquareCentimetres,
+)
 from rigscope.core.rig.table import Table
 
 Feed = Literal["switched", "supply", "gas"]
@@ -51,48 +59,48 @@ class HammerSpec(Table):
 
     striker_mass_kg: float | None = Field(None, ge=1e-3, le=1e6)
     stroke_mm: float | None = Field(None, ge=0.1, le=1e5)
-    switch_mm: PositiveFloat | None = None
+    switch_mm: Millimetres | None = None
     oil_area_cm2: _Area | None = None
     drive_area_cm2: _Area | None = None
     auxiliary_area_cm2: _Area | None = None
-    gas_piston_mm: PositiveFloat | None = None
-    gas_length_mm: PositiveFloat | None = None
+    gas_piston_mm: Millimetres | None = None
+    gas_length_mm: Millimetres | None = None
 
-    gas_charge_mpa: PositiveFloat | None = None
+    gas_charge_mpa: Megapascals | None = None
     pump_flow_l_min: float | None = Field(None, ge=0.01, le=1e5)
-    relief_mpa: PositiveFloat | None = None
-    back_pressure_mpa: NonNegativeFloat | None = None
+    relief_mpa: Megapascals | None = None
+    back_pressure_mpa: NotNegative | None = None
 
     supply_accumulator_l: _Litres | None = None
-    supply_precharge_mpa: PositiveFloat | None = None
+    supply_precharge_mpa: Megapascals | None = None
     drain_accumulator_l: _Litres | None = None
-    drain_precharge_mpa: PositiveFloat | None = None
+    drain_precharge_mpa: Megapascals | None = None
 
     supply_length_m: _LineLength | None = None
-    supply_bore_mm: PositiveFloat | None = None
+    supply_bore_mm: Millimetres | None = None
     drain_length_m: _LineLength | None = None
-    drain_bore_mm: PositiveFloat | None = None
-    outlet_area_cm2: PositiveFloat | None = None
-    valve_area_cm2: PositiveFloat | None = None
+    drain_bore_mm: Millimetres | None = None
+    outlet_area_cm2: SquareCentimetres | None = None
+    valve_area_cm2: SquareCentimetres | None = None
     valve_time_ms: float | None = Field(None, ge=1e-4, le=1e4)
     dead_volume_cm3: float | None = Field(None, ge=1e-3, le=1e7)
-    brake_length_mm: PositiveFloat | None = None
+    brake_length_mm: Millimetres | None = None
 
-    bulk_modulus_mpa: PositiveFloat | None = None
-    oil_density_kg_m3: PositiveFloat | None = None
-    viscosity_cst: NonNegativeFloat | None = None
-    air_fraction: float | None = Field(None, gt=0, le=0.2)
+    bulk_modulus_mpa: Megapascals | None = None
+    oil_density_kg_m3: Positive | None = None
+    viscosity_cst: NotNegative | None = None
+    air_fraction: float | None = Field(None, ge=1e-12, le=0.2)
     polytropic_index: float | None = Field(None, ge=1, le=2)
 
     pump_slip: float | None = Field(None, ge=0, le=0.5)
     leakage: float | None = Field(None, ge=0, le=0.5)
-    seal_area_cm2: NonNegativeFloat | None = None
-    seal_preload_mpa: NonNegativeFloat | None = None
-    damping_n_s_m: NonNegativeFloat | None = None
+    seal_area_cm2: NotNegative | None = None
+    seal_preload_mpa: NotNegative | None = None
+    damping_n_s_m: NotNegative | None = None
     restitution: float | None = Field(None, ge=0, le=0.8)
 
-    hammer_mass_kg: PositiveFloat | None = None
-    microphone_distance_m: float | None = Field(None, gt=0, le=100)
+    hammer_mass_kg: Kilograms | None = None
+    microphone_distance_m: float | None = Field(None, ge=1e-6, le=100)
 
     @property
     def class_name(self) -> str:

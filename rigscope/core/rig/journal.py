@@ -3,8 +3,12 @@
 from itertools import pairwise
 from typing import Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, model_validator
 
+from rigscope.core.rig.bounds import (
+    Millimetres,
+    Positive,
+)
 from rigscope.core.rig.table import Table
 
 
@@ -16,14 +20,14 @@ class JournalSpec(Table):
 
     name: str = Field(min_length=1)
     type: Literal["journal"]
-    diameter_mm: PositiveFloat | None = None
-    length_mm: PositiveFloat | None = None
-    radial_clearance_um: PositiveFloat | None = None
-    viscosity_pa_s: PositiveFloat | None = None
+    diameter_mm: Millimetres | None = None
+    length_mm: Millimetres | None = None
+    radial_clearance_um: Positive | None = None
+    viscosity_pa_s: Positive | None = None
     grooves: int = Field(default=0, ge=0, le=4)
-    groove_width_deg: float = Field(default=20.0, gt=0, le=60)
+    groove_width_deg: float = Field(default=20.0, ge=1e-6, le=60)
     probes_centred: bool = False
-    outer_films_mm: tuple[PositiveFloat, ...] = ()
+    outer_films_mm: tuple[Millimetres, ...] = ()
 
     @model_validator(mode="after")
     def _check_films(self) -> Self:

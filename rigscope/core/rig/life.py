@@ -3,8 +3,16 @@
 from itertools import pairwise
 from typing import Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, model_validator
 
+from rigscope.core.rig.bounds import (
+    FASTEST_RPM,
+    Load,
+    Megapascals,
+    Millimetres,
+    NotNegative,
+    Positive,
+)
 from rigscope.core.rig.table import Table
 
 
@@ -13,25 +21,25 @@ class LoadedPart(Table):
 
     name: str = Field(min_length=1)
     channel: str | None = None
-    load_factor: PositiveFloat = 1.0
-    lever_mm: PositiveFloat | None = None
+    load_factor: Positive = 1.0
+    lever_mm: Millimetres | None = None
     speed_channel: str | None = None
-    speed_factor: PositiveFloat = 1.0
-    speed_rpm: float | None = Field(default=None, ge=0)
+    speed_factor: Positive = 1.0
+    speed_rpm: float | None = Field(default=None, ge=0, le=FASTEST_RPM)
 
 
 class BearingRating(LoadedPart):
     """A `[[life.bearings]]` table. docs/reference/life.md explains each key."""
 
     elements: Literal["ball", "roller"]
-    dynamic_rating_kn: PositiveFloat
-    radial_load_kn: float = Field(default=0.0, ge=0)
-    axial_load_kn: float = Field(default=0.0, ge=0)
+    dynamic_rating_kn: Load
+    radial_load_kn: NotNegative = 0.0
+    axial_load_kn: NotNegative = 0.0
     load_angle_deg: float = Field(default=0.0, ge=0, le=90)
-    radial_factor: float = Field(default=1.0, ge=0)
-    axial_factor: float | None = Field(default=None, ge=0)
-    film_load_kn: float = Field(default=0.0, ge=0)
-    floating_ring_elements: int | None = Field(default=None, ge=3)
+    radial_factor: NotNegative = 1.0
+    axial_factor: NotNegative | None = None
+    film_load_kn: NotNegative = 0.0
+    floating_ring_elements: int | None = Field(default=None, ge=3, le=1000)
 
     @model_validator(mode="after")
     def _check_loads(self) -> Self:
@@ -45,21 +53,21 @@ class BearingRating(LoadedPart):
 class FatigueStrength(Table):
     """A metal's S-N curve, and the notch at which it tires."""
 
-    fatigue_limit_mpa: PositiveFloat
-    notch_factor: float = Field(default=1.0, ge=1)
-    tensile_strength_mpa: PositiveFloat | None = None
-    knee_cycles: PositiveFloat = 2e6
+    fatigue_limit_mpa: Megapascals
+    notch_factor: float = Field(default=1.0, ge=1, le=1000)
+    tensile_strength_mpa: Megapascals | None = None
+    knee_cycles: float = Field(default=2e6, ge=1, le=1e12)
     sn_exponent: float = Field(default=6.0, ge=1, le=30)
 
 
 class ShaftRating(FatigueStrength, LoadedPart):
     """A `[[life.shafts]]` table. docs/reference/life.md explains each key."""
 
-    diameter_mm: PositiveFloat
-    bending_moment_nm: float = Field(default=0.0, ge=0)
-    friction_stress_mpa: PositiveFloat | None = None
-    friction_limit_mpa: PositiveFloat | None = None
-    damage_interaction: PositiveFloat = 1.0
+    diameter_mm: Millimetres
+    bending_moment_nm: NotNegative = 0.0
+    friction_stress_mpa: Megapascals | None = None
+    friction_limit_mpa: Megapascals | None = None
+    damage_interaction: Positive = 1.0
 
     @model_validator(mode="after")
     def _check_loads(self) -> Self:
@@ -79,11 +87,11 @@ class ShaftRating(FatigueStrength, LoadedPart):
 class Tube(FatigueStrength):
     """One layer of a cylinder's wall, shrunk on to the layer inside it. Its elasticity is steel's unless stated."""
 
-    outer_diameter_mm: PositiveFloat
-    tensile_strength_mpa: PositiveFloat
-    radial_interference_um: float = Field(default=0.0, ge=0)
-    modulus_gpa: float = Field(default=210.0, gt=0, le=1000)
-    poisson_ratio: float = Field(default=0.3, gt=0, lt=0.5)
+    outer_diameter_mm: Millimetres
+    tensile_strength_mpa: Megapascals
+    radial_interference_um: NotNegative = 0.0
+    modulus_gpa: float = Field(default=210.0, ge=1e-3, le=1000)
+    poisson_ratio: float = Field(default=0.3, ge=1e-6, lt=0.5)
 
 
 class CylinderRating(Table):
@@ -91,7 +99,7 @@ class CylinderRating(Table):
 
     name: str = Field(min_length=1)
     channel: str
-    bore_mm: PositiveFloat
+    bore_mm: Millimetres
     tubes: tuple[Tube, ...] = Field(min_length=1)
 
     @property

@@ -2,8 +2,12 @@
 
 from typing import Literal, NamedTuple, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, model_validator
 
+from rigscope.core.rig.bounds import (
+    Kilograms,
+    Positive,
+)
 from rigscope.core.rig.quantities import split_quantity, unit_of
 from rigscope.core.rig.table import Table
 from rigscope.core.units import parse_unit
@@ -36,15 +40,15 @@ class Ceiling(NamedTuple):
 class LimitsSpec(Table):
     """docs/reference/reports.md and docs/reference/trends.md explain each key."""
 
-    power_kw: PositiveFloat | None = None
+    power_kw: float | None = Field(default=None, ge=1e-6, le=1e7)
     support: Literal["rigid", "flexible"] | None = None
 
-    balance_grade_mm_s: PositiveFloat | None = None
-    rotor_mass_kg: PositiveFloat | None = None
+    balance_grade_mm_s: Positive | None = None
+    rotor_mass_kg: Kilograms | None = None
 
-    vibration_rise: float | None = Field(default=None, gt=1)
-    performance_change: float | None = Field(default=None, gt=0, lt=1)
-    daily_exposure_h: float | None = Field(default=None, gt=0, le=24)
+    vibration_rise: float | None = Field(default=None, gt=1, le=1e6)
+    performance_change: float | None = Field(default=None, ge=1e-6, lt=1)
+    daily_exposure_h: float | None = Field(default=None, ge=1e-6, le=24)
     absolute: str | tuple[str, ...] | None = None
 
     @property

@@ -3,7 +3,7 @@
 import codecs
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -44,9 +44,13 @@ def parse_rig(text: str, *, origin: str = "rig") -> Rig:
 def _tables(text: str, origin: str) -> dict[str, Any]:
     try:
         # Text copied from a web page has no-break spaces, which TOML does not take for spaces.
-        return tomllib.loads("\n".join(text.replace("\xa0", " ").splitlines()))
+        tables = tomllib.loads("\n".join(text.replace("\xa0", " ").splitlines()))
+        repr(tables)  # Python reads an integer of any length in hexadecimal, but will not print it
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{origin} is not valid TOML: {error}. `rigscope init rotor` prints an example.") from error
+    except ValueError as error:
+        raise InputError(f"{origin} holds a whole number with thousands of digits. Correct it.") from error
+    return tables
 
 
 def validate_rig(tables: Mapping[str, Any], *, origin: str = "rig") -> Rig:
@@ -54,7 +58,13 @@ def validate_rig(tables: Mapping[str, Any], *, origin: str = "rig") -> Rig:
     try:
         return Rig.model_validate(dict(tables))
     except ValidationError as error:
-        raise InputError(f"{origin}: {_explain(error.errors()[0])}") from None
+        raise InputError(f"{origin}: {_explain(_telling(error.errors()))}") from None
+
+
+def _telling(problems: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
+    """The first problem. Of a key that takes a text or a number, that which is not the other form's."""
+    own = [problem for problem in problems if problem["loc"][:-1] == problems[0]["loc"][:-1]]
+    return own[1] if own[1:] and own[0]["loc"][-1:] == ("str",) else own[0]
 
 
 def _explain(problem: Mapping[str, Any]) -> str:
@@ -70,4 +80,4 @@ def _explain(problem: Mapping[str, Any]) -> str:
     if problem["type"] == "value_error":
         message = str(problem["ctx"]["error"])
         return f"{f'in {where}, ' if where else ''}{message}{'' if message.endswith(('.', '?')) else '.'}"
-    return f"{where} is {problem['input']!r}, but {problem['msg'].replace('Input', 'it', 1)}."
+    return f"{where} is {problem['input']!r:.80}, but {problem['msg'].replace('Input', 'it', 1)}."

@@ -3,9 +3,13 @@
 import math
 from typing import Literal, NamedTuple, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, model_validator
 
 from rigscope.core.errors import InputError
+from rigscope.core.rig.bounds import (
+    Millimetres,
+    Positive,
+)
 from rigscope.core.rig.table import Table
 
 _MOST_ELEMENTS = 200
@@ -20,19 +24,19 @@ class RollingSpec(Table):
     name: str = Field(min_length=1)
     type: Literal["rolling"]
     elements: int | None = Field(default=None, ge=3, le=_MOST_ELEMENTS)
-    element_diameter_mm: PositiveFloat | None = None
-    pitch_diameter_mm: PositiveFloat | None = None
+    element_diameter_mm: Millimetres | None = None
+    pitch_diameter_mm: Millimetres | None = None
     contact_angle_deg: float = Field(default=0.0, ge=0, le=90)
-    bpfo: PositiveFloat | None = None
-    bpfi: PositiveFloat | None = None
-    bsf: PositiveFloat | None = None
-    ftf: PositiveFloat | None = None
+    bpfo: Positive | None = None
+    bpfi: Positive | None = None
+    bsf: Positive | None = None
+    ftf: Positive | None = None
     turning_ring: Literal["inner", "outer"] = "inner"
 
     clearance_um: float | None = Field(default=None, ge=-20, le=200)
     slip_percent: float | None = Field(default=None, ge=-2, le=2)
     housing_resonance_hz: float | None = Field(default=None, ge=200, le=50_000)
-    housing_damping_ratio: float | None = Field(default=None, gt=0, lt=1)
+    housing_damping_ratio: float | None = Field(default=None, ge=1e-6, lt=1)
 
     @property
     def has_geometry(self) -> bool:

@@ -2,9 +2,20 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, model_validator
 
-from rigscope.core.rig.bounds import SpeedRpm
+from rigscope.core.rig.bounds import (
+    Degrees,
+    Hertz,
+    Inertia,
+    Kilograms,
+    Millimetres,
+    NotNegative,
+    Positive,
+    Seconds,
+    SpeedRpm,
+    Stiffness,
+)
 from rigscope.core.rig.journal import JournalSpec
 from rigscope.core.rig.rolling import RollingSpec
 from rigscope.core.rig.table import Table
@@ -20,21 +31,21 @@ class RotorSpec(Table):
 
     start_speed_rpm: SpeedRpm | None = None
     end_speed_rpm: SpeedRpm | None = None
-    ramp_s: PositiveFloat | None = None
+    ramp_s: Seconds | None = None
 
-    mass_kg: PositiveFloat | None = None
-    span_mm: PositiveFloat | None = None
+    mass_kg: Kilograms | None = None
+    span_mm: Millimetres | None = None
     disc_position: float | None = Field(default=None, ge=0.15, le=0.85)
-    polar_inertia_kg_m2: PositiveFloat | None = None
-    transverse_inertia_kg_m2: PositiveFloat | None = None
+    polar_inertia_kg_m2: Inertia | None = None
+    transverse_inertia_kg_m2: Inertia | None = None
     shaft: Literal["flexible", "rigid"] | None = None
     critical_speed_rpm: SpeedRpm | None = None
     damping_ratio: float | None = Field(default=None, ge=0, lt=1)
-    support_stiffness_n_per_um: PositiveFloat | None = None
+    support_stiffness_n_per_um: Stiffness | None = None
 
-    unbalance_g_mm: NonNegativeFloat | None = None
-    unbalance_angle_deg: float | None = None
-    runout_um: NonNegativeFloat | None = None
+    unbalance_g_mm: float | None = Field(default=None, ge=0, le=1e12)
+    unbalance_angle_deg: Degrees | None = None
+    runout_um: NotNegative | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -50,12 +61,12 @@ class MagneticSpec(Table):
 
     name: str = Field(min_length=1)
     type: Literal["magnetic"]
-    gap_mm: PositiveFloat | None = None
-    bias_current_a: PositiveFloat | None = None
-    max_current_a: PositiveFloat | None = None
-    force_per_current_n_per_a: PositiveFloat | None = None
-    natural_frequency_hz: PositiveFloat | None = None
-    damping_ratio: float | None = Field(default=None, gt=0, le=2)
+    gap_mm: Millimetres | None = None
+    bias_current_a: Positive | None = None
+    max_current_a: Positive | None = None
+    force_per_current_n_per_a: Positive | None = None
+    natural_frequency_hz: Hertz | None = None
+    damping_ratio: float | None = Field(default=None, ge=1e-6, le=2)
 
     @model_validator(mode="after")
     def _check_currents(self) -> Self:

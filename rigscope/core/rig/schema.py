@@ -3,10 +3,16 @@
 from collections import Counter
 from typing import Literal, Self
 
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, model_validator
 
 from rigscope.core.errors import InputError, suggest
-from rigscope.core.rig.bounds import MOST_BEARINGS, MOST_CHANNELS, MOST_SOURCES, RateHz
+from rigscope.core.rig.bounds import (
+    MOST_BEARINGS,
+    MOST_CHANNELS,
+    MOST_SOURCES,
+    ColumnNumber,
+    RateHz,
+)
 from rigscope.core.rig.channels import ChannelSpec
 from rigscope.core.rig.drive import DriveSpec
 from rigscope.core.rig.hammer import HammerSpec
@@ -26,7 +32,7 @@ class Rig(Table):
     kind: Literal["rotor", "hammer", "drive"]
     sample_rate_hz: RateHz | None = None
     time_from_name: str | None = None
-    time_column: str | PositiveInt | None = None
+    time_column: str | ColumnNumber | None = None
     time_unit: Literal["ns", "us", "µs", "ms", "s", "min", "h", "days"] | None = None
     mains_hz: float | None = Field(default=None, ge=10, le=1000)
 

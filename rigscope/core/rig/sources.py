@@ -4,9 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, model_validator
 
 from rigscope.core.errors import suggest
+from rigscope.core.rig.bounds import (
+    Hertz,
+    Millimetres,
+)
 from rigscope.core.rig.table import Table
 
 # The sets of keys that can place each type's line.
@@ -21,6 +25,7 @@ _ANY_TYPE = [{"order"}, {"frequency_hz"}]
 # A belt slips, and the ratio of a further shaft may be a belt's.
 _DOUBT = {"belt": 0.03, "shaft": 0.02, "other": 0.01}
 _EXACT_DOUBT = 0.002
+_LOWEST_ORDER, _HIGHEST_ORDER = 1e-5, 1e6  # in turns of the rotor
 
 
 class SourceSpec(Table):
@@ -30,10 +35,10 @@ class SourceSpec(Table):
     type: Literal["blades", "gear", "belt", "shaft", "other"]
     on: str | None = None
     count: int | None = Field(default=None, ge=1, le=10_000)
-    order: float | None = Field(default=None, gt=0, le=10_000)
-    frequency_hz: PositiveFloat | None = None
-    pulley_diameter_mm: PositiveFloat | None = None
-    belt_length_mm: PositiveFloat | None = None
+    order: float | None = Field(default=None, ge=_LOWEST_ORDER, le=10_000)
+    frequency_hz: Hertz | None = None
+    pulley_diameter_mm: Millimetres | None = None
+    belt_length_mm: Millimetres | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -54,13 +59,19 @@ class KnownLine(NamedTuple):
 
 
 def check_sources(sources: Sequence[SourceSpec]) -> None:
-    """Refuse a source that is `on` anything but a shaft listed before it."""
+    """Refuse a source that is `on` anything but a shaft listed before it, or that is absurdly slow or fast."""
     for place, source in enumerate(sources):
         shafts = [other.name for other in sources[:place] if other.type == "shaft"]
         if source.on is not None and source.on not in shafts:
             raise ValueError(
                 f"source '{source.name}' is on '{source.on}', which is no source of type 'shaft' above it. "
                 + suggest(source.on, shafts)
+            )
+    for line in known_lines(sources, speed_rpm=60):
+        if not _LOWEST_ORDER <= line.frequency_hz <= _HIGHEST_ORDER:
+            raise ValueError(
+                f"source '{line.name}' comes to {line.frequency_hz:g} times a turn of the rotor, or a second. Check "
+                f"its keys and those of its shaft: the range is {_LOWEST_ORDER:g} to {_HIGHEST_ORDER:g}"
             )
 
 
