@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from rigscope.core.errors import InputError
 
-_SLOW_MODULE_HZ = 1000.0
+_SLOW_MODULE_HZ = 2000.0  # the NI 9213 may state 1351 Hz
 # The driver tells neither of these, so they go by the model's number.
 _DELTA_SIGMA = re.compile(r"92(02|18|2[579]|3\d|4[2467]|5\d)|43[0-4]\d|44\d\d")
 _TEN_VOLT_PINS = re.compile(r"600[89]")
@@ -21,8 +21,9 @@ class Device:
     """Something to record from. A property that the device does not state is empty or None.
 
     `inputs` maps each analog input to its terminal modes, and `measures` lists what they can measure. `max_rate_hz` is
-    shared among the inputs unless they are sampled `simultaneous`ly. `chassis` names the chassis that a module sits
-    in. Of a device that cannot be reached, only the `problem` is known.
+    shared among the inputs unless they are sampled `simultaneous`ly, and one input alone may reach
+    `max_single_rate_hz`. `chassis` names the chassis that a module sits in. Of a device that cannot be reached, only
+    the `problem` is known.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Device:
     iepe_ma: tuple[float, ...] = ()
     rtd_ma: tuple[float, ...] = ()
     max_rate_hz: float | None = None
+    max_single_rate_hz: float | None = None
     simultaneous: bool = True
     problem: str | None = None
 

@@ -83,6 +83,7 @@ def _describe(item: Any) -> Device:
         iepe_ma=tuple(supply for supply in supplies_ma if supply >= _LEAST_IEPE_MA),
         rtd_ma=tuple(supply for supply in supplies_ma if supply < _LEAST_IEPE_MA),
         max_rate_hz=stated(item, "ai_max_multi_chan_rate", None),
+        max_single_rate_hz=stated(item, "ai_max_single_chan_rate", None),
         simultaneous=bool(stated(item, "ai_simultaneous_sampling_supported", False)),
     )
 

@@ -133,6 +133,8 @@ def _unit_text(line: Any) -> str:
     unit = stated(line, holder, None) if holder else None
     if unit is None or isinstance(unit, str):
         return unit or measurement.lower()
+    if unit.name == "FROM_TEDS":
+        return str(stated(line, "ai_teds_units", "")) or "the unit of its TEDS"
     if unit.name == "FROM_CUSTOM_SCALE":
         return str(line.ai_custom_scale.scaled_units) or "a custom scale"
     return _SPELLINGS.get(unit.name) or str(unit.name).lower()

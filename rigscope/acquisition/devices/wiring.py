@@ -86,14 +86,21 @@ def check_pins(wires: Sequence[Wire], terminals: Sequence[str]) -> None:
 
 
 def check_rate(wires: Sequence[Wire], rate_hz: float) -> None:
-    """Refuse a rate that one of the devices cannot reach with its share of the channels."""
+    """Refuse a rate that one of the devices cannot reach with its share of the channels.
+
+    A cold junction is one more channel. So is an autozero, but only the driver knows of that, and refuses it itself.
+    """
     for device in {wire.device.name: wire.device for wire in wires}.values():
-        sharing = 1 if device.simultaneous else sum(wire.device is device for wire in wires)
-        if device.max_rate_hz and not device.slow and rate_hz > device.max_rate_hz / sharing * (1 + 1e-9):
-            shared = f" on each of {sharing} channels" if sharing > 1 else ""
+        specs = [wire.spec for wire in wires if wire.device is device]
+        junction = any(spec.thermocouple for spec in specs)
+        count = len(specs) + junction
+        sharing = 1 if device.simultaneous else count
+        top_hz = (device.max_single_rate_hz if count == 1 else None) or device.max_rate_hz
+        if top_hz and not device.slow and rate_hz > top_hz / sharing * (1 + 1e-9):
+            shared = f" on each of {sharing} channels{', a cold junction included' * junction}" if sharing > 1 else ""
             raise InputError(
                 f"sample_rate_hz is {rate_hz:g}, but {device.name} ({device.model}) reaches "
-                f"{device.max_rate_hz / sharing:g} Hz{shared}. Lower it, in the rig file or with --rate."
+                f"{top_hz / sharing:g} Hz{shared}. Lower it, in the rig file or with --rate."
             )
 
 

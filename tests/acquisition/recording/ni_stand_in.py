@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from unittest.mock import create_autospec
 
@@ -24,6 +24,7 @@ from nidaqmx.errors import DaqError, DaqReadError, DaqWarning
 COUPLING, EXCITATION, TERMINAL, MAXIMUM, MINIMUM = 0x64, 0x17F5, 0x1097, 0x17DD, 0x17DE
 FILTER_DELAY, FILTER_DELAY_UNITS = 0x2FED, 0x3071
 CHANNEL_TYPE, MEASUREMENT, ADDRESS = 0x187F, 0x695, 0x18F5
+TEDS_UNITS = 0x21E0
 RSE, DIFFERENTIAL = TerminalConfiguration.RSE.value, TerminalConfiguration.DIFF.value
 
 
@@ -46,6 +47,8 @@ class Board:
     ranges_a: tuple = ()
     slow: bool = False
     reachable: bool = True
+    single_rate_hz: float = 0  # for a task of one channel, if that is more than `max_rate_hz`
+    autozero: bool = False  # it converts its ground beside a thermocouple's cold junction
 
 
 NI_9234 = Board("NI 9234", 4, (5.0,), 3, 8, (0.0, 0.002), 51_200, delta_sigma=True)
@@ -56,6 +59,8 @@ NI_9239 = Board("NI 9239", 4, (10.0,), terminals=4, max_rate_hz=50_000, delta_si
 NI_9203 = Board("NI 9203", 8, terminals=1, max_rate_hz=200_000, measures=(Usage.CURRENT,), ranges_a=(0.02,))
 NI_9237 = Board("NI 9237", 4, terminals=4, max_rate_hz=50_000, delta_sigma=True, measures=(Usage.BRIDGE,))
 NI_9211 = Board("NI 9211", 4, terminals=4, max_rate_hz=14, slow=True, measures=(Usage.TEMPERATURE_THERMOCOUPLE,))
+NI_9213 = replace(NI_9211, model="NI 9213", inputs=16, max_rate_hz=1351)
+PCI_6251 = Board("PCI-6251", 16, (1.0, 5.0, 10.0), max_rate_hz=1_000_000, paired=8, single_rate_hz=1_250_000)
 NI_9217 = Board("NI 9217", 4, iepe_a=(0.001,), max_rate_hz=400, slow=True, measures=(Usage.TEMPERATURE_RTD,))
 CONVERT_RATE_HZ = 200_000
 
@@ -120,6 +125,7 @@ class Driver:
             facts |= {0x2994: board.couplings, 0x298D: board.max_rate_hz, 0x298F: board.delta_sigma}
             facts |= {0x2990: _both_ends(board.ranges_v), 0x2991: _both_ends(board.ranges_a)}
             facts |= {0x29CB: list(board.iepe_a), 0x2FD2: [usage.value for usage in board.measures]}
+            facts[0x298C] = board.single_rate_hz or board.max_rate_hz
             facts[0x2FD0] = [-0.025, 0.025] * (Usage.BRIDGE in board.measures)
         return _look_up(facts, attribute, -200197)
 
@@ -189,6 +195,17 @@ class Driver:
             raise DaqError("One or more devices do not support multidevice tasks.", -201426)
         if not self.rate_hz and any(board.delta_sigma for board in boards):
             raise DaqError("Task contains physical channels that require you to specify the Sample Clock.", -201087)
+        for name in names:
+            if self.rate_hz > self._top_rate_hz(name) * (1 + 1e-9):
+                raise DaqError("Sample rate exceeds the maximum for the number of channels specified.", -200081)
+
+    def _top_rate_hz(self, name):
+        board = self.boards[name]
+        own = [facts for facts in self.channels.values() if facts[ADDRESS].startswith(f"{name}/")]
+        count = len(own) + any("junction" in facts for facts in own) * (1 + board.autozero)
+        if board.slow or board.delta_sigma:
+            return math.inf
+        return board.single_rate_hz or board.max_rate_hz if count == 1 else board.max_rate_hz / count
 
     def get_chan_attribute(self, _, address, attribute):
         self._verify()

@@ -19,10 +19,13 @@ from tests.acquisition.recording.ni_stand_in import (
     NI_9203,
     NI_9205,
     NI_9211,
+    NI_9213,
     NI_9217,
     NI_9234,
     NI_9237,
     NI_9239,
+    PCI_6251,
+    TEDS_UNITS,
     USB_6009,
     USB_6211,
     chassis,
@@ -168,6 +171,30 @@ def test_a_slow_module_does_not_cap_the_rate_of_its_chassis(driver, out):
     assert ["'c' is on a slow module" in warning for warning in recording.warnings] == [True]
 
 
+def test_a_9213_is_a_slow_module_too(driver, out):
+    driver.boards = chassis(NI_9234, NI_9213)
+    assert record(on_modules(IEPE, THERMOCOUPLE), out, seconds=0.1)["b"].rate_hz == 2560
+
+
+def test_one_channel_may_run_faster_than_several_together(driver, out):
+    driver.boards = {"Dev1": PCI_6251}
+    with pytest.raises(InputError, match="reaches 500000 Hz on each of 2"):
+        record(rig_of({}, {}, rate_hz=600_000), out, seconds=0.01)
+    with pytest.raises(InputError, match=r"reaches 1\.25e\+06 Hz"):
+        record(rig_of({}, rate_hz=1_300_000), out, seconds=0.01)
+    assert record(rig_of({}, rate_hz=1_250_000), out, seconds=0.01)["a"].rate_hz == 1_250_000
+
+
+def test_a_cold_junction_and_an_autozero_count_as_channels(driver, out):
+    board = replace(PCI_6251, measures=(ni.UsageTypeAI.TEMPERATURE_THERMOCOUPLE,), autozero=True)
+    driver.boards = {"Dev1": board}
+    with pytest.raises(InputError, match="reaches 500000 Hz on each of 2 channels, a cold junction included"):
+        record(rig_of(THERMOCOUPLE, rate_hz=600_000), out, seconds=0.01)
+    with pytest.raises(InputError, match=r"refuses sample_rate_hz = 400000.*number of channels"):
+        record(rig_of(THERMOCOUPLE, rate_hz=400_000), out, seconds=0.01)
+    assert record(rig_of(THERMOCOUPLE, rate_hz=300_000), out, seconds=0.01).complete
+
+
 def test_two_usb_devices_cannot_share_a_run(driver, out):
     driver.boards = {"Dev1": USB_6211, "Dev2": USB_6211}
     with pytest.raises(InputError, match=r"Dev1, Dev2 cannot share a clock.*one device"):
@@ -208,6 +235,17 @@ def test_a_bare_os_error_of_the_driver_gets_advice(driver, out, call):
 
 def saved_channel(address, usage, units_attribute, units, top):
     return {ADDRESS: address, MEASUREMENT: usage.value, units_attribute: units.value, MINIMUM: -top, MAXIMUM: top}
+
+
+def test_a_teds_channel_has_the_unit_of_its_sensor(driver, out):
+    usage = ni.UsageTypeAI
+    channels = {
+        "Casing": saved_channel("Mod1/ai0", usage.VOLTAGE, 0x1094, ni.VoltageUnits.FROM_TEDS, 50) | {TEDS_UNITS: "g"},
+        "Rod": saved_channel("Mod2/ai0", usage.BRIDGE, 0x2F92, ni.BridgeUnits.FROM_TEDS, 9) | {TEDS_UNITS: "kN"},
+    }
+    driver.boards, driver.saved, driver.volts = chassis(NI_9234, NI_9237), {"Teds": (2560, channels)}, steady(2, 3)
+    recording = record(None, out, device="task:Teds", seconds=0.1)
+    assert [(each.values[0], each.unit) for each in recording.channels] == [(2 * 9.80665, "m/s^2"), (3000, "N")]
 
 
 @pytest.fixture
