@@ -24,6 +24,7 @@ from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Origin, Recording
 from rigscope.core.rig import ChannelSpec, Rig
+from rigscope.core.rig.bounds import LONGEST_RUN_S
 from rigscope.core.units import UNCALIBRATED, Unit, parse_unit
 
 _NO_UNIT = Unit(UNCALIBRATED, 1.0)
@@ -159,6 +160,11 @@ def _rate(
         elif column.rate_doubt and not _agree(own_hz, rig_hz):
             warnings.append(column.rate_doubt)
         return own_hz, column.rate_from
+    if rig_hz and len(column.samples) > LONGEST_RUN_S * rig_hz:
+        raise InputError(
+            f"At the rig's sample_rate_hz of {rig_hz:g}, the {len(column.samples):,} samples of '{column.name}' would "
+            "last over a year. Correct it, or confirm it with --rate."
+        )
     if rig_hz:
         return rig_hz, "the rig's sample_rate_hz"
     raise InputError(

@@ -86,6 +86,14 @@ def test_a_baud_rate_is_no_sample_rate(load):
         load("Data rate: 9600\na,b\n" + rows("{a},{b}"))
 
 
+def test_a_rate_in_the_rig_that_would_make_a_record_last_for_years_is_refused(load):
+    channels = [{"name": "a", "sensor": "voltage"}]
+    rig = validate_rig({"name": "x", "kind": "rotor", "sample_rate_hz": 1e-4, "channels": channels})
+    with pytest.raises(InputError, match=r"sample_rate_hz of 0\.0001.*over a year"):
+        load("a\n" + 100 * rows("{a}"), rig=rig)
+    assert len(load("a\n" + 100 * rows("{a}"), rig=rig, rate_hz=1e-4)["a"]) == 6000
+
+
 def test_a_duration_beside_whole_seconds_is_a_signal(load):
     text = "time [s],cycle time [ms]\n" + "".join(f"{n},{500 + 100 * a:.0f}\n" for n, a in enumerate(A))
     assert load(text).names == ("cycle time",)
