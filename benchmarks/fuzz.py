@@ -49,11 +49,21 @@ HEADERS = (
     "channel names:\na\tb\tc\nstart times:\n5/17/2025 09:30:00.1\ndt:\n0.001\t0.001\t0.002\ndata:\n",
     "TraceName\tCH1\tCH2\nVUnit\tV\tV\nVertical Scale\t1\nMode\tFast\n",
 )
+# Rows with more in them than numbers, and a table with notes beside it and a total below.
+FORMS = (
+    ("", r"09:00:0\1 -> \2,\3", ""),
+    ("", r"[2025-05-17 09:00:0\1] X:\2 Y = \3 g", ""),
+    ("time;a;b\n", r"\1 s;\2 V;\3bar", ""),
+    ("Date&Time,ms,a\nTime,ms,V\n", r"2025/05/17 09:00:00,\1e3,\2", ""),
+    ("t1,a,t2,b\n", r"09:00:0\1,\2,09:00:0\g<1>5,\3", ""),
+    ("time,a,,RMS,0.35\n-0.001,1,,Peak,2\n", r"\1,\2", "\n,37.5\n"),
+)
 
 
 def text_seeds():
     tables = ["\n".join(make_table(seed).text.split("\n")[:30]) + "\n" for seed in range(40)]
     texts = [*tables, *(header + ROWS for header in HEADERS), "t a b\n" + ROWS.replace("\t", "  ")]
+    texts += [above + re.sub(r"(\S+)\t(\S+)\t(\S+)", row, ROWS) + below for above, row, below in FORMS]
     return [text.encode() for text in texts] + [
         tables[0].encode("utf-16"),
         f"Время\tДавление\tб\n{ROWS}".encode("cp1251"),
