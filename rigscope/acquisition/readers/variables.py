@@ -26,7 +26,7 @@ from rigscope.acquisition.readers.contents import (
     scaled,
 )
 from rigscope.acquisition.readers.hints import Hints
-from rigscope.acquisition.readers.labels import hertz_in, plain, rate_key, seconds_in, split_label
+from rigscope.acquisition.readers.labels import hertz_in, plain, rate_key, seconds_in, split_label, unit_clashes
 from rigscope.acquisition.readers.pairing import paired_contents
 from rigscope.acquisition.readers.structs import Facts, Key, Known, known_of
 from rigscope.acquisition.readers.timebase import is_whole
@@ -135,6 +135,8 @@ def variable_contents(variables: Variables, hints: Hints) -> Contents:
         else:
             stated = next((rates[key[:depth]] for depth in range(len(key), -1, -1) if key[:depth] in rates), _NO_RATE)
             arrays[key] = _as_known(_columns(key, array, stated, facts), known)
+            if units := _units_beside(key, values):
+                others.append(Contents((), warnings=tuple(unit_clashes(".".join(key), units[0], units))))
             if known.clock:
                 pointers[key] = known.clock
             if not known.layout and _lacks_its_scale(key, arrays[key][0], values):
@@ -216,9 +218,13 @@ def _as_known(columns: list[Column], known: Known) -> list[Column]:
 
 
 def _unit_beside(key: Key, values: Mapping[Key, float | str]) -> str | None:
-    """The unit that a value or an array states: in its own attribute, or in a neighbour such as `dt_unit`."""
+    return next(iter(_units_beside(key, values)), None)
+
+
+def _units_beside(key: Key, values: Mapping[Key, float | str]) -> list[str]:
+    """The units that a value or an array states: in its own attributes, or in a neighbour such as `dt_unit`."""
     places = [(*key, name) for name in _UNIT_KEYS] + [(*key[:-1], plain("".join(key[-1:])) + n) for n in _UNIT_KEYS]
-    return next((text for place in places if isinstance(text := values.get(place), str) and text), None)
+    return [text for place in places if isinstance(text := values.get(place), str) and text]
 
 
 def _owner(key: Key, arrays: Mapping[Key, Array]) -> tuple[Key, str]:

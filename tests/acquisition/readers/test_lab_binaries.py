@@ -118,6 +118,17 @@ def test_tdms_segments_that_differ_are_read_by_the_first_with_a_warning(tdms, la
     assert [words in warning for warning in recording.warnings] == [True] * bool(words)
 
 
+def test_lvm_segments_with_another_step_give_a_warning(load):
+    segment = "Delta_X\t{}\n***End_of_Header***\nX_Value\ta\n" + "".join(f"\t{a}\n" for a in A)
+    recording = load("LabVIEW Measurement\t\n" + segment.format(0.001) + segment.format(0.0002), "run.lvm")
+    assert (recording["a"].rate_hz, "Delta_X: '0.001', '0.0002'" in recording.warnings[0]) == (1000, True)
+
+
+def test_two_units_of_an_array_give_a_warning(mat):
+    recording = mat({"p": A, "fs": 1000, "p_Unit_String": "V", "p_Units": "kPa"})
+    assert (recording["p"].unit, "both in V and in kPa" in recording.warnings[0]) == ("V", True)
+
+
 def test_a_tdms_unit_is_found_in_any_letter_case(tdms):
     clock = ("Time", np.arange(60) * 100_000, {"Unit_String": "ns"})
     recording = tdms([clock, ("p", A, {"Units": "kPa", "Unit_String": "V"}), ("f", B, {"UNIT": "N"})])

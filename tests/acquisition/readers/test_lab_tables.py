@@ -63,6 +63,8 @@ TABLES = {
         "# Setup: data_rate = 50.0 Hz, filter = 5 Hz\ncount,a,b\n" + rows("{n},{a},{b}"),
         PLAIN,
     ),
+    "a remark on the source": ("# Source: bench\n# fs = 50 Hz\ncount,a,b\n" + rows("{n},{a},{b}"), PLAIN),
+    "names in two letter cases": ("fs=50\n" + rows("a:{a},b:{b}").replace("a", "A", 1), PLAIN),
     "a logging interval": ("Logging interval: 20 ms\nNumber,a,b\n" + rows("{n},{a},{b}"), PLAIN),
     "kinds of amplitude": (
         "t [s],a [mm/s rms],b (g pk)\n" + rows("{t},{a},{b}"),

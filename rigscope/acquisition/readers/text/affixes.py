@@ -40,7 +40,7 @@ class _Bare(NamedTuple):
 
     @property
     def shape(self) -> tuple[tuple[str, bool], ...]:
-        return tuple(zip(self.names, map(bool, self.units), strict=True))
+        return tuple(zip(map(str.casefold, self.names), map(bool, self.units), strict=True))
 
 
 @dataclass(frozen=True)

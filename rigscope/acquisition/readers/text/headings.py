@@ -220,7 +220,8 @@ def _choose(
     if not last:
         return None
     below = rows[last[0] + 1 :]
-    if keyed and (below or preamble.width > 2):
+    # One name among several columns is more likely a remark, such as `Source: bench 2`.
+    if keyed and (below or (preamble.width > 2 and sum(map(bool, keyed)) > 1)):
         return None
     # Over the times and one signal, any pair of a key and a value would pass for names.
     by_channel = preamble.width > 1 + (0 in preamble.axes)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from rigscope.acquisition.readers.contents import Aside, Column, Contents, check_channel_count
+from rigscope.acquisition.readers.contents import Aside, Column, Contents, check_channel_count, listing
 from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.readers.labels import hertz_in, split_label
 from rigscope.acquisition.readers.table import table_contents
@@ -17,6 +17,7 @@ from rigscope.acquisition.readers.timing import rate_of_printed_step
 from rigscope.core.errors import InputError
 
 _SEGMENT_HEADER = re.compile(r'^"?(?!nan|inf)[a-z*].*$', re.MULTILINE | re.IGNORECASE)
+_SEGMENT_SETTING = re.compile(r"^(Delta_X|Y_Unit_Label)\b(.*)", re.MULTILINE)
 _HEADING = re.compile(r'^\s*"?x_value"?[ ]*([\t,;]).*$', re.MULTILINE | re.IGNORECASE)
 
 
@@ -40,7 +41,7 @@ def read(text: Text, hints: Hints) -> Contents:
 
     if setting("x_dimension").lower() == "frequency" or hertz_in(setting("x_unit_label")):
         raise InputError("The file holds a spectrum and no time signal. Give a file of samples in time.")
-    _check_segments(text, labels, delimiter)
+    changes = _check_segments(text, labels, delimiter)
     commented = labels[-1].lower() == "comment"
     kinds = NUMBER * (len(labels) - commented) + WORDS
     layout = Layout(
@@ -90,6 +91,7 @@ def read(text: Text, hints: Hints) -> Contents:
         complete=body.complete,
         warnings=(
             *body.warnings,
+            *changes,
             *table.warnings,
             *dict.fromkeys(doubts),
             *text.encoding_warnings([column.name for column in table.columns]),
@@ -115,11 +117,21 @@ def _decimal(rows: Sequence[str], delimiter: str, width: int) -> str:
     return "," if any("," in cell for cell in cells) else "."
 
 
-def _check_segments(text: Text, labels: list[str], delimiter: str) -> None:
+def _check_segments(text: Text, labels: list[str], delimiter: str) -> list[str]:
+    """Refuse segments with other channels, and warn of those with another time step or unit."""
+    settings: dict[str, dict[str, None]] = {}
     for piece in text.pieces(0):
+        for key, cells in _SEGMENT_SETTING.findall(piece.text) if "Delta_X" in piece.text else ():
+            settings.setdefault(key, {})[" ".join(filter(None, split(cells, delimiter)))] = None
         for heading in _HEADING.finditer(piece.text) if "X_Value" in piece.text else ():
             if (other := split(heading[0].strip("\n").rstrip(f" {delimiter}"), delimiter)) != labels:
                 raise InputError(
                     f"The segments hold different channels: first {', '.join(labels[1:9])}, then "
                     f"{', '.join(other[1:9])}. Save each set of channels in a file of its own."
                 )
+    return [
+        f"The segments differ in their {key}: {listing(list(values), most=3)}. All are read as the first is, so the "
+        "later ones are wrong. Save each in a file of its own."
+        for key, values in settings.items()
+        if len(values) > 1
+    ]
