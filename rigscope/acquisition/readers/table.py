@@ -185,7 +185,7 @@ def _groups(columns: Sequence[Column], clocks: Sequence[Column]) -> list[_Group]
 
 def _without_totals(group: _Group, counters: Sequence[Column], warnings: list[str]) -> _Group:
     """The group without a few last rows that have no time or row number, where the rows before them all have one."""
-    axes = [axis.samples[:] for axis in group.clocks or counters]
+    axes = [axis.samples for axis in group.clocks or counters]
     held = [np.flatnonzero(np.isfinite(values[-2 * MOST_TOTALS :])) for values in axes]
     if not axes or not all(len(places) == places.max(initial=0) + 1 for places in held):
         return group

@@ -42,7 +42,8 @@ def find_headings(preamble: Preamble) -> Stated:
     if rows:
         _check_commas(trimmed(rows[-1]), preamble)
     placed = {at: cells for at, row in enumerate(rows) if row not in keyed and (cells := _placed(row, preamble))}
-    named, units_at = _candidates(placed, len(rows), bool(keyed_names), preamble)
+    has_names = bool(keyed_names) and not _may_be_a_remark(keyed_names, preamble)
+    named, units_at = _candidates(placed, len(rows), has_names, preamble)
     at = _choose(named, placed, units_at, rows, keyed_names, preamble)
     labels, units = keyed_names if at is None else placed[at], _units_below(at, placed, units_at, preamble)
 
@@ -66,6 +67,11 @@ def find_headings(preamble: Preamble) -> Stated:
     padded = preamble.layout.padded
     units = [_unit(own) or _unit(other) for own, other in zip(padded(units), padded(keyed_units), strict=True)]
     return Stated(labels=padded(labels), units=units, warnings=tuple(warnings))
+
+
+def _may_be_a_remark(keyed_names: Row, preamble: Preamble) -> bool:
+    """Whether there is only one name for several columns, as in `Source: bench 2`."""
+    return preamble.width > 2 and sum(map(bool, keyed_names)) == 1
 
 
 def _candidates(placed: dict[int, Row], count: int, has_names: bool, preamble: Preamble) -> tuple[list[int], list[int]]:
@@ -220,8 +226,7 @@ def _choose(
     if not last:
         return None
     below = rows[last[0] + 1 :]
-    # One name among several columns is more likely a remark, such as `Source: bench 2`.
-    if keyed and (below or (preamble.width > 2 and sum(map(bool, keyed)) > 1)):
+    if keyed and (below or (preamble.width > 2 and not _may_be_a_remark(keyed, preamble))):
         return None
     # Over the times and one signal, any pair of a key and a value would pass for names.
     by_channel = preamble.width > 1 + (0 in preamble.axes)
