@@ -32,7 +32,7 @@ Millimetres = Annotated[float, Field(ge=1e-3, le=1e6)]
 SquareCentimetres = Annotated[float, Field(ge=1e-6, le=1e6)]
 Kilograms = Annotated[float, Field(ge=1e-6, le=1e7)]
 Inertia = Annotated[float, Field(ge=1e-12, le=1e10)]
-Stiffness = Annotated[float, Field(ge=1e-6, le=1e13)]
+Stiffness = Annotated[float, Field(ge=1e-12, le=1e13)]
 Load = Annotated[float, Field(ge=1e-6, le=1e9)]  # a force or a torque
 Megapascals = Annotated[float, Field(ge=1e-6, le=1e5)]
 Seconds = Annotated[float, Field(ge=1e-6, le=LONGEST_RUN_S)]

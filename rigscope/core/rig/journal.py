@@ -23,7 +23,7 @@ class JournalSpec(Table):
     diameter_mm: Millimetres | None = None
     length_mm: Millimetres | None = None
     radial_clearance_um: Positive | None = None
-    viscosity_pa_s: Positive | None = None
+    viscosity_pa_s: float | None = Field(default=None, ge=1e-9, le=1e6)
     grooves: int = Field(default=0, ge=0, le=4)
     groove_width_deg: float = Field(default=20.0, ge=1e-6, le=60)
     probes_centred: bool = False

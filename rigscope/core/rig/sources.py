@@ -25,7 +25,7 @@ _ANY_TYPE = [{"order"}, {"frequency_hz"}]
 # A belt slips, and the ratio of a further shaft may be a belt's.
 _DOUBT = {"belt": 0.03, "shaft": 0.02, "other": 0.01}
 _EXACT_DOUBT = 0.002
-_LOWEST_ORDER, _HIGHEST_ORDER = 1e-5, 1e6  # in turns of the rotor
+_LOWEST_ORDER, _HIGHEST_ORDER = 1e-4, 1e6  # in turns of the rotor
 
 
 class SourceSpec(Table):
