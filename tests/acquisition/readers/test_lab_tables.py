@@ -83,6 +83,11 @@ def test_a_table_gives_its_signals_with_no_warning(load, case):
         np.testing.assert_allclose(channel.values, factor * values)
 
 
+def test_a_stamp_beyond_the_calendar_is_refused(load):
+    with pytest.raises(InputError, match="is no date or time"):
+        load("time,a\n" + rows("9999-12-31 23:59:60.{n:02},{a}"))
+
+
 def test_a_baud_rate_is_no_sample_rate(load):
     with pytest.raises(InputError, match="no sample rate"):
         load("Data rate: 9600\na,b\n" + rows("{a},{b}"))

@@ -80,7 +80,10 @@ class Stamps:
             return Clock(times_s + _DAY_S * np.cumsum(np.diff(times_s, prepend=0) < -_DAY_S / 2), None, (), of_day_s)
         if len(set(starts)) > 1 or starts[0] is None:
             return Clock(times_s, None, (_unclear_date(first),), of_day_s)
-        return Clock(times_s, starts[0] + timedelta(seconds=float(seconds[origin])))
+        try:
+            return Clock(times_s, starts[0] + timedelta(seconds=float(seconds[origin])))
+        except OverflowError as error:
+            raise _no_stamp(first) from error
 
 
 def _characters(texts: Texts) -> NDArray[np.uint8]:
