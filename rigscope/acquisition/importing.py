@@ -9,14 +9,22 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rigscope.acquisition.picking import pick
-from rigscope.acquisition.plausibility import counts_warnings, length_warnings, missing_values_warning, without_markers
+from rigscope.acquisition.plausibility import (
+    counts_warnings,
+    length_warnings,
+    missing_values_warning,
+    without_false_g,
+    without_markers,
+)
 from rigscope.acquisition.provenance import Provenance
 from rigscope.acquisition.readers.contents import Column, Contents, listing, scaled, unique_names
+from rigscope.acquisition.starts import lateness
 from rigscope.core.calibration import Calibration
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Origin, Recording
 from rigscope.core.rig import ChannelSpec, Rig
+from rigscope.core.rig.bounds import LONGEST_RUN_S
 from rigscope.core.units import UNCALIBRATED, Unit, parse_unit
 
 _NO_UNIT = Unit(UNCALIBRATED, 1.0)
@@ -110,9 +118,11 @@ def _channels(contents: Contents, rig: Rig | None, rate_hz: float | None, warnin
     # One rate cannot be right for channels of several. If it is that of some, it is meant for these.
     partial = bool(rate_hz) and any(_agree(rate_hz, column.rate_hz) for _, column in picked)
     sourced, sharing = [], dict[str, list[Channel]]()
-    for spec, column in picked:
+    for (spec, column), late_s in zip(picked, lateness([column for _, column in picked], warnings), strict=True):
         rate, rate_from = _rate(column, rig, rate_hz, warnings, ours=ours, partial=partial)
-        clean = column if ours else without_markers(column, warnings)
+        clean = column if ours else replace(without_markers(column, warnings), delay_s=column.delay_s - late_s)
+        if not (ours or spec):
+            clean = without_false_g(clean, columns, warnings)
         channel, unit_from = _measured(spec, clean, rate, ours, warnings) if spec else _plain(clean, rate, warnings)
         sourced.append(_Sourced(channel, column, rate_from, unit_from))
         if not ours and not (column.own_rate and _agree(rate, column.rate_hz)):
@@ -150,6 +160,11 @@ def _rate(
         elif column.rate_doubt and not _agree(own_hz, rig_hz):
             warnings.append(column.rate_doubt)
         return own_hz, column.rate_from
+    if rig_hz and len(column.samples) > LONGEST_RUN_S * rig_hz:
+        raise InputError(
+            f"At the rig's sample_rate_hz of {rig_hz:g}, the {len(column.samples):,} samples of '{column.name}' would "
+            "last over a year. Correct it, or confirm it with --rate."
+        )
     if rig_hz:
         return rig_hz, "the rig's sample_rate_hz"
     raise InputError(
@@ -223,7 +238,7 @@ def _measured(
         unit=si,
         sensor=spec.sensor,
         calibration=calibration,
-        delay_s=column.delay_s or spec.delay_s or 0.0,
+        delay_s=column.delay_s if ours and column.delay_s else column.delay_s + (spec.delay_s or 0.0),
     )
     return channel, unit_from + ", and the rig's calibration" * bool(calibration and spec.calibration)
 
