@@ -26,7 +26,7 @@ _LONGEST_AROUND_S = 60.0
 
 @dataclass(frozen=True, kw_only=True)
 class Monitored:
-    """How a monitor's folder stands. `state` and `report` are None until a snapshot has been examined."""
+    """How a monitor's folder stands. `state` is None until there is one, and `report` unless this run wrote it."""
 
     folder: Path
     snapshots: int
@@ -60,9 +60,10 @@ def monitor(
 ) -> Monitored:
     """Keep and diagnose `seconds` of a rig `every_s`, in the folder `out`, for `count` snapshots or until Ctrl-C.
 
-    `around_s` before and after each event and alarm are kept too. The program `on_alarm` is run once on an alarm, and
-    `on_act_now` once when it becomes urgent. This is no safety system. `limit` and `baseline` are as for `trend`, and
-    the other options as for `record`. The same call goes on in the same folder.
+    `around_s` before and after each event and alarm are kept too. The program `on_alarm` is run once on an alarm, or
+    when the monitor cannot record or diagnose, and `on_act_now` once when an alarm becomes urgent. This is no safety
+    system. `limit` and `baseline` are as for `trend`, and the other options as for `record`. The same call goes on in
+    the same folder.
     """
     plan, folder = _checked(Plan(every_s, seconds, count, around_s)), Folder(Path(out))
     if not (paced or count or device.startswith(REPLAY)):
@@ -85,7 +86,7 @@ def monitor(
     with folder.taken():
         _copy_baselines(baselines, folder)
         log = Log(folder.log)
-        finished = watch(open_device, folder, plan, log, Alarms(folder, log, *commands))
+        ending = watch(open_device, folder, plan, log, Alarms(folder, log, *commands))
     status = read_json(folder.status)
     return Monitored(
         folder=folder.root,
@@ -93,8 +94,8 @@ def monitor(
         running_h=status.get("running_h", 0.0),
         state=status.get("state"),
         state_reason=status.get("state_reason", ""),
-        report=folder.report if folder.report.exists() else None,
-        interrupted=not finished,
+        report=folder.report if ending.reported else None,
+        interrupted=ending.interrupted,
     )
 
 

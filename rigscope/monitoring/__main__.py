@@ -46,7 +46,7 @@ class _Orders:
 
 
 class _Publisher:
-    """Rewrites the status at each change, and the report as often as its cost allows or the urgency demands."""
+    """Tells the status at each change, and rewrites the report as often as its cost allows or the urgency demands."""
 
     def __init__(self, analysis: "Analysis", folder: Folder) -> None:
         self._analysis, self._folder = analysis, folder
@@ -62,16 +62,16 @@ class _Publisher:
         if not analysis.done:
             return
         if news != self._in_status:
-            with suppress(Exception):  # on Windows, while another program reads it; the next round tries again
-                analysis.write_status()
-                self._in_status = news
+            analysis.tell_status()
+            self._in_status = news
         if news != self._in_report and (last or alarm != self._reported_alarm or time.monotonic() >= self._due):
             began, self._reported_alarm = time.monotonic(), alarm
             try:
                 analysis.write_report()
                 self._in_report = news
+                _tell({"reported": True})
             except Exception as error:
-                _tell({"warning": f"The report could not be written: {error}"})
+                _tell({"reported": False, "warning": f"The report could not be written: {error}"})
             self._due = max(began + (time.monotonic() - began) / _REPORT_SHARE, time.monotonic() + 10 * _POLL_S)
 
 
@@ -107,6 +107,8 @@ def main(root: str, crashes: str) -> None:
                 if folder.snapshot(number).exists():
                     analysis.take(number, undiagnosed=excuse)
                     excuse = ""
+                else:
+                    _tell({"warning": "A snapshot was moved away before it could be examined."})
                 _tell({"done": number})
             elif finish:
                 return publisher.publish(last=True)

@@ -7,7 +7,7 @@ import subprocess
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
 
@@ -19,7 +19,8 @@ from rigscope.monitoring.log import Log
 Command = str | PathLike[str] | Sequence[str | PathLike[str]]
 
 CALM_SNAPSHOTS = 50  # far more than a fault near its threshold stays hidden for
-_COMMAND_PATIENCE_S = 30.0
+COMMAND_PATIENCE_S = 30.0
+
 _OWN_GROUP = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
 
 
@@ -54,7 +55,7 @@ class Alarms:
         self._lock = threading.Lock()
         self._unsaved: dict[str, str] = {}
         self._calm = 0
-        self._waiters: list[threading.Thread] = []
+        self._logged: list[threading.Event] = []
         self.about: Mapping[str, str] = {}
         if standing := read_json(folder.alarm):
             log.warn(f"The alarm of {standing.get('time')} stands. To be told of another, delete {folder.alarm}.")
@@ -79,6 +80,12 @@ class Alarms:
             self._log.warn(f"ALARM ({state}): {cause}.")
             return True
 
+    def announce_blindness(self, reason: str) -> None:
+        """Tell the user that the machine is not being watched. No alarm stands for it, so a real one is still news."""
+        if self._on_alarm:
+            now = datetime.now(UTC).isoformat()
+            self._run(self._on_alarm, {"state": "watch", "cause": reason, "time": now, "file": "", "blind": "1"})
+
     def count_snapshot(self, *, calm: bool) -> None:
         """Note whether a snapshot of the running machine was normal."""
         with self._lock:
@@ -91,11 +98,17 @@ class Alarms:
 
     def wait(self) -> None:
         """Give the commands time to end. One that takes longer is left to run."""
-        for waiter in self._waiters:
-            waiter.join(_COMMAND_PATIENCE_S)
+        for logged in self._logged:
+            logged.wait()
 
     def _run(self, words: Sequence[str], facts: Mapping[str, str]) -> None:
-        told = {**self.about, **facts, "folder": str(self._folder.root), "report": str(self._folder.report)}
+        told = {
+            "blind": "0",
+            **self.about,
+            **facts,
+            "folder": str(self._folder.root),
+            "report": str(self._folder.report),
+        }
         variables = {f"RIGSCOPE_{name.upper()}": text.replace("\0", "") for name, text in told.items()}
         try:
             process = subprocess.Popen(
@@ -109,9 +122,19 @@ class Alarms:
             self._log.warn(f"The command {words[0]} could not be started: {error.strerror}.")
             return
 
+        self._log.note(f"The command {words[0]} was started.")
+        self._logged.append(logged := threading.Event())
+
         def report_end() -> None:
+            try:
+                process.wait(COMMAND_PATIENCE_S)
+            except subprocess.TimeoutExpired:
+                self._log.warn(
+                    f"The command {words[0]} has not ended after {COMMAND_PATIENCE_S:g} s. It is left to run."
+                )
+                logged.set()
             status = process.wait()
             (self._log.warn if status else self._log.note)(f"The command {words[0]} ended with status {status}.")
+            logged.set()
 
-        self._waiters.append(threading.Thread(target=report_end, daemon=True))
-        self._waiters[-1].start()
+        threading.Thread(target=report_end, daemon=True).start()

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -12,11 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from rigscope.monitoring.folder import Folder
-from rigscope.monitoring.log import Log
+from rigscope.monitoring.status import Status
 
 FINISH = "finish"
 COMMAND = (sys.executable, "-P", "-m", "rigscope.monitoring")
 PAUSE_S = 2.0
+PATIENCE_S = 600.0  # the first diagnosis of a rig simulates it, at low priority
 
 _LONGEST_PAUSE_S = 600.0
 _MOST_CRASHES = 3  # once the run is over
@@ -28,19 +30,27 @@ _WINDOWS_FLAGS = sum(
 class Analyst:
     """Starts the process again whenever it dies. `hear` gets its news, on a thread of its own."""
 
-    def __init__(self, folder: Folder, log: Log, hear: Callable[[Mapping[str, Any]], None], latest: int) -> None:
-        self._folder, self._log, self._hear, self._latest = folder, log, hear, latest
+    def __init__(self, folder: Folder, status: Status, hear: Callable[[Mapping[str, Any]], None], latest: int) -> None:
+        self._folder, self._status, self._hear, self._latest = folder, status, hear, latest
         self._process: subprocess.Popen[bytes] | None = None
         self._courier = ThreadPoolExecutor(1, "analyst-orders")
         self._finishing, self._dismissed = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._supervise, name="analyst")
         self.done = self.crashes = 0
+        self._waiting_since = time.monotonic()
         self._thread.start()
 
     def offer(self, number: int) -> None:
         """Have the snapshots up to this one examined."""
+        if self.done >= self._latest:
+            self._waiting_since = time.monotonic()
         self._latest = number
         self._send(str(number))
+
+    def check(self) -> None:
+        """Report a process that lives but does not answer."""
+        if self.done < self._latest and time.monotonic() - self._waiting_since > PATIENCE_S:
+            self._status.fail("diagnosis", f"The diagnosis has not answered for over {PATIENCE_S / 60:g} min.")
 
     def finish(self) -> None:
         """Wait until every snapshot is examined and the report is written, or until `dismiss`."""
@@ -73,7 +83,8 @@ class Analyst:
             if not status or self._dismissed.is_set():
                 return
             self.crashes += 1
-            self._log.warn(f"The diagnosis broke off ({status}). The snapshots are kept, and it starts again.")
+            reason = f"The diagnosis broke off ({status}). The snapshots are kept, and it starts again."
+            self._status.fail("diagnosis", reason)
             if self._finishing.is_set() and self.crashes >= _MOST_CRASHES:
                 return
             self._finishing.wait(min(PAUSE_S * self.crashes**2, _LONGEST_PAUSE_S))
@@ -103,7 +114,7 @@ class Analyst:
             return process.wait()
 
     def _take(self, news: Mapping[str, Any]) -> None:
-        self.done = news.get("done", self.done)
+        self._waiting_since, self.done = time.monotonic(), news.get("done", self.done)
         if "line" in news:
             self.crashes = 0
         self._hear(news)

@@ -35,7 +35,7 @@ class Folder:
         self.report, self.status, self.alarm = root / "report.html", root / "status.json", root / "alarm.json"
         self.hours, self.log = root / "hours.csv", root / "log.txt"
         self.run, self.history = root / ".run.json", root / ".history.jsonl"
-        self.unfinished = self.snapshots / ".unfinished"
+        self.unfinished = root / ".unfinished"  # not among the snapshots, which the user may move at any moment
 
     def snapshot(self, number: int) -> Path:
         """The file of a snapshot. They count from 1."""
@@ -46,17 +46,21 @@ class Folder:
         numbers = (int(path.stem) for path in self.snapshots.glob("*.h5") if path.stem.isdecimal())
         return max(max(numbers, default=0), int(read_json(self.status).get("snapshot", 0)))
 
+    def make(self) -> None:
+        """Create the folders that are missing, as after the user has moved one away."""
+        for folder in (self.snapshots, self.events, self.baseline):
+            folder.mkdir(parents=True, exist_ok=True)
+
     @contextmanager
     def taken(self) -> Iterator[None]:
         """Create the folder if need be, and hold it against a second monitor."""
-        if not self.snapshots.is_dir():
+        if not (self.run.exists() or self.snapshots.is_dir()):
             for path in (self.report, self.status, self.alarm, self.hours, self.log, self.events, self.baseline):
                 if path.exists():
                     raise InputError(f"{path} exists, and is no monitor's. Give a new or an empty folder.")
         lock = FileLock(self.root / ".monitor.lock", blocking=False)
         try:
-            for folder in (self.snapshots, self.events, self.baseline):
-                folder.mkdir(parents=True, exist_ok=True)
+            self.make()
             lock.acquire()
         except Timeout:
             raise InputError(f"Another monitor is running in {self.root}. End it, or give another folder.") from None

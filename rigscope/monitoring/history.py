@@ -3,9 +3,11 @@
 import csv
 import json
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import Any
 
 from rigscope.diagnostics.results import Diagnosis, Finding
@@ -17,6 +19,7 @@ Line = Mapping[str, Any]
 
 _RECENT = 60
 _MOST_OLDER = 120
+_LEAST_STEP = timedelta(milliseconds=1)
 _COLUMNS = ("snapshot", "time", "running_h", "status", "state", "finding")
 
 
@@ -104,6 +107,19 @@ class History:
         with suppress(OSError, ValueError, IndexError), self._folder.hours.open("rb") as rows:
             return int(deque(rows, maxlen=1)[0].partition(b",")[0])
         return 0
+
+
+def in_time_order(records: Sequence[TrendRecord]) -> list[TrendRecord]:
+    """The same records, with those that a wrong clock dated after their successors moved back before them.
+
+    The rules of a trend go by time, so a calm record in the future would hide every alarm until then.
+    """
+    ordered = list(records[-1:])
+    for later, record in pairwise(reversed(records)):
+        if record.time >= ordered[-1].time:
+            record = replace(record, time=ordered[-1].time - max(later.time - record.time, _LEAST_STEP))
+        ordered.append(record)
+    return ordered[::-1]
 
 
 def _finding(facts: Line) -> Finding:

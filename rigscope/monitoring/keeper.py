@@ -17,6 +17,7 @@ from rigscope.acquisition.store.growing import growing_file
 from rigscope.core.errors import InputError, RigscopeError, RunError
 from rigscope.monitoring.folder import Folder, Plan
 from rigscope.monitoring.log import Log
+from rigscope.monitoring.status import Status
 from rigscope.monitoring.tape import Tape
 
 CLIPS_AN_HOUR = 30  # of each kind, so that a storm of one cannot fill the disk or crowd out another
@@ -52,8 +53,10 @@ class _Clip:
 class Keeper:
     """Writes the files of one unbroken stream. A disk that fails costs those files, and ends no `real_time` run."""
 
-    def __init__(self, tape: Tape, folder: Folder, plan: Plan, log: Log, numbers: range, *, real_time: bool) -> None:
-        self._tape, self._folder, self._plan, self._log = tape, folder, plan, log
+    def __init__(
+        self, tape: Tape, folder: Folder, plan: Plan, log: Log, status: Status, numbers: range, *, real_time: bool
+    ) -> None:
+        self._tape, self._folder, self._plan, self._log, self._status = tape, folder, plan, log, status
         self._real_time = real_time
         self.numbers = numbers  # of the snapshots that are still to come
         self._slot = 0
@@ -71,8 +74,10 @@ class Keeper:
                     self._snapshot = snapshot
                     break
                 if snapshot.stop <= self._tape.end:
+                    self._folder.make()
                     snapshot.path.rename(self._folder.snapshot(self.numbers[0]))
                     self.numbers = self.numbers[1:]
+                    self._status.succeed("recording")
             self._slot += 1
         clips, self._clips = self._clips, []
         for clip in clips:
@@ -118,6 +123,7 @@ class Keeper:
 
     def _begin(self, path: Path, start: int, stop: int, notes: dict[str, str]) -> _Clip:
         tape = self._tape
+        self._folder.make()
         reserve = math.ceil(_RESERVE_BYTES / (BYTES_PER_SAMPLE * len(tape.header.channels)))
         if room_s(tape.header, self._folder.root) * tape.rate_hz < stop - start + reserve:
             raise RunError("The disk is full. Free some space, or move old snapshots away.")
@@ -131,21 +137,22 @@ class Keeper:
             text = f"{what} could not be kept. {disk_trouble(error) if isinstance(error, OSError) else error}"
             if not self._real_time:
                 raise RunError(text) from error
-            self._log.warn(f"{text} The levels are still watched.")
+            self._status.fail("recording", f"{text} The levels are still watched.")
 
 
 def rescue_unfinished(folder: Folder) -> None:
     """Put a snapshot that was cut short among the events, since it holds the last moments before a gap."""
-    if not folder.unfinished.exists():
-        return
-    time, empty = None, False
-    with suppress(InputError):
-        recording = open_recording(folder.unfinished)
-        time, empty = recording.start_time, not recording.duration_s
-    if empty:
-        folder.unfinished.unlink()
-    else:
-        folder.unfinished.rename(_event_path(folder, time or datetime.now(UTC), "cut-short"))
+    # Earlier versions kept it among the snapshots.
+    for path in filter(Path.exists, (folder.unfinished, folder.snapshots / folder.unfinished.name)):
+        time, empty = None, False
+        with suppress(InputError):
+            recording = open_recording(path)
+            time, empty = recording.start_time, not recording.duration_s
+        if empty:
+            path.unlink()
+        else:
+            folder.make()
+            path.rename(_event_path(folder, time or datetime.now(UTC), "cut-short"))
 
 
 def _event_path(folder: Folder, time: datetime, kind: str) -> Path:

@@ -1,7 +1,7 @@
 """The monitor itself: reads the device without a break, keeps what matters, and outlasts what goes wrong.
 
-One thread only reads the device, one watches and saves, and the caller's only shows the log. The diagnosis has a
-process of its own. So nothing but a disk that stalls for long can cost a sample.
+One thread only reads the device, one watches and saves, one keeps the status true, and the caller's only shows the
+log. The diagnosis has a process of its own. So nothing but a disk that stalls for long can cost a sample.
 """
 
 import json
@@ -9,11 +9,11 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, closing, suppress
 from datetime import UTC, datetime, timedelta
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, NamedTuple
 
 from rigscope.acquisition.awake import kept_awake
 from rigscope.acquisition.devices.device import NoDeviceError
@@ -31,20 +31,31 @@ from rigscope.monitoring.folder import Folder, Plan, read_json, write_json
 from rigscope.monitoring.keeper import Keeper, rescue_unfinished
 from rigscope.monitoring.log import Log
 from rigscope.monitoring.lookouts import LOOK_BACK_S, EventLookout, LevelLookout, Sighting
+from rigscope.monitoring.status import Status
 from rigscope.monitoring.tape import Tape
 
 RETRY_S = 5.0
 _POLL_S = 0.1
+_CHECK_S = 0.5
+_CLOCK_SLACK_S = 15.0
 _UNPACED_LEAD = 20  # snapshots ahead of their diagnosis
 
 Open = Callable[[], AbstractContextManager[Stream]]
 
 
-def watch(open_device: Open, folder: Folder, plan: Plan, log: Log, alarms: Alarms) -> bool:
-    """Monitor until the count is reached, the stream ends or Ctrl-C. Returns False after Ctrl-C."""
+class Ending(NamedTuple):
+    """Whether Ctrl-C ended a run, and whether its last attempt at the report succeeded."""
+
+    interrupted: bool
+    reported: bool
+
+
+def watch(open_device: Open, folder: Folder, plan: Plan, log: Log, alarms: Alarms) -> Ending:
+    """Monitor until the count is reached, the stream ends or Ctrl-C."""
     run = _Run(open_device, folder, plan, log, alarms)
-    with kept_awake(), on_ctrl_c(run.interrupt), ThreadPoolExecutor(1, "monitor") as thread:
-        working = thread.submit(run.work)
+    with kept_awake(), on_ctrl_c(run.interrupt), ThreadPoolExecutor(2, "monitor") as threads:
+        working = threads.submit(run.work)
+        threads.submit(run.supervise, working)
         try:
             while not working.done():
                 log.show(_POLL_S)
@@ -53,7 +64,7 @@ def watch(open_device: Open, folder: Folder, plan: Plan, log: Log, alarms: Alarm
                 run.interrupt()
     log.show(0)
     working.result()
-    return not run.stopping.is_set()
+    return Ending(run.stopping.is_set(), run.reported)
 
 
 class _Run:
@@ -62,15 +73,19 @@ class _Run:
     def __init__(self, open_device: Open, folder: Folder, plan: Plan, log: Log, alarms: Alarms) -> None:
         self._open, self._folder, self._plan, self._log, self._alarms = open_device, folder, plan, log, alarms
         self._earlier, last = read_json(folder.run), folder.last_number()
+        if self._earlier:  # a device that is missing from the start is announced too
+            alarms.about = _about(self._earlier)
         # A run that was killed goes on to its own count. After a finished one, the count starts again.
         goal = self._earlier.get("goal") if self._earlier.get("count") == plan.count else None
         self._numbers = range(last + 1, 1 + (goal or (last + plan.count if plan.count else sys.maxsize - 1)))
         self._watched_until = _end_of(folder, last)
+        self._status = Status(folder, log, alarms)
         self._analyst: Analyst | None = None
         self._rms_limits: Mapping[str, float] = {}
         self._raised: SimpleQueue[str] = SimpleQueue()
         self._facts: dict[str, Any] = {}
         self.stopping = threading.Event()
+        self.reported = False
 
     def interrupt(self) -> None:
         if self.stopping.is_set() and self._analyst:
@@ -82,9 +97,20 @@ class _Run:
         try:
             while self._numbers and not self.stopping.is_set() and self._attempt():
                 self.stopping.wait(RETRY_S)
+        except Exception as error:
+            if self._facts:
+                self._status.fail("recording", f"The monitor has broken off. {error}")
+            raise
         finally:
             if self._analyst or (self._earlier and not self._numbers):
                 self._wind_up()
+
+    def supervise(self, working: Future[None]) -> None:
+        while not wait([working], _CHECK_S).done:
+            if self._analyst:
+                self._analyst.check()
+            self._status.save()
+        self._status.save()
 
     def _wind_up(self) -> None:
         analyst = self._analyst or self._hire()
@@ -109,23 +135,19 @@ class _Run:
             expected = self._facts or (self._earlier and isinstance(error, RunError | NoDeviceError))
             if not (expected and real_time):
                 raise
-            self._log.warn(f"Nothing is being recorded. {error} It is tried again every {RETRY_S:g} s.")
+            self._status.fail("recording", f"Nothing is being recorded. {error} It is tried again every {RETRY_S:g} s.")
             return True
         return False
 
     def _follow(self, stream: Stream) -> None:
         header, plan = stream.header, self._plan
         self._admit(header)
-        start = header.start_time.astimezone() if header.start_time else datetime.now(UTC)
         self._log.forget()
-        if self._watched_until:
-            start = max(start, self._watched_until)  # a replay or a clock that was set back must not reorder the files
-            gap = time_span((start - self._watched_until).total_seconds())
-            self._log.warn(f"Recording again after a gap of {gap}, since {self._watched_until:%Y-%m-%d %H:%M:%S %Z}.")
+        start = self._start_time(stream)
         for warning in header.warnings:
             self._log.warn(warning)
         tape = Tape(header, start, LOOK_BACK_S + plan.around_s)
-        keeper = Keeper(tape, self._folder, plan, self._log, self._numbers, real_time=stream.real_time)
+        keeper = Keeper(tape, self._folder, plan, self._log, self._status, self._numbers, real_time=stream.real_time)
         with ThreadPoolExecutor(1, "events") as searcher, closing(read_ahead(stream)) as blocks:
             levels = LevelLookout(tape, plan.seconds)
             events = EventLookout(tape, searcher, self._log, real_time=stream.real_time)
@@ -150,6 +172,24 @@ class _Run:
                 self._watched_until = tape.time(tape.end)
                 attend(last=True)
 
+    def _start_time(self, stream: Stream) -> datetime:
+        """The time of a stream's first sample. The gap before it is logged."""
+        now, until = datetime.now(UTC), self._watched_until
+        start = stream.header.start_time.astimezone() if stream.header.start_time else now
+        if until is None:
+            return start
+        since, ahead_s = f"{until:%Y-%m-%d %H:%M:%S %Z}", (until - now).total_seconds()
+        # Unpaced streams run ahead of the clock by as much as they have played.
+        if ahead_s > _CLOCK_SLACK_S + (0 if stream.real_time else self._numbers.start * self._plan.every_s):
+            self._log.warn(
+                f"The last snapshot is dated {since}, which is {time_span(ahead_s)} ahead of this computer's clock. "
+                "The gap is unknown, and new snapshots are dated by the clock. Check that it is right."
+            )
+            return start
+        gap = time_span((start - until).total_seconds()) if start > until else "unknown length"
+        self._log.warn(f"Recording again after a gap of {gap}, since {since}.")
+        return max(start, until)  # a replay, or a small correction of the clock, must not reorder the files
+
     def _admit(self, header: Recording) -> None:
         """Refuse a stream that does not continue the folder's, and start the diagnosis with the first that does."""
         rig, plan = rig_of(header), self._plan
@@ -170,7 +210,7 @@ class _Run:
         facts |= {"count": plan.count, "goal": plan.count and self._numbers[-1]}
         write_json(self._folder.run, facts)
         self._facts = facts
-        self._alarms.about = {"rig": rig.name, "simulated": str(int(header.simulated))}
+        self._alarms.about = _about(facts)
         self._log.note(
             f"Monitoring {'SIMULATED DATA of ' * header.simulated}'{rig.name}' from {device}: {plan.seconds:g} s every "
             f"{plan.every_s:g} s, from snapshot {self._numbers.start}. Ctrl-C ends it."
@@ -178,7 +218,7 @@ class _Run:
         self._hire()
 
     def _hire(self) -> Analyst:
-        self._analyst = Analyst(self._folder, self._log, self._hear, self._numbers.start - 1)
+        self._analyst = Analyst(self._folder, self._status, self._hear, self._numbers.start - 1)
         return self._analyst
 
     def _pass_on(self, numbers: range, *, wait: bool) -> None:
@@ -200,13 +240,14 @@ class _Run:
 
     def _hear(self, news: Mapping[str, Any]) -> None:
         self._rms_limits = news.get("rms_limits", self._rms_limits)
+        self.reported = news.get("reported", self.reported)
         if "warning" in news:
             self._log.warn(news["warning"])
+        if "status" in news:
+            self._status.update(news["status"], news["failure"])
         if (line := news.get("line")) is None:
             return
         number, state = line["snapshot"], line["state"]
-        if line["status"] == "sensor-fault":
-            self._log.warn("A sensor has failed, so part of the machine is not being checked. The report names it.")
         if news["troubled"]:
             cause = line["state_reason"].partition(": ")[2].rstrip(".")
             if self._alarms.sound(state, cause, datetime.fromisoformat(line["time"]), self._folder.snapshot(number)):
@@ -216,8 +257,14 @@ class _Run:
         self._log.progress(f"Snapshot {number}, at {line['running_h']:.2f} running hours: {line['status']}; {state}.")
 
 
+def _about(run: Mapping[str, Any]) -> dict[str, str]:
+    return {"rig": run["rig"]["name"], "simulated": str(int(run["simulated"]))}
+
+
 def _end_of(folder: Folder, number: int) -> datetime | None:
+    """When a snapshot ended. If it has been moved away, the status still knows when it began."""
     with suppress(InputError):
         recording = open_recording(folder.snapshot(number))
         return recording.start_time and recording.start_time + timedelta(seconds=recording.duration_s)
-    return None
+    began = read_json(folder.status).get("time")
+    return datetime.fromisoformat(began) if began else None

@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pytest
 
 import rigscope
 from rigscope.acquisition.store import write_recording
@@ -16,7 +17,9 @@ from rigscope.monitoring.analysis import Analysis
 from rigscope.monitoring.folder import Folder, read_json, write_json
 from rigscope.monitoring.history import History
 from rigscope.monitoring.log import Log
+from rigscope.monitoring.status import Status
 from tests.diagnostics.trend.made_up import RIG, snapshot
+from tests.monitoring.old_folder import unpack
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
 
@@ -67,7 +70,8 @@ def test_a_restart_goes_on_with_the_baseline_the_hours_and_the_alarm_though_old_
         folder.snapshot(number).unlink()
     assert [float(row["running_h"]) for row in hours_table(folder)] == [0, 1, 2, 3, 4, 4.5, 4.5, 5, 6, 7, 8]
     assert [each["line"]["state"] for each in news if each.get("troubled")] == ["watch", "act now"]
-    analysis.write_status()
+    analysis.tell_status()
+    write_json(folder.status, news[-1]["status"])
     assert read_json(folder.status)["first_alarm"] == (START + timedelta(hours=31)).isoformat()
     assert folder.last_number() == 11
 
@@ -100,3 +104,74 @@ def test_an_alarm_is_news_again_only_when_it_turns_urgent_or_after_a_long_calm(t
 
     story = [(0, "watch"), (49, "watch"), (49, "act now"), (0, "watch"), (0, "act now"), (50, "watch")]
     assert [news_after(*step) for step in story] == [True, False, True, False, False, True]
+
+
+def analysed(folder, recordings, hours):
+    """Examine these as the next snapshots, after a restart. Returns all the news, and last the status."""
+    news = []
+    with folder.taken():
+        write_json(folder.run, {"rig": json.loads(RIG.to_json())})
+    analysis = Analysis(folder, news.append)
+    for number, (recording, hour) in enumerate(zip(recordings, hours, strict=True), analysis.done + 1):
+        dated = replace(recording, start_time=START + timedelta(hours=hour), metadata={"every_s": "3600"})
+        write_recording(dated, folder.snapshot(number))
+        analysis.take(number)
+    analysis.tell_status()
+    return news
+
+
+def test_an_old_folder_goes_on_to_its_alarm_though_a_baseline_is_cut_short_and_the_report_fails(cli, tmp_path):
+    folder = unpack(tmp_path / "run")
+    healthy, damaged = rigscope.read(folder.snapshot(1)), folder.baseline / "000002.hdf5"
+    loud = replace(healthy["a"], raw=np.tile(2.5 * healthy["a"].values, 3))
+    write_recording(replace(healthy, channels=[loud]), tmp_path / "loud.h5")
+    damaged.write_bytes(damaged.read_bytes()[:2000])
+    folder.snapshot(7).rename(folder.snapshots / ".unfinished")
+    folder.report.mkdir()
+    run = cli(
+        "monitor", "--device", f"replay:{tmp_path / 'loud.h5'}", "--out", folder.root, "--every", 0.1, "--seconds", 0.1
+    )
+    status = read_json(folder.status)
+    assert (status["snapshot"], status["state"], status["blind"], folder.alarm.exists()) == (10, "watch", {}, True)
+    assert [int(row["snapshot"]) for row in hours_table(folder)] == list(range(1, 11))
+    assert "The baseline 000002.hdf5 is skipped" in run.err
+    assert (len(list(folder.baseline.iterdir())), len(list(folder.events.glob("*cut-short.h5")))) == (5, 1)
+    assert ("report could not be written" in run.err, "Wrote" in run.out) == (True, False)
+
+
+def test_with_no_readable_baseline_the_diagnosis_says_that_it_is_blind(tmp_path):
+    folder = Folder(tmp_path)
+    assert analysed(folder, [snapshot(seed=0)], [0])[-1]["failure"] == ""
+    (folder.baseline / "000001.hdf5").write_bytes(b"")
+    assert "Restore 000001.hdf5" in analysed(folder, [snapshot(9, seed=1)], [1])[-1]["failure"]
+
+
+@pytest.mark.parametrize(("added", "reason"), [(np.nan, "could not be examined"), (1.0, "A sensor has failed")])
+def test_a_snapshot_that_cannot_be_judged_is_a_failure_until_one_can(tmp_path, added, reason):
+    folder = Folder(tmp_path)
+    assert reason in analysed(folder, [snapshot(seed=0), snapshot(0, added, seed=1)], [0, 1])[-1]["failure"]
+    assert analysed(folder, [snapshot(seed=2)], [2])[-1]["failure"] == ""
+
+
+def test_calm_snapshots_in_the_future_hide_no_alarm_and_take_no_hours_away(tmp_path):
+    folder, gains = Folder(tmp_path), [1, 1, 1, 1, 1, 2.5, 2.5]
+    recordings = [snapshot(gain, seed=seed) for seed, gain in enumerate(gains)]
+    status = analysed(folder, recordings, [0, 1, 9000, 9001, 9002, 5, 6])[-1]["status"]
+    assert (status["running_h"], status["first_alarm"]) == (5, (START + timedelta(hours=5)).isoformat())
+
+
+def test_blindness_is_announced_once_an_hour_at_most_and_lowers_no_alarm(tmp_path, monkeypatch):
+    folder, told = Folder(tmp_path), []
+    bell = alarms.Alarms(folder, log := Log(folder.log), (), ())
+    monkeypatch.setattr(bell, "announce_blindness", told.append)
+    status = Status(folder, log, bell)
+    for reason in ("First.", "Second."):
+        status.update({"state": "normal"}, "")
+        assert read_json(folder.status)["state"] == "normal"
+        status.fail("diagnosis", reason)
+    assert told == ["First."]
+    monkeypatch.setattr("rigscope.monitoring.status._REPEAT_S", 0)
+    assert bell.sound("act now", "a cause", START, None)
+    status.save()
+    Status(folder, log, bell).fail("diagnosis", "Still.")
+    assert (told, read_json(folder.status)["state"]) == (["First.", "Second."], "act now")

@@ -6,7 +6,7 @@ import shutil
 import signal
 import sys
 from dataclasses import replace
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import chain, repeat
 from types import SimpleNamespace
 
@@ -15,8 +15,9 @@ import pytest
 
 import rigscope
 from rigscope import InputError, RunError
-from rigscope.monitoring import analyst, keeper, lookouts, watch
-from rigscope.monitoring.folder import Folder
+from rigscope.acquisition.store import write_recording
+from rigscope.monitoring import alarms, analyst, keeper, lookouts, watch
+from rigscope.monitoring.folder import Folder, read_json
 from tests.acquisition.recording.bench_rigs import rig_of
 from tests.acquisition.recording.conftest import driver, no_driver  # noqa: F401
 
@@ -180,6 +181,89 @@ def test_a_diagnosis_that_keeps_crashing_costs_no_snapshot(folder, monkeypatch):
     with pytest.raises(RunError, match="snapshots are safe"):
         monitor(folder, 3, every_s=1)
     assert [span_s(folder.snapshot(number)) for number in (1, 2, 3)] == [(0, 1), (1, 2), (2, 3)]
+
+
+TELL = """
+import os
+os.chdir(os.environ["RIGSCOPE_FOLDER"])
+print(*(os.environ[f"RIGSCOPE_{name}"] for name in ("BLIND", "STATE", "RIG", "CAUSE")), file=open("told", "a"))
+"""
+WAIT = """
+import os, sys, time
+while not os.path.exists(os.path.join(sys.argv[1], "told")):
+    time.sleep(0.01)
+"""
+
+
+@pytest.mark.parametrize(
+    ("trouble", "task", "reason"),
+    [
+        ("unplugged", "recording", "Nothing is being recorded"),
+        ("full", "recording", "The disk is full"),
+        ("crashing", "diagnosis", "broke off"),
+        ("stuck", "diagnosis", "has not answered"),
+    ],
+)
+def test_a_blind_monitor_says_so_in_its_state_and_to_the_command(folder, device, monkeypatch, trouble, task, reason):
+    if trouble == "unplugged":
+        device.script = [(75, 0)] * 15 + [(0, -88709)]
+    elif trouble == "full":
+        free = chain([1e12] * 3, [1e3] * 4, repeat(1e12))
+        monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=next(free)))
+    elif trouble == "crashing":
+        crash_once = f"import sys\nif sys.argv[2] == '0': sys.exit(3)\n{WAIT}{IDLE_ANALYST}"
+        monkeypatch.setattr(analyst, "COMMAND", (sys.executable, "-S", "-c", crash_once))
+    else:
+        monkeypatch.setattr(analyst, "COMMAND", (sys.executable, "-S", "-c", WAIT + IDLE_ANALYST))
+        monkeypatch.setattr(analyst, "PATIENCE_S", 0)
+    seen, announce = [], alarms.Alarms.announce_blindness
+    monkeypatch.setattr(
+        alarms.Alarms, "announce_blindness", lambda *given: (seen.append(read_json(folder.status)), announce(*given))
+    )
+    monitor(folder, 3, every_s=2, on_alarm=[sys.executable, "-S", "-c", TELL], on_act_now=[sys.executable, "-c", "1/0"])
+    (status,), (told,) = seen, (folder.root / "told").read_text().splitlines()
+    assert (status["state"], list(status["blind"]), reason in status["state_reason"]) == ("watch", [task], True)
+    assert told == f"1 watch bench {status['state_reason']}"
+    assert (folder.alarm.exists(), folder.log.read_text("utf-8").count("was started")) == (False, 1)
+    assert "recording" not in read_json(folder.status)["blind"]
+
+
+def test_folders_that_are_moved_away_are_made_again(folder, device, monkeypatch, tmp_path):
+    device.gain = lambda times_s: 1 + 99 * (times_s // 1 == 15)
+    add = watch.Tape.add
+
+    def add_and_move(tape, block):
+        if tape.end < 10.5 * RATE_HZ <= tape.end + block.shape[1] and not (tmp_path / "events").exists():
+            for path in (folder.snapshots, folder.events):
+                path.rename(tmp_path / path.name)
+        add(tape, block)
+
+    monkeypatch.setattr(watch.Tape, "add", add_and_move)
+    monitor(folder, 3, limit="20 g")
+    assert [span_s(path) for path in sorted(folder.snapshots.iterdir())] == [(10, 11), (20, 21)]
+    assert (len(list(folder.events.glob("*limit.h5"))), "could not" in folder.log.read_text("utf-8")) == (1, False)
+    shutil.rmtree(folder.snapshots)
+    monitor(folder, 1)
+    assert len(list(folder.snapshots.iterdir())) == 1
+
+
+def test_snapshots_in_the_future_do_not_date_the_later_ones(folder):
+    monitor(folder, 1)
+    future = datetime.now(UTC) + timedelta(days=400)
+    write_recording(replace(rigscope.read(folder.snapshot(1)), start_time=future), folder.snapshot(2))
+    before = datetime.now(UTC)
+    monitor(folder, 1)
+    assert before <= rigscope.read(folder.snapshot(3)).start_time <= datetime.now(UTC)
+    log = folder.log.read_text("utf-8")
+    assert ("ahead of this computer's clock" in log, "gap of" in log) == (True, False)
+
+
+def test_a_command_that_hangs_is_logged_and_left_to_run(folder, monkeypatch):
+    monkeypatch.setattr(alarms, "COMMAND_PATIENCE_S", 0.01)
+    monitor(folder, 1, limit="0.01 g", on_alarm=[sys.executable, "-S", "-c", WAIT, folder.root])
+    log = folder.log.read_text("utf-8")
+    (folder.root / "told").touch()
+    assert ("has not ended after 0.01 s" in log, "ended with status" in log) == (True, False)
 
 
 def test_a_folder_is_one_machines_and_one_monitors(folder, device):

@@ -18,7 +18,11 @@ def command(
     count: Annotated[int | None, Option("--count", metavar="N", help="End after N snapshots; else Ctrl-C.")] = None,
     device: Device = "auto",
     on_alarm: Annotated[
-        str | None, Option(metavar="COMMAND", help="Run once on an alarm, with the facts in RIGSCOPE_* variables.")
+        str | None,
+        Option(
+            metavar="COMMAND",
+            help="Run on an alarm, or when it cannot record or diagnose. The facts are in RIGSCOPE_*.",
+        ),
     ] = None,
     on_act_now: Annotated[str | None, Option(metavar="COMMAND", help="Run once when a limit is reached.")] = None,
     limit: Limits = None,
