@@ -14,9 +14,9 @@ _HELPERS = """
 window.model = (name) => window.Bokeh?.documents[0]?.get_model_by_name(name);
 window.column = (name, key = "x") => Array.from(model(name)?.data[key] ?? []);
 window.note = (name) => model(name)?.below.at(-1).text ?? "";
-window.point = (name, x) => {
+window.point = (name, x, y) => {
   const view = Bokeh.index.find_one(model(name)), box = view.el.getBoundingClientRect(), frame = view.frame;
-  return [box.left + frame.x_scale.compute(x), box.top + frame.bbox.vcenter];
+  return [box.left + frame.x_scale.compute(x), box.top + (y == null ? frame.bbox.vcenter : frame.y_scale.compute(y))];
 };
 """
 _PATIENCE_MS = 120_000

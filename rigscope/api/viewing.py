@@ -9,6 +9,7 @@ from typing import Unpack
 
 from rigscope.api.loading import Loader, Source, as_list
 from rigscope.api.options import ReadOptions, spell_out
+from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.viewer.feeds import Feed, FileFeed, MonitorFeed
 from rigscope.viewer.launching import open_browser
@@ -56,8 +57,14 @@ class _Studies:
         recording = self._loader.load(source)
         sources: list[Source] = self._given or [*(sorted(folder.glob("baseline/[!.]*.hdf5")) if folder else ())]
         for each in sources:
-            if each not in self._baselines:
-                self._baselines[each] = self._loader.load(each, recording.rig)
+            try:
+                if each not in self._baselines:
+                    self._baselines[each] = self._loader.load(each, recording.rig)
+            except InputError as error:
+                if self._given:
+                    raise
+                recording = recording.with_warnings(f"A baseline is skipped. {error}")
+        sources = [each for each in sources if each in self._baselines]
         # In the Python lines, what was given as an object goes by the name of its argument.
         subject = "recording" if isinstance(source, Recording) else _path(source)
         options = [f"{key}={_spelt(key, value)}" for key, value in self._reading.items() if value is not None]

@@ -15,6 +15,8 @@ from rigscope.core.files import whole_file
 SNAPSHOTS = "snapshots"
 BASELINE_SUFFIX = ".hdf5"  # so that *.h5 finds no snapshot twice
 
+_LOCK_WAIT_S = 1.0  # a viewer takes the lock for an instant, to see whether a monitor runs
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -58,7 +60,7 @@ class Folder:
             for path in (self.report, self.status, self.alarm, self.hours, self.log, self.events, self.baseline):
                 if path.exists():
                     raise InputError(f"{path} exists, and is no monitor's. Give a new or an empty folder.")
-        lock = FileLock(self.root / ".monitor.lock", blocking=False)
+        lock = FileLock(self.root / ".monitor.lock", timeout=_LOCK_WAIT_S)
         try:
             self.make()
             lock.acquire()

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Literal, NamedTuple
 
 from rigscope.core.channel import Channel
+from rigscope.viewer.monitored import KeptFiles
 from rigscope.viewer.spans import Span
 from rigscope.viewer.study import Outcome, Study
 
@@ -31,7 +32,7 @@ class Choice:
 
     `window` is the part of that to which the waveform and the scalogram are zoomed. `unit` is the channel's own, or
     that of one of its integrals. `band_hz` is the envelope's under the rule "zoom". `speed` and `outcome` are filled
-    in as they become known.
+    in as they become known. `kept` holds the other files of a monitor.
     """
 
     study: Study
@@ -52,6 +53,7 @@ class Choice:
     typed_rpm: float | None = None
     speed: Speed | None = None
     outcome: Outcome | None = None
+    kept: KeptFiles | None = None
 
     @classmethod
     def opening(cls, study: Study, *, follow: bool) -> "Choice":

@@ -1,6 +1,5 @@
 """Where a page gets its study: from a finished recording, a file that is being recorded, or a monitor's folder."""
 
-import json
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,10 +9,12 @@ from threading import Lock
 
 import numpy as np
 
+from rigscope.acquisition.meter import Meter
 from rigscope.acquisition.store.reading import NOT_CLOSED
-from rigscope.core.channel import Channel
+from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
+from rigscope.viewer.monitored import MonitorReader, MonitorStatus
 from rigscope.viewer.study import Study
 
 _STALLED_S = 5.0  # without a new sample, after which a file that was never closed counts as ended
@@ -23,7 +24,8 @@ class Feed:
     """A study that stays as it is. One that `follows` something may have a newer one after each `poll`."""
 
     follows = False
-    status = ""
+    ends_with_run = False
+    monitor: MonitorStatus | None = None
 
     def __init__(self, study: Study) -> None:
         self.study = study
@@ -45,11 +47,17 @@ class Feed:
 
 
 class FileFeed(Feed):
-    """A file, followed for as long as its recorder has not closed it. One that is `awaited` need not exist yet."""
+    """A file, followed for as long as its recorder has not closed it.
+
+    One that is `awaited` need not exist yet. It is the recorder's own, and its viewer ends with the run.
+    """
 
     def __init__(self, path: Path, open_study: Callable[[Path], Study], *, awaited: bool = False) -> None:
-        super().__init__(_nothing_yet(path) if awaited else open_study(path))
+        super().__init__(replace(_nothing_yet(path), growing=True) if awaited else open_study(path))
         self._path, self._open, self._grew_at = path, open_study, 0.0
+        self._meter: Meter | None = None
+        self._metered = 0
+        self.ends_with_run = awaited
         self.follows = awaited or NOT_CLOSED in self.study.recording.warnings
         if self.follows and not awaited:
             self._grew_at = path.stat().st_mtime
@@ -66,7 +74,20 @@ class FileFeed(Feed):
         growing = self.follows and self._is_fresh()
         if not grew and self.follows and growing == old.growing:
             return old
-        return replace(new, growing=growing, outlines=old.outlines if same_run else new.outlines)
+        troubles = self._troubles(new.recording, same_run)
+        return replace(new, growing=growing, troubles=troubles, outlines=old.outlines if same_run else new.outlines)
+
+    def _troubles(self, recording: Recording, same_run: bool) -> tuple[str, ...]:
+        """What the recorder's terminal shows too. A page that opens late looks back by one block only."""
+        stop = min(map(len, recording.channels))
+        if self._meter is None or not same_run:
+            self._meter, self._metered = Meter(recording), 0
+        if stop > (start := max(self._metered, stop - BLOCK_SAMPLES)):
+            self._meter.add(np.stack([channel.raw[start:stop] for channel in recording.channels]))
+            self._metered = stop
+        levels = dict(zip(recording.names, self._meter.levels(), strict=True))
+        clipped = [f"CLIPPED: {name}" for name, level in levels.items() if level.clipped]
+        return (*clipped, *(f"OPEN LOOP: {name}" for name, level in levels.items() if level.invalid))
 
     def _is_fresh(self) -> bool:
         return time.time() - self._grew_at < _STALLED_S
@@ -78,13 +99,14 @@ class MonitorFeed(Feed):
     follows = True
 
     def __init__(self, folder: Path, open_study: Callable[[Path], Study]) -> None:
-        if not (folder / "snapshots").is_dir():
+        if not ((folder / "snapshots").is_dir() or (folder / ".run.json").is_file()):
             raise InputError(
                 f"{folder} is a folder that `rigscope monitor` did not write. Give one recording's file, or the "
                 "monitor's --out folder."
             )
         super().__init__(_nothing_yet(folder))
-        self._folder, self._open = folder, open_study
+        self._folder, self._open, self._reader = folder, open_study, MonitorReader(folder)
+        self.report = self._reader.report
         self.study = self._newest()
 
     @property
@@ -92,16 +114,19 @@ class MonitorFeed(Feed):
         """A monitor may always take another snapshot."""
         return True
 
+    def open(self, path: Path) -> Study:
+        """One of the folder's snapshots or events."""
+        name = f"snapshot {int(path.stem)}" if path.stem.isdecimal() else f"event {path.stem}"
+        return replace(self._open(path), title=f"{self._folder.resolve().name}, {name}")
+
     def _newest(self) -> Study:
-        with suppress(OSError, ValueError, LookupError, TypeError):
-            status = json.loads((self._folder / "status.json").read_bytes())
-            self.status = f"At snapshot {status['snapshot']}: {status['state']}. {status['state_reason'] or ''}"
+        self.monitor = self._reader.read()
         snapshots = (path for path in (self._folder / "snapshots").glob("*.h5") if path.stem.isdecimal())
         newest = max(snapshots, key=lambda path: int(path.stem), default=None)
         if newest is None or newest == self.study.recording.path:
             return self.study
-        return replace(self._open(newest), title=f"{self._folder.resolve().name}, snapshot {int(newest.stem)}")
+        return self.open(newest)
 
 
 def _nothing_yet(path: Path) -> Study:
-    return Study(title=path.name, recording=Recording((Channel("nothing yet", np.empty(0), 1.0),)), growing=True)
+    return Study(title=path.name, recording=Recording((Channel("nothing yet", np.empty(0), 1.0),)))

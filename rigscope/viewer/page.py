@@ -5,14 +5,12 @@ import io
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
-from bokeh.core.properties import List, String
 from bokeh.document import Document
 from bokeh.events import ConnectionLost, DocumentReady
-from bokeh.model import DataModel
 from bokeh.models import CustomJS, DataRange1d, Range1d
 
 from rigscope.core.arrays import Floats
@@ -21,14 +19,16 @@ from rigscope.viewer.analyses.scene import QUICK_SAMPLES, Scene
 from rigscope.viewer.choice import Choice, Speed
 from rigscope.viewer.controls import Controls
 from rigscope.viewer.evidence import Target
-from rigscope.viewer.feeds import Feed
+from rigscope.viewer.feeds import Feed, MonitorFeed
 from rigscope.viewer.imports import processing
 from rigscope.viewer.jobs import Job, Jobs, Rank
+from rigscope.viewer.mailbox import Mailbox
 from rigscope.viewer.panels.image import ScalogramPanel
 from rigscope.viewer.panels.lines import LinesPanel
 from rigscope.viewer.panels.overview import LEAST_SAMPLES, Overview
 from rigscope.viewer.panels.panel import SIGNAL, Panel
 from rigscope.viewer.panels.traces import TracePanel
+from rigscope.viewer.panels.trend import TrendPanel
 from rigscope.viewer.panels.zoom import Zoom
 from rigscope.viewer.sidebar import Sidebar, template_text
 from rigscope.viewer.spans import Span
@@ -39,14 +39,7 @@ _FOLLOWED_S = 2.0
 _LONGEST_OPENING_S = 10.0
 _SPEED_NEEDS = frozenset({"study", "stretch", "typed_rpm"})
 _STRETCH = SIGNAL | {"stretch", "baseline"}
-_BY_ITSELF = frozenset({"study", "speed", "outcome"})  # changes that are not the user's
-
-
-class Mailbox(DataModel):
-    """Messages from and to the page's script. Each is a verb, its arguments, and a last item that makes it new."""
-
-    request = List(String)
-    reply = List(String)
+_BY_ITSELF = frozenset({"study", "speed", "outcome", "kept"})  # changes that are not the user's
 
 
 class Page:
@@ -56,7 +49,7 @@ class Page:
         self._feed, self._document = feed, document
         self.jobs = Jobs(document.add_next_tick_callback)
         study = feed.poll()
-        self.choice = Choice.opening(study, follow=feed.is_live)
+        self.choice = replace(Choice.opening(study, follow=feed.is_live), kept=feed.monitor and feed.monitor.kept)
         self._followed_s = _FOLLOWED_S
         self._sidebar, self._mailbox = Sidebar(), Mailbox(name="mailbox")
         self._controls = Controls(self.choice, self.change, self._show_all)
@@ -90,6 +83,8 @@ class Page:
     def _panels(self) -> Iterator[Panel[Any]]:
         recording = self.choice.study.recording
         kind = recording.rig.kind if recording.rig else None
+        if self._feed.monitor:
+            yield TrendPanel(self._open)
         yield self._overview
         frame: dict[str, Any] = {"x_range": self._times.range, "y_range": Range1d()}
         needs = SIGNAL | {"window"}
@@ -126,22 +121,30 @@ class Page:
         document.template = template_text("page.html")  # type: ignore[assignment]
         texts = {"style": template_text("page.css"), "script": template_text("page.js")}
         document.template_variables.update(texts, panels=list(self.panels))
+        document.template_variables.update(ends_with_run=self._feed.ends_with_run, file=self.choice.study.title)
         plots = (panel.plot for panel in self.panels.values())
-        roots = (*plots, sidebar.heading, self._controls.layout, sidebar.cursor, sidebar.findings, self._mailbox)
-        self._mailbox.on_change("request", lambda attr, old, new: self._answer(*new[:2]))
-        self._mailbox.js_on_change("reply", CustomJS(code="rigscope.receive(...cb_obj.reply)", module=False))
+        words = [sidebar.heading, sidebar.cursor, sidebar.findings]
+        if self._feed.monitor:
+            words.append(sidebar.monitor)
+        roots = (*plots, *words, self._controls.layout, self._mailbox)
+        self._mailbox.connect(self._answer, self._fetch)
+        document.config.update(reconnect_session=False, notify_connection_status=False)  # the page has its own notice
         document.js_on_event(ConnectionLost, CustomJS(code="rigscope.receive('stopped')", module=False))
         with document.models.freeze():  # else each root has all models gathered again
             for root in roots:
                 document.add_root(root)
-        document.on_event(DocumentReady, lambda event: self.jobs.cancel("opening"))
+        document.on_event(DocumentReady, lambda event: self._opened())
         document.on_session_destroyed(lambda context: self.jobs.close())
-        if self._feed.follows:
-            document.add_periodic_callback(self._poll, _POLL_MS)
 
     def _start(self) -> None:
         self.jobs.start("opening", _opening, lambda nothing: None, self._no_outcome, Rank.OPENING)
         self._apply(None)
+        self._show_monitor()
+
+    def _opened(self) -> None:
+        self.jobs.cancel("opening")
+        if self._feed.follows or self._feed.study is not self.choice.study:
+            self._document.add_periodic_callback(self._poll, _POLL_MS)
 
     def _apply(self, old: Choice | None) -> None:
         choice, jobs = self.choice, self.jobs
@@ -150,6 +153,7 @@ class Page:
         held = old is not None and study.outlines is old.study.outlines and study.growing and not choice.follow
         relevant = changed - {"study"} if held else changed
         shortest_s = LEAST_SAMPLES / choice.measured.rate_hz
+        self._mailbox.update(live=choice.follow and study.growing)
         self._controls.show(choice)
         self._sidebar.show_heading(choice)
         self._times.show(choice.window, home=choice.stretch, limits=choice.stretch, shortest=shortest_s)
@@ -168,7 +172,7 @@ class Page:
                 "speed", partial(_speed, choice), lambda speed: self.change(speed=speed), self._no_speed, Rank.SPEED
             )
         if changed & {"study", "outcome"}:
-            self._sidebar.show_findings(choice, self._feed.status)
+            self._sidebar.show_findings(choice, self._feed)
         if "study" in changed and study.whole.length and not study.growing:
             jobs.start("outcome", partial(examine, study), lambda found: self.change(outcome=found), self._no_outcome)
 
@@ -182,20 +186,45 @@ class Page:
         self.pick(self.choice.study.whole, overview=self.choice.study.whole)
 
     def _poll(self) -> None:
-        """Ask for a newer study, once the last one has been drawn. A slow page skips some, and so keeps up."""
+        """Go on once the last study is worked out and the browser has drawn it. So a slow page skips, and keeps up."""
         awaited = (
             self.jobs.running.keys() - {"outcome"} if self.choice.follow else self.jobs.running.keys() & {"overview"}
         )
         if not awaited and "feed" not in self.jobs.running:
-            self.jobs.start("feed", lambda job: [self._feed.poll()], self._take, self._no_outcome)
+            self._mailbox.await_browser()
+
+    def _fetch(self) -> None:
+        self.jobs.start("feed", lambda job: [self._feed.poll()], self._take, self._no_outcome)
+
+    def _show_monitor(self) -> None:
+        if monitor := self._feed.monitor:
+            self._sidebar.show_monitor(monitor)
+            if monitor.kept is not self.choice.kept:
+                self.change(kept=monitor.kept)
+
+    def _open(self, path: Path) -> None:
+        """Show another of a monitor's files, and stay with it."""
+        feed, trend = self._feed, self.panels["trend"]
+        assert isinstance(feed, MonitorFeed)
+        assert isinstance(trend, TrendPanel)
+
+        def show(study: Study) -> None:
+            whole = study.whole
+            self.change(study=study, outcome=None, overview=whole, stretch=whole, window=whole, follow=False)
+
+        if path.exists():
+            self.jobs.start("file", lambda job: [feed.open(path)], show, trend.remark)
+        else:
+            trend.remark(f"{path.name} has been moved away")
 
     def _take(self, study: Study) -> None:
+        self._show_monitor()
         old = self.choice
         is_same_run = study.outlines is old.study.outlines
         if study is old.study or not (is_same_run or old.follow):
-            self._sidebar.show_findings(old, self._feed.status)
-        elif (study.recording.names, study.recording.rig) != (old.study.recording.names, old.study.recording.rig):
-            self._send("reload")
+            return
+        if (study.recording.names, study.recording.rig) != (old.study.recording.names, old.study.recording.rig):
+            self._mailbox.send("reload")
         else:
             self.jobs.cancel("outcome")
             zoomed_in = is_same_run and old.overview != old.study.whole
@@ -212,14 +241,16 @@ class Page:
         window = Span(stretch.stop, stretch.stop).resized(old.window.length, stretch) if is_zoomed else stretch
         return {"stretch": stretch, "window": window}
 
-    def _answer(self, verb: str, subject: str) -> None:
+    def _answer(self, verb: str, subject: str, *place: str) -> None:
         panel = self.panels.get(subject)
         if verb == "go" and subject.isdecimal() and int(subject) < len(self._sidebar.targets):
             self._go(self._sidebar.targets[int(subject)])
+        elif verb == "click" and panel:
+            panel.clicked(*map(float, place))
         elif verb == "python" and panel and panel.picture:
-            self._send("python", panel.picture.python)
+            self._mailbox.send("python", panel.picture.python)
         elif verb == "csv" and panel and panel.picture:
-            table, send = panel.table(panel.picture), partial(self._send, "csv", f"{panel.file_name}.csv")
+            table, send = panel.table(panel.picture), partial(self._mailbox.send, "csv", f"{panel.file_name}.csv")
             self.jobs.start("table", lambda job: [_as_csv(table)], send, panel.explain, Rank.ENVELOPE)
 
     def _go(self, target: Target) -> None:
@@ -232,10 +263,7 @@ class Page:
             changes["band"] = "diagnosis"
         self.pick(target.stretch, **changes)
         panel.redraw()
-        self._send("look", panel.name)
-
-    def _send(self, verb: str, *arguments: str) -> None:
-        self._mailbox.reply = [verb, *arguments, uuid4().hex]  # type: ignore[assignment]
+        self._mailbox.send("look", panel.name)
 
 
 def _with_tools(panel: TracePanel, *, zoom: bool = True) -> TracePanel:

@@ -6,6 +6,7 @@ import secrets
 import socket
 from concurrent.futures import Future
 from contextlib import suppress
+from pathlib import Path
 from threading import Thread
 from typing import Any, Self
 from weakref import WeakSet
@@ -24,7 +25,7 @@ from tornado.netutil import bind_sockets
 from tornado.web import ErrorHandler, OutputTransform, RequestHandler
 
 from rigscope.core.errors import InputError
-from rigscope.viewer.feeds import Feed
+from rigscope.viewer.feeds import Feed, MonitorFeed
 from rigscope.viewer.page import Page
 
 LOOPBACK = "127.0.0.1"
@@ -109,14 +110,14 @@ class _Pages(Application):
 
 
 class _Site(BokehTornado):
-    """Bokeh's application, reduced to the page, its websocket and its two scripts."""
+    """Bokeh's application, reduced to the page, its websocket, its two scripts and a monitor's report."""
 
     def __init__(self, feed: Feed, port: int, secret: str) -> None:
         self.pages: WeakSet[Page] = WeakSet()
         self.websockets: WeakSet[WSHandler] = WeakSet()
         self._hosts = [f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")]
         self._root = f"/{secret}/"
-
+        self._report = feed.report if isinstance(feed, MonitorFeed) else None
         super().__init__(
             _Pages(feed, self.pages),
             prefix=secret,
@@ -137,8 +138,10 @@ class _Site(BokehTornado):
         """Refuse another host name, since a foreign site can point its own at this address, and any other origin."""
         host = request.headers.get("Host")
         is_own = host in self._hosts and request.headers.get("Origin") in (None, f"http://{host}")
-        if is_own and any(secrets.compare_digest(request.path.encode(), path.encode()) for path in self._paths):
+        if is_own and _asks_for(request, *self._paths):
             return super().find_handler(request, **options)
+        if is_own and self._report and _asks_for(request, f"{self._root}{self._report.name}"):
+            return self.get_handler_delegate(request, _Report, {"path": self._report})
         return self.get_handler_delegate(request, ErrorHandler, {"status_code": 403})
 
     def new_connection(self, protocol: Any, socket: WSHandler, *others: Any, **named: Any) -> ServerConnection:
@@ -148,6 +151,21 @@ class _Site(BokehTornado):
 
     def log_request(self, handler: RequestHandler) -> None:
         """Keep the link out of any log."""
+
+
+class _Report(RequestHandler):
+    def initialize(self, path: Path) -> None:
+        self._path = path
+
+    def get(self) -> None:
+        try:
+            self.write(self._path.read_bytes())
+        except OSError:
+            self.send_error(404)
+
+
+def _asks_for(request: HTTPServerRequest, *paths: str) -> bool:
+    return any(secrets.compare_digest(request.path.encode(), path.encode()) for path in paths)
 
 
 class _Headers(OutputTransform):

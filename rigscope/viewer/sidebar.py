@@ -1,15 +1,20 @@
-"""The page's words: its heading, the cursor's readout, and the findings and events that can be clicked."""
+"""The page's words: a monitor's state, the heading, the cursor's readout, and the findings and events."""
 
+from datetime import UTC, datetime
 from functools import cache
 
 from bokeh.models import InlineStyleSheet
 from bokeh.models.widgets.markups import Div
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from rigscope.acquisition.room import time_span
 from rigscope.acquisition.store.reading import NOT_CLOSED
 from rigscope.viewer.choice import Choice
 from rigscope.viewer.cursor import Readout
 from rigscope.viewer.evidence import Target, event_target, evidence_target
+from rigscope.viewer.feeds import Feed
+from rigscope.viewer.monitored import MonitorStatus
+from rigscope.viewer.study import Study
 
 _MOST_EVENTS = 200
 _SOURCES = {"typed": "as typed", "stated speed": "as stated"}
@@ -20,13 +25,19 @@ class Sidebar:
 
     def __init__(self) -> None:
         style = InlineStyleSheet(css=template_text("words.css"))
-        self.heading, self.cursor, self.findings = (
+        self.monitor, self.heading, self.cursor, self.findings = (
             Div(name=name, disable_math=True, stylesheets=[style], sizing_mode="stretch_width", margin=0)
-            for name in ("heading", "cursor", "findings")
+            for name in ("monitor", "heading", "cursor", "findings")
         )
         self.targets: list[Target] = []
         self._reading: str | None = None
         self.cursor.text = _render("cursor.html", readout=None)
+
+    def show_monitor(self, monitor: MonitorStatus) -> None:
+        """The state, which leads. While it is not normal, one healthy snapshot is not shown in green."""
+        snapshots = monitor.kept.snapshots
+        self.monitor.text = _render("monitor.html", monitor=monitor, age=_age(snapshots[-1].time) if snapshots else "")
+        self.findings.css_classes = [] if monitor.state == "normal" else ["overruled"]
 
     def show_heading(self, choice: Choice) -> None:
         """The record, the stretch and the speed."""
@@ -38,7 +49,7 @@ class Sidebar:
         if touched or readout.panel == self._reading:
             self._reading, self.cursor.text = readout.panel, _render("cursor.html", readout=readout)
 
-    def show_findings(self, choice: Choice, monitor: str) -> None:
+    def show_findings(self, choice: Choice, feed: Feed) -> None:
         """The outcome, with a numbered target behind each thing that can be clicked."""
         study, outcome = choice.study, choice.outcome
         diagnosis = outcome.diagnosis if outcome else None
@@ -62,11 +73,29 @@ class Sidebar:
             "findings.html",
             study=study,
             outcome=outcome,
-            monitor=monitor,
+            monitor=feed.monitor,
+            pending=_pending(study, feed),
             findings=findings,
             events=[(event, number(event_target(choice, event))) for event in events[:_MOST_EVENTS]],
             warnings=[warning for warning in warnings if not (study.growing and warning == NOT_CLOSED)],
         )
+
+
+def _age(time: datetime) -> str:
+    """In whole minutes, since each change of the text replaces the link beside it."""
+    minutes = int((datetime.now(UTC) - time).total_seconds() / 60)
+    span = time_span(60 * abs(minutes)) if minutes else "under a minute"
+    side = "ago" if minutes >= 0 else "ahead of this computer's clock"
+    return f"{span} {side}, at {time.astimezone():%Y-%m-%d %H:%M:%S}"
+
+
+def _pending(study: Study, feed: Feed) -> str:
+    """What stands in the place of a diagnosis."""
+    if study.growing and feed.ends_with_run:
+        return f"After the run, “rigscope view {study.title}” gives it."
+    if study.growing:
+        return "It is made when the recording ends."
+    return "Working on it…" if study.whole.length else "There are no samples to diagnose."
 
 
 def template_text(name: str) -> str:

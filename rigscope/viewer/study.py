@@ -30,6 +30,7 @@ class Study:
     opening: str = ""
     diagnosing: str = "rigscope.diagnose(recording)"
     growing: bool = False
+    troubles: tuple[str, ...] = ()  # of the sensors, while the run goes on
     outlines: defaultdict[str, Outline] = field(default_factory=lambda: defaultdict(Outline), repr=False)
 
     @property

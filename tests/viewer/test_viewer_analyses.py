@@ -174,6 +174,6 @@ def test_a_monitors_newest_whole_snapshot_is_followed(tmp_path):
     (tmp_path / "status.json").write_text(json.dumps({"snapshot": 7, "state": "watch", "state_reason": "It rises."}))
     study = feed.poll()
     assert (study.recording["p"].values[0], study.baselines[0]["p"].values[0]) == (2, 0)
-    assert feed.status == "At snapshot 7: watch. It rises."
+    assert (feed.monitor.state, feed.monitor.reason) == ("watch", "It rises.")
     (tmp_path / "snapshots/1000001.h5").write_bytes(b"\x89HDF\r\n\x1a\n")
     assert feed.poll() is study

@@ -1,4 +1,5 @@
 import re
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -6,9 +7,13 @@ import pytest
 
 import rigscope
 from benchmarks.viewer_driver import CHROMIUM, Tab, chromium
-from rigscope import Channel, Recording
+from rigscope import Channel, Diagnosis, Recording
 from rigscope.acquisition.store.growing import growing_file
+from rigscope.core.calibration import Calibration
+from rigscope.monitoring.folder import read_json, write_json
+from rigscope.monitoring.keeper import _event_path
 from rigscope.viewer.launching import live_page
+from tests.monitoring.old_folder import unpack
 
 
 @pytest.fixture(scope="module")
@@ -127,4 +132,91 @@ def test_the_live_page_follows_a_recording_with_no_rig(tab, tmp_path):
         file.finish(complete=True)
         tab.page.get_by_text("need a rig file").wait_for()
         assert re.search(r"6 s at 4000 Hz\W+stretch 0.50 to 1.5", tab.page.locator("header .bk-clearfix").inner_text())
+        assert tab.trouble == []
+
+
+def test_the_live_page_drops_frames_and_tells_of_its_delay_of_clipping_and_of_its_end(tab, tmp_path):
+    path, page, volts = tmp_path / "run.h5", tab.page, np.sin(np.arange(2000) / 7)[None]
+    calibration = Calibration(gain=1.0, range_v=(-5.0, 5.0))
+    header = Recording([Channel("probe", np.empty(0), 1000.0, unit="m", calibration=calibration)])
+    with live_page(path) as url, growing_file(path, header, sync=False) as file:
+
+        def record_until(condition):
+            while not condition():
+                assert file.samples < 1200 * volts.size, "the page never got there"
+                file.append([volts])
+                page.wait_for_timeout(100)
+
+        file.append([volts])
+        tab.open(url)
+        record_until(lambda: tab.get("rigscope.acknowledged.length && note('spectrum').includes('Hann')"))
+        assert page.get_by_text("CLIPPED").count() == 0
+        # The browser now stands for one that is too busy to draw.
+        tab.get("window.late = rigscope.acknowledge, rigscope.acknowledge = () => window.asked = true, 0")
+        record_until(lambda: tab.get("window.asked"))
+        shown = tab.get(
+            "rigscope.mostBehindS = (performance.now() - rigscope.acknowledged[0]) / 1000 + 1, note('spectrum')"
+        )
+        file.append([np.clip(9 * volts, -5, 5)])
+        record_until(page.get_by_text("s behind").is_visible)
+        assert tab.get("note('spectrum')") == shown
+        tab.get("rigscope.acknowledge = late, rigscope.mostBehindS = 1e9, late(model('mailbox'))")
+        tab.until(f"note('spectrum') != '{shown}'")
+        assert f"to {file.samples / 1000:.2f} s" in tab.get("note('spectrum')")
+        page.get_by_text("CLIPPED: probe").wait_for()
+        record_until(page.get_by_text("RECORDING", exact=True).is_visible)
+        assert page.get_by_text("After the run").is_visible()
+    page.get_by_text("as it does when the recording ends").wait_for()
+    visible = [page.get_by_text(text).is_visible() for text in ("None was made", "After the run", "s behind")]
+    assert (visible, page.locator(".live").is_visible()) == ([True, False, False], False)
+    assert page.get_by_text(re.compile("connection", re.IGNORECASE)).count() == 0
+
+
+def test_a_monitors_page_leads_with_its_state_and_opens_what_it_has_kept(tab, tmp_path, monkeypatch):
+    monkeypatch.setattr("rigscope.diagnostics.diagnosis.diagnose_recording", lambda *_: Diagnosis(status="healthy"))
+    folder, page = unpack(tmp_path / "run"), tab.page
+    shutil.copy(folder.snapshot(1), _event_path(folder, rigscope.read(folder.snapshot(1)).start_time, "shock"))
+    folder.snapshot(5).unlink()
+    (folder.baseline / "000002.hdf5").write_bytes(b"")
+    folder.report.write_text("<h1>The trend report</h1>")
+    banner, normal = page.locator(".monitor"), read_json(folder.status)
+
+    def click_dot(index):
+        page.mouse.click(*tab.get(f"point('trend', column('trend dots')[{index}], column('trend dots', 'y')[{index}])"))
+
+    def colour(locator):
+        return locator.evaluate("element => getComputedStyle(element).backgroundColor")
+
+    with rigscope.view(folder.root, browser=False) as viewer:
+        with folder.taken():
+            tab.open(viewer.url)
+            banner.get_by_text("Normal").wait_for()
+            green = colour(banner)
+            assert colour(page.get_by_text("Healthy")) == green
+            write_json(folder.status, normal | {"state": "act now", "state_reason": "It is <loud>."})
+            banner.get_by_text("It is <loud>.").wait_for()
+            assert (banner.inner_text()[:7], colour(banner)) == ("Act now", "rgb(176, 60, 0)")
+            assert colour(page.get_by_text("Healthy")) != green
+            write_json(folder.status, normal)
+        banner.get_by_text("Last state: normal").wait_for()
+        assert re.match(r"(?s)Not running.*Last snapshot: [\w ,.]+ (ago|ahead)", banner.inner_text())
+        assert colour(banner) != green
+
+        tab.until("column('trend dots').length == 8")
+        levels = [rigscope.read(folder.snapshot(number))["a"].values.std() for number in (1, 2, 3)]
+        assert tab.get("column('trend dots', 'y')")[:3] == pytest.approx(levels, rel=1e-4)
+        click_dot(2)
+        page.get_by_role("heading", name="run, snapshot 3").wait_for()
+        tab.until(
+            f"Math.abs(column('waveform line', 'y')[0] - {rigscope.read(folder.snapshot(3))['a'].values[0]}) < 1e-6"
+        )
+        click_dot(4)
+        tab.until("model('trend').title.text.includes('000005.h5 has been moved away')")
+        click_dot(7)
+        page.get_by_role("heading", name="_shock").wait_for()
+        page.get_by_role("button", name="Follow").click()
+        page.get_by_role("heading", name="run, snapshot 7").wait_for()
+        with page.expect_popup() as report:
+            page.get_by_role("link", name="Report").click()
+        assert report.value.get_by_role("heading").inner_text() == "The trend report"
         assert tab.trouble == []

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from bokeh.events import Event, Tap
 from bokeh.models import Range1d
 from bokeh.models.glyphs import Line, Scatter
 
@@ -101,7 +100,7 @@ class LinesPanel(Panel[Lines]):
         self._points = self.layer("points", _Point._fields, diamond, lettering("bottom_center", -5))
         self.add_zoom_tools()
         self.add_saving_tools()
-        self.plot.on_event(Tap, self._clicked)
+        self.take_clicks()
         self.plot.on_change("inner_width", lambda attr, old, new: self.redraw())
 
     @property
@@ -234,13 +233,13 @@ class LinesPanel(Panel[Lines]):
         self.redraw()
         self._on_zoom()
 
-    def _clicked(self, event: Event) -> None:
+    def clicked(self, x: float, y: float) -> None:
         """Snap to the highest peak near the click. With sidebands, every second click sets their spacing."""
-        if not (isinstance(event, Tap) and event.x is not None and self.picture and self._scale):
+        if not (self.picture and self._scale):
             return
         scale, lines = self._scale, self.picture.spectrum
         reach_hz = _SNAP_PX * self.zoom.span.length * scale.hertz / self.width_px
-        place = lines.peak_near(event.x * scale.hertz, within_hz=reach_hz).frequency_hz / scale.hertz
+        place = lines.peak_near(x * scale.hertz, within_hz=reach_hz).frequency_hz / scale.hertz
         if self.choice.cursor == "sidebands" and self._cursor is not None and not self._spacing:
             self._spacing = abs(place - self._cursor)
         else:

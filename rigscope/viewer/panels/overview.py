@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from bokeh.events import Event, SelectionGeometry, Tap
+from bokeh.events import Event, SelectionGeometry
 from bokeh.models import BasicTicker, BoxSelectTool, Range1d
 from bokeh.models.glyphs import VStrip
 
@@ -40,7 +40,7 @@ class Overview(TracePanel):
         picking = BoxSelectTool(dimensions="width", renderers=[], description="Drag to pick a stretch")
         self.plot.toolbar.update(tools=[picking, *self.plot.tools], active_drag=picking)
         self.plot.on_event(SelectionGeometry, self._dragged)
-        self.plot.on_event(Tap, self._clicked)
+        self.take_clicks()
         self.plot.yaxis.ticker = BasicTicker(desired_num_ticks=4)
         self._note.visible = False
 
@@ -74,11 +74,11 @@ class Overview(TracePanel):
             decimals = _DIGITS - math.floor(math.log10(length_s)) - 1
             self._picked(Span(round(start_s, decimals), round(start_s + length_s, decimals)))
 
-    def _clicked(self, event: Event) -> None:
-        if isinstance(event, Tap) and event.x is not None:
-            study, at = self.choice.study, Span(event.x, event.x)
-            capture = next((span for span in study.captures if span.start <= event.x < span.stop), None)
-            self._picked(capture or at.resized(self.choice.stretch.length, study.whole))
+    def clicked(self, x: float, y: float) -> None:
+        """Pick the capture there, or else move the stretch there."""
+        study = self.choice.study
+        capture = next((span for span in study.captures if span.start <= x < span.stop), None)
+        self._picked(capture or Span(x, x).resized(self.choice.stretch.length, study.whole))
 
 
 def _found(choice: Choice) -> list[tuple[Span, Mark]]:

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 from bokeh.core.property.descriptors import UnsetValueError
-from bokeh.events import DoubleTap
+from bokeh.events import DoubleTap, Tap
 from bokeh.models import (
     BasicTickFormatter,
     BoxZoomTool,
@@ -149,7 +149,14 @@ class Panel(ABC, Generic[Shown]):
         pan = PanTool(dimensions="width", description="Drag to move")
         self.plot.add_tools(box, pan, wheel, ResetTool(description="Undo the zoom, as a double click does"))
         self.plot.toolbar.update(active_drag=box, active_scroll=wheel)
-        self.plot.js_on_event(DoubleTap, CustomJS(code="cb_obj.origin.reset.emit()", module=False))
+        self.plot.js_on_event(DoubleTap, CustomJS(code="rigscope.doubleClick(cb_obj.origin)", module=False))
+
+    def take_clicks(self) -> None:
+        """Have `clicked` called for each click that is no part of a double click."""
+        self.plot.js_on_event(Tap, CustomJS(code=f"rigscope.click('{self.name}', cb_obj.x, cb_obj.y)", module=False))
+
+    def clicked(self, x: float, y: float) -> None:
+        """Answer a click at this place on the axes."""
 
     def add_saving_tools(self) -> None:
         """A picture, the numbers, the Python lines, and a larger view."""

@@ -1,7 +1,32 @@
 // What only a browser can do: clicks in the text, downloads and the clipboard. All else is in page.py.
 const rigscope = {
-  ask(verb, subject) {
-    Bokeh.documents[0].get_model_by_name("mailbox").request = [verb, subject, String(performance.now())];
+  doubleClickMs: 350,
+  mostBehindS: 5,
+  acknowledged: [],  // the last two times; what is on the screen was read after the first
+  mailbox: () => window.Bokeh?.documents[0]?.get_model_by_name("mailbox"),
+  ask(...words) {
+    rigscope.mailbox().request = [...words, performance.now()].map(String);
+  },
+  // A click waits, since it may turn out to be the first half of a double click.
+  click(name, x, y) {
+    rigscope.waitingClick = setTimeout(() => rigscope.ask("click", name, x, y), rigscope.doubleClickMs);
+  },
+  doubleClick(plot) {
+    clearTimeout(rigscope.waitingClick);
+    plot.reset.emit();
+  },
+  acknowledge(mailbox) {
+    requestAnimationFrame(() => {
+      const now = performance.now();
+      rigscope.acknowledged = [rigscope.acknowledged[1] ?? now, now];
+      mailbox.drawn = mailbox.sent;
+    });
+  },
+  showDelay() {
+    const notice = document.getElementById("behind"), behindS = (performance.now() - (rigscope.acknowledged[0] ?? 0)) / 1000;
+    const live = rigscope.mailbox()?.live && document.getElementById("stopped").hidden;
+    notice.hidden = !(live && behindS > rigscope.mostBehindS);
+    notice.querySelector("output").value = Math.round(behindS);
   },
   receive(verb, ...details) {
     rigscope.replies[verb](...details);
@@ -41,6 +66,8 @@ const rigscope = {
     stopped: () => { document.getElementById("stopped").hidden = false; },
   },
 };
+
+document.addEventListener("DOMContentLoaded", () => setInterval(rigscope.showDelay, 500));
 
 document.addEventListener("click", (event) => {
   const link = event.composedPath().find((element) => element.dataset?.target);
