@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
+from rigscope.acquisition.store import is_rigscope_file
 from rigscope.api.loading import Loader, Source, as_list
 from rigscope.api.options import ReadOptions, spell_out
 from rigscope.core.errors import InputError
@@ -75,9 +76,16 @@ class _Studies:
             title=recording.path.name if recording.path else "Recording",
             recording=recording,
             baselines=tuple(self._baselines[each] for each in sources),
+            baseline_sources=tuple(self._baseline_source(each, options) for each in sources),
             opening="# `recording` is the one given to rigscope.view." if subject == "recording" else reading,
             diagnosing=f"rigscope.diagnose({', '.join([subject, *[f'baseline={listed}'] * bool(sources), *options])})",
         )
+
+    def _baseline_source(self, source: Source, options: list[str]) -> str:
+        if isinstance(source, Recording):
+            return "baseline" if len(self._given) == 1 else f"baseline[{self._given.index(source)}]"
+        rig = [] if self._reading.get("rig") or is_rigscope_file(source) else ["rig=recording.rig"]
+        return f"rigscope.read({', '.join([_path(source), *rig, *options])})"
 
 
 def _path(path: str | PathLike[str]) -> str:

@@ -31,8 +31,8 @@ class Choice:
     """The `overview` shows a part of the record, in which the user picks the `stretch` that is analysed.
 
     `window` is the part of that to which the waveform and the scalogram are zoomed. `unit` is the channel's own, or
-    that of one of its integrals. `band_hz` is the envelope's under the rule "zoom". `speed` and `outcome` are filled
-    in as they become known. `kept` holds the other files of a monitor.
+    that of one of its integrals. `band_hz` is the envelope's under the rule "zoom". `speed`, `blow_rate_hz` and
+    `outcome` are filled in as they become known. `kept` holds the other files of a monitor.
     """
 
     study: Study
@@ -52,6 +52,7 @@ class Choice:
     follow: bool = False
     typed_rpm: float | None = None
     speed: Speed | None = None
+    blow_rate_hz: float | None = None
     outcome: Outcome | None = None
     kept: KeptFiles | None = None
 

@@ -10,10 +10,13 @@ from bokeh.models.widgets.groups import CheckboxButtonGroup, RadioButtonGroup
 from bokeh.models.widgets.inputs import NumericInput, Select
 
 from rigscope.core.rig.bounds import FASTEST_RPM, SLOWEST_RPM
+from rigscope.core.units import UNCALIBRATED
 from rigscope.viewer.choice import QUANTITIES, WAVELETS, Choice, CursorMode
 
 _BANDS = {"kurtogram": "Most impulsive", "zoom": "The spectrum's zoom", "diagnosis": "The diagnosis's"}
 _SHOWN = {"marks": "Rig's lines", "baseline": "Baseline"}
+_SPEED = "Speed (rpm)"
+_MOTION_SENSORS = (None, "accelerometer", "velocity")
 _CURSORS = get_args(CursorMode)
 _STYLE = """
 :host { margin: 2px 4px; --font-size: 12px; }
@@ -39,13 +42,22 @@ class Controls:
         self._cursor = self._switch("cursor", [mode.capitalize() for mode in _CURSORS], _CURSORS.__getitem__)
         self._shown = CheckboxButtonGroup(labels=list(_SHOWN.values())[: 1 + bool(choice.study.baselines)])
         self._on(self._shown, "active", lambda on: {field: index in on for index, field in enumerate(_SHOWN)})
-        self._rpm = NumericInput(title="Speed (rpm)", mode="float", low=SLOWEST_RPM, high=FASTEST_RPM, width=84)
-        self._on(self._rpm, "value", lambda rpm: {"typed_rpm": rpm})
+        self._rpm = NumericInput(title=_SPEED, mode="float", width=84)
+        self._on(self._rpm, "value", self._typed)
+        self._needs_unit = Button(label="Velocity needs a unit: give one in a rig file", disabled=True)
         self._follow = Toggle(label="Follow", visible=choice.follow)
         self._on(self._follow, "active", lambda on: {"follow": on})
         whole = Button(label="Whole record")
         whole.on_click(show_all)
-        widgets: list[Any] = [self._channel, self._unit, self._decibels, self._orders, self._rpm, self._cursor]
+        widgets: list[Any] = [
+            self._channel,
+            self._unit,
+            self._needs_unit,
+            self._decibels,
+            self._orders,
+            self._rpm,
+            self._cursor,
+        ]
         widgets += [self._shown, self._wavelet, self._band, whole, self._follow]
         rig = choice.study.recording.rig
         self._orders.visible = self._rpm.visible = rig is None or rig.kind != "hammer"
@@ -63,12 +75,20 @@ class Controls:
         self._band.update(options=bands, value=choice.band)
         labels = [QUANTITIES.get(unit, "") for unit in choice.units]
         self._unit.update(labels=labels, active=choice.units.index(choice.unit), visible=choice.unit in QUANTITIES)
+        self._needs_unit.visible = choice.unit in (UNCALIBRATED, "V") and choice.measured.sensor in _MOTION_SENSORS
         self._decibels.active, self._orders.active = int(choice.decibels), int(choice.orders)
         self._cursor.active = _CURSORS.index(choice.cursor)
         self._shown.active = [index for index, field in enumerate(_SHOWN) if getattr(choice, field)]
+        self._rpm.value = choice.typed_rpm
         self._rpm.placeholder = f"{choice.speed.rpm:.0f}" if choice.speed else "unknown"
         self._follow.update(active=choice.follow, visible=self._follow.visible or choice.study.growing)
         self._showing = False
+
+    def _typed(self, rpm: float | None) -> dict[str, object]:
+        """An impossible speed changes nothing, so `show` puts the last one back in the box."""
+        possible = rpm is None or SLOWEST_RPM <= rpm <= FASTEST_RPM
+        self._rpm.title = _SPEED if possible else f"Not {rpm:g} rpm"
+        return {"typed_rpm": rpm} if possible else {}
 
     def _select(self, field: str, title: str, options: dict[str, str]) -> Select:
         pairs: list[str | tuple[Any, str]] = list(options.items())

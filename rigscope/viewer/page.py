@@ -11,18 +11,19 @@ from typing import Any
 import numpy as np
 from bokeh.document import Document
 from bokeh.events import ConnectionLost, DocumentReady
-from bokeh.models import CustomJS, DataRange1d, Range1d
+from bokeh.models import CustomJS, Range1d
 
 from rigscope.core.arrays import Floats
 from rigscope.viewer.analyses import spectra, traces
 from rigscope.viewer.analyses.scene import QUICK_SAMPLES, Scene
-from rigscope.viewer.choice import Choice, Speed
+from rigscope.viewer.choice import Choice
 from rigscope.viewer.controls import Controls
 from rigscope.viewer.evidence import Target
 from rigscope.viewer.feeds import Feed, MonitorFeed
 from rigscope.viewer.imports import processing
 from rigscope.viewer.jobs import Job, Jobs, Rank
 from rigscope.viewer.mailbox import Mailbox
+from rigscope.viewer.panels.cycle import CyclePanel
 from rigscope.viewer.panels.image import ScalogramPanel
 from rigscope.viewer.panels.lines import LinesPanel
 from rigscope.viewer.panels.overview import LEAST_SAMPLES, Overview
@@ -39,7 +40,7 @@ _FOLLOWED_S = 2.0
 _LONGEST_OPENING_S = 10.0
 _SPEED_NEEDS = frozenset({"study", "stretch", "typed_rpm"})
 _STRETCH = SIGNAL | {"stretch", "baseline"}
-_BY_ITSELF = frozenset({"study", "speed", "outcome", "kept"})  # changes that are not the user's
+_BY_ITSELF = frozenset({"study", "speed", "blow_rate_hz", "outcome", "kept"})  # changes that are not the user's
 
 
 class Page:
@@ -103,11 +104,7 @@ class Page:
             orbit = TracePanel("orbit", "Orbit", traces.orbit, needs, ("line", "accent", "dots"), rank=Rank.MACHINE)
             yield _with_tools(orbit, zoom=False)
         if kind == "hammer":
-            frame = {"x_range": DataRange1d(range_padding=0), "y_range": Range1d(), "rank": Rank.MACHINE}
-            cycle = TracePanel(
-                "cycle", "Mean cycle", traces.mean_cycle, _STRETCH, ("spread", "behind", "line"), **frame
-            )
-            yield _with_tools(cycle)
+            yield CyclePanel()
 
     def _lines(self, name: str, title: str, analyse: Any, *needs: str, **options: Any) -> LinesPanel:
         # A baseline's own speed is found only once the axis is in orders.
@@ -168,16 +165,14 @@ class Page:
             elif panel.looks & changed:
                 panel.redraw()
         if relevant & _SPEED_NEEDS and study.whole.length:
-            jobs.start(
-                "speed", partial(_speed, choice), lambda speed: self.change(speed=speed), self._no_speed, Rank.SPEED
-            )
+            jobs.start("speed", partial(_speed, choice), lambda found: self.change(**found), self._no_speed, Rank.SPEED)
         if changed & {"study", "outcome"}:
             self._sidebar.show_findings(choice, self._feed)
         if "study" in changed and study.whole.length and not study.growing:
             jobs.start("outcome", partial(examine, study), lambda found: self.change(outcome=found), self._no_outcome)
 
     def _no_speed(self, reason: str) -> None:
-        self.change(speed=None)
+        self.change(speed=None, blow_rate_hz=None)
 
     def _no_outcome(self, reason: str) -> None:
         self.change(outcome=Outcome(refusal=reason))
@@ -248,7 +243,9 @@ class Page:
         elif verb == "click" and panel:
             panel.clicked(*map(float, place))
         elif verb == "python" and panel and panel.picture:
-            self._mailbox.send("python", panel.picture.python)
+            self._mailbox.send("python", panel.python(panel.picture))
+        elif verb == "picture" and panel:
+            self._mailbox.send("picture", panel.name, f"{panel.file_name}.png")
         elif verb == "csv" and panel and panel.picture:
             table, send = panel.table(panel.picture), partial(self._mailbox.send, "csv", f"{panel.file_name}.csv")
             self.jobs.start("table", lambda job: [_as_csv(table)], send, panel.explain, Rank.ENVELOPE)
@@ -283,8 +280,12 @@ def _pictures(panel: Panel[Any], choice: Choice, job: Job) -> Iterator[Any]:
     yield from panel.analyse(Scene(choice, job))
 
 
-def _speed(choice: Choice, job: Job) -> Iterator[Speed]:
-    yield Scene(choice, job).speed()
+def _speed(choice: Choice, job: Job) -> Iterator[dict[str, Any]]:
+    scene, rig = Scene(choice, job), choice.study.recording.rig
+    if rig and rig.kind == "hammer":
+        yield {"blow_rate_hz": scene.cycles(scene.middle(choice.stretch)).rate_hz}
+    else:
+        yield {"speed": scene.speed()}
 
 
 def _as_csv(table: Mapping[str, Floats]) -> str:

@@ -22,7 +22,7 @@ from tornado.httpserver import HTTPServer
 from tornado.httputil import HTTPHeaders, HTTPServerRequest
 from tornado.ioloop import IOLoop
 from tornado.netutil import bind_sockets
-from tornado.web import ErrorHandler, OutputTransform, RequestHandler
+from tornado.web import OutputTransform, RequestHandler
 
 from rigscope.core.errors import InputError
 from rigscope.viewer.feeds import Feed, MonitorFeed
@@ -116,7 +116,7 @@ class _Site(BokehTornado):
         self.pages: WeakSet[Page] = WeakSet()
         self.websockets: WeakSet[WSHandler] = WeakSet()
         self._hosts = [f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")]
-        self._root = f"/{secret}/"
+        self._root, self._port = f"/{secret}/", port
         self._report = feed.report if isinstance(feed, MonitorFeed) else None
         super().__init__(
             _Pages(feed, self.pages),
@@ -142,7 +142,7 @@ class _Site(BokehTornado):
             return super().find_handler(request, **options)
         if is_own and self._report and _asks_for(request, f"{self._root}{self._report.name}"):
             return self.get_handler_delegate(request, _Report, {"path": self._report})
-        return self.get_handler_delegate(request, ErrorHandler, {"status_code": 403})
+        return self.get_handler_delegate(request, _Refusal, {"port": self._port})
 
     def new_connection(self, protocol: Any, socket: WSHandler, *others: Any, **named: Any) -> ServerConnection:
         """Keep the websocket, to close it at the end."""
@@ -151,6 +151,20 @@ class _Site(BokehTornado):
 
     def log_request(self, handler: RequestHandler) -> None:
         """Keep the link out of any log."""
+
+
+class _Refusal(RequestHandler):
+    def initialize(self, port: int) -> None:
+        self._port = port
+
+    def prepare(self) -> None:
+        self.set_status(403)
+        self.set_header("Content-Type", "text/plain")
+        self.finish(
+            "The rigscope viewer answers only to the whole link that it printed, which is new at each start.\n"
+            f"A tunnel must have the same port at both ends: ssh -L {self._port}:{LOOPBACK}:{self._port} HOST\n"
+            "If that port is taken on your computer, start the viewer with another --port.\n"
+        )
 
 
 class _Report(RequestHandler):

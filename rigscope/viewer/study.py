@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from threading import Lock
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from rigscope.core.errors import RigscopeError
 from rigscope.core.recording import Recording
 from rigscope.core.threads import thread_limit
@@ -22,11 +24,15 @@ _examining = Lock()
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Study:
-    """One state of what is shown. The Python in `opening` assigns `recording`, and `diagnosing` diagnoses it."""
+    """One state of what is shown.
+
+    The Python in `opening` assigns `recording`, `diagnosing` diagnoses it, and `baseline_sources` give the baselines.
+    """
 
     title: str
     recording: Recording
     baselines: tuple[Recording, ...] = ()
+    baseline_sources: tuple[str, ...] = ()
     opening: str = ""
     diagnosing: str = "rigscope.diagnose(recording)"
     growing: bool = False
@@ -89,6 +95,12 @@ def examine(study: Study, job: Job) -> Iterator[Outcome]:
     yield _outcomes[study]
 
 
+def _without_gaps(recording: Recording) -> Recording:
+    """The channels in which every sample has a reading, so that one with NaN does not spoil the others' results."""
+    whole = [each.name for each in recording.channels if all(np.isfinite(block).all() for block in each.blocks())]
+    return recording.select(*whole) if whole else recording
+
+
 def _outcome(recording: Recording, baselines: tuple[Recording, ...]) -> Outcome:
     refusal = "A diagnosis and defect frequencies need a rig file. Give one with --rig."
     if recording.rig is not None:
@@ -100,5 +112,8 @@ def _outcome(recording: Recording, baselines: tuple[Recording, ...]) -> Outcome:
         except RigscopeError as error:
             refusal = str(error)
     with suppress(RigscopeError):
-        return Outcome(events=processing.find_events(recording), refusal=refusal)
+        scanned = _without_gaps(recording)
+        if left_out := [name for name in recording.names if name not in scanned]:
+            refusal += f" The scan for events leaves out {', '.join(left_out)}, where some samples have no reading."
+        return Outcome(events=processing.find_events(scanned), refusal=refusal)
     return Outcome(refusal=f"{refusal} The record could not be scanned for events.")

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import rigscope
 from rigscope import Channel, Diagnosis, Event, Finding, Recording, processing
 from rigscope.core.rig import validate_rig
 from rigscope.diagnostics.results import FaultLine
@@ -49,3 +50,18 @@ def verdict(machine):
         envelopes={"housing": processing.envelope_spectrum(machine["housing"], band_hz=(1500, 2500))},
         events=(Event(kind="shock", start_s=3.0, stop_s=3.001, channel="housing", text="a knock", wavelet="mexh"),),
     )
+
+
+@pytest.fixture(scope="session")
+def hammer():
+    """Five blows a second, each of which rings at 5 kHz with a phase of its own."""
+    rate_hz, rng = 20_000.0, np.random.default_rng(0)
+    since_s = np.arange(4000) / rate_hz
+    blows = [
+        1580 * np.exp(-since_s / 0.004) * np.cos(2 * np.pi * 5000 * since_s + rng.uniform(0, 1)) for _ in range(10)
+    ]
+    casing = np.roll(np.hstack(blows), 1000) + rng.normal(0, 1, 40_000)
+    specs = [{"name": "casing", "sensor": "accelerometer"}]
+    rig = rigscope.load_rig("hammer").model_dump(mode="json", exclude_unset=True) | {"channels": specs}
+    channel = Channel("casing", casing, rate_hz, unit="m/s^2", sensor="accelerometer")
+    return Recording([channel], rig=validate_rig(rig, origin="The rig"))

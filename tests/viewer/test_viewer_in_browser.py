@@ -1,9 +1,11 @@
 import re
 import shutil
+import struct
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import rigscope
 from benchmarks.viewer_driver import CHROMIUM, Tab, chromium
@@ -13,6 +15,7 @@ from rigscope.core.calibration import Calibration
 from rigscope.monitoring.folder import read_json, write_json
 from rigscope.monitoring.keeper import _event_path
 from rigscope.viewer.launching import live_page
+from rigscope.viewer.panels.panel import PURPLE
 from tests.monitoring.old_folder import unpack
 
 
@@ -219,4 +222,79 @@ def test_a_monitors_page_leads_with_its_state_and_opens_what_it_has_kept(tab, tm
         with page.expect_popup() as report:
             page.get_by_role("link", name="Report").click()
         assert report.value.get_by_role("heading").inner_text() == "The trend report"
+        assert tab.trouble == []
+
+
+def test_a_hammers_cycle_keeps_its_peaks_and_a_low_window_scrolls_to_its_last_row(tab, hammer, monkeypatch):
+    monkeypatch.setattr("rigscope.diagnostics.diagnosis.diagnose_recording", lambda *_: Diagnosis(status="healthy"))
+    page = tab.page
+    page.set_viewport_size({"width": 1366, "height": 650})
+    with rigscope.view(hammer, browser=False) as viewer:
+        tab.open(viewer.url)
+        page.get_by_text("5 blows a second (300 a minute)").wait_for()
+        tab.until("column('cycle extremes').length")
+        assert np.nanmax(tab.get("column('cycle extremes', 'y')")) == pytest.approx(
+            hammer["casing"].values.max(), rel=0.02
+        )
+
+        page.mouse.move(*tab.get("point('waveform', 1)"))
+        page.mouse.wheel(0, 2000)
+        tab.until("document.querySelector('#envelope').getBoundingClientRect().bottom <= innerHeight")
+        assert tab.get("note('waveform')").startswith("0.00 to 2.00 s")
+
+        tab.drag("cycle", 2, 8)
+        tab.until("column('cycle line').at(-1) < 9")
+        signs = np.sign(tab.get("column('cycle line', 'y')"))
+        assert np.count_nonzero(np.diff(signs)) == pytest.approx(2 * 5000 * 0.006, rel=0.2)
+
+        with page.expect_download() as download:
+            page.locator("#cycle [title='Save as a picture']").click()
+        width, height = struct.unpack(">II", download.value.path().read_bytes()[16:24])
+        box = page.locator("#cycle .bk-Figure").bounding_box()
+        assert (width >= 2200, tab.get("devicePixelRatio")) == (True, 1)
+        assert width / height == pytest.approx(box["width"] / box["height"], rel=0.02)
+        assert tab.trouble == []
+
+
+def test_double_clicks_the_wheel_a_typed_speed_and_a_channel_with_gaps(tab, machine):
+    page, housing = tab.page, machine["housing"]
+    gappy = Channel("gappy", np.where(np.arange(len(housing)) % 999, housing.values, np.nan), housing.rate_hz)
+    with rigscope.view(Recording([housing, gappy], speed_rpm=1482), browser=False) as viewer:
+        tab.open(viewer.url)
+        page.get_by_text("The scan for events leaves out gappy").wait_for()
+        assert page.get_by_role("button", name="3.00 s, shock").count() == 1
+
+        tab.drag("overview", 0.5, 2.5)
+        tab.until("note('envelope').startsWith('0.50 to 2.50 s')")
+        page.mouse.dblclick(*tab.get("point('overview', 3.5)"))
+        page.mouse.dblclick(*tab.get("point('envelope', 88.3)"))
+        tab.click("spectrum", 2000)  # its answer comes after any to the double clicks
+        cursor_rows(tab, "2000.0")
+        assert page.get_by_text("stretch 0.50 to 2.50 s").count() == 1
+        assert tab.get("model('envelope').x_range.end") == pytest.approx(20 * 24.7)
+        assert PURPLE not in tab.get("column('envelope points', 'color')")
+
+        page.get_by_role("button", name="Orders").click()
+        speed = page.locator("header input")
+        speed.fill("1200")
+        speed.press("Enter")
+        assert cursor_rows(tab, "100.000")[0] == pytest.approx([2000, 100, 1], rel=0.01)
+        speed.fill("-5")
+        speed.press("Enter")
+        page.get_by_text("Not -5 rpm").wait_for()
+        expect(speed).to_have_value("1200", timeout=120_000)
+
+        tab.drag("waveform", 1.0, 1.1)
+        tab.until("note('waveform').startsWith('1.0')")
+        page.keyboard.down("Control")
+        for _ in range(8):
+            page.mouse.wheel(0, -250)
+        page.keyboard.up("Control")
+        tab.until("Math.round(8000 * (model('waveform').x_range.end - model('waveform').x_range.start)) == 8")
+
+        assert not page.get_by_text("Velocity needs a unit").is_visible()
+        page.get_by_label("Channel").select_option("gappy")
+        page.get_by_text("There is nothing to read").wait_for()
+        assert (page.locator("footer tbody tr").count(), tab.get("model('spectrum').left[0].visible")) == (0, False)
+        page.get_by_text("Velocity needs a unit").wait_for()
         assert tab.trouble == []

@@ -1,6 +1,7 @@
 import socket
 import subprocess
 import sys
+from contextlib import closing
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
@@ -81,6 +82,15 @@ def test_another_host_name_or_origin_is_refused_even_with_the_link(link, headers
     headers = {name: value.format(port=link.port) for name, value in headers.items()}
     assert ask(link, link.path, **headers).status == 403
     assert ask(link, f"{link.path}ws", **headers, **UPGRADE).status == 403
+
+
+def test_a_tunnel_on_another_port_is_told_what_to_do_and_not_the_secret(link):
+    with closing(HTTPConnection(link.hostname, link.port, timeout=60)) as connection:
+        connection.request("GET", link.path, headers={"Host": "localhost:9"})
+        answer = connection.getresponse()
+        advice = answer.read().decode()
+    assert (answer.status, link.path.strip("/") in advice) == (403, False)
+    assert f"ssh -L {link.port}:127.0.0.1:{link.port}" in advice
 
 
 def test_a_port_is_held_until_the_viewer_closes_and_each_link_is_new(link):

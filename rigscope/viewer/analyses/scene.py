@@ -1,8 +1,10 @@
 """What every analysis starts from: the chosen signal over a span, the shaft, and the baselines."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from threading import Lock
 from typing import TYPE_CHECKING, Literal, TypeVar
 
@@ -11,6 +13,7 @@ import numpy as np
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
+from rigscope.core.units import display_unit
 from rigscope.diagnostics.memo import per_recording
 from rigscope.viewer.analyses.script import Script
 from rigscope.viewer.choice import Choice, Speed
@@ -20,7 +23,7 @@ from rigscope.viewer.spans import Span
 from rigscope.viewer.study import Study
 
 if TYPE_CHECKING:
-    from rigscope.processing import Shaft
+    from rigscope.processing import Cycles, Shaft
 
 Result = TypeVar("Result")
 
@@ -50,6 +53,7 @@ class Scene:
         self.script = Script(choice.study.opening)
         self.recording = self.script.let("recording", job.watched(choice.study.recording))
         self.channel = self.recording[choice.channel]
+        self.baseline_note = ""
         self.integrates = choice.unit != self.channel.unit
         rpm = choice.typed_rpm or self.recording.stated_speed_rpm
         self._low_hz = _SLOW_LOW_HZ if rpm and rpm < _SLOW_RPM else _LOW_HZ
@@ -108,20 +112,52 @@ class Scene:
             return Speed(turns.speed_rpm, shaft.source, turns.is_steady)
         return Speed(float(np.mean(shaft.speed_at([start_s, stop_s]))), shaft.source)
 
-    def of_baselines(self, span: Span, analyse: Callable[["Scene", Span], Result]) -> Iterator[Result]:
-        """The same analysis of as long a span of each baseline that has this channel, so that the noise compares."""
-        for baseline in self.choice.study.baselines[: _MOST_BASELINES * self.choice.baseline]:
-            if self.channel.name in baseline and baseline[self.channel.name].unit == self.channel.unit:
-                study = Study(title="baseline", recording=baseline)
-                stretch = study.whole.at_most(span.length)
-                with suppress(InputError):
-                    yield analyse(Scene(replace(self.choice, study=study, stretch=stretch), self.job), stretch)
+    def cycles(self, span: Span) -> "Cycles":
+        """A hammer's blows. Their times count from the span's start."""
+        cycles = _cycles(self.choice.study.recording, span)
+        if math.isnan(cycles.rate_hz):
+            raise InputError("No blows repeat in this stretch. Pick a longer one, in which the hammer works.")
+        return self.script.let(
+            "cycles", cycles, f"processing.find_cycles(recording.between({span.start!r}, {span.stop!r}))"
+        )
+
+    def of_baselines(self, span: Span, analyse: Callable[["Scene", Span], Result]) -> tuple[Result, ...]:
+        """The same analysis of as long a span of each baseline, so that the noise compares.
+
+        The script gains `baseline_1` and so on for the results, and `baseline_note` says why any is missing.
+        """
+        own, results, problem = self.choice.study, [], ""
+        baselines = list(zip_longest(own.baselines, own.baseline_sources)) if self.choice.baseline else []
+        for baseline, source in baselines[:_MOST_BASELINES]:
+            study = Study(title="baseline", recording=baseline, opening=f"recording = {source or 'baseline'}")
+            stretch = study.whole.at_most(span.length)
+            try:
+                _check_comparable(baseline, self.channel)
+                scene = Scene(replace(self.choice, study=study, stretch=stretch), self.job)
+                results.append(analyse(scene, stretch))
+                self.script.define(f"baseline_{len(results)}", scene.script)
+            except InputError as error:
+                problem = f"A baseline is not drawn. {str(error).partition('. ')[0].rstrip('.')}."
+        self.baseline_note = problem or ("The baseline is grey." if results else "")
+        return tuple(results)
 
     def describe(self, span: Span, asked: Span, *facts: str, integrated: bool = True) -> str:
         """A picture's note: its span, whether that is less than was `asked` for, and other facts."""
         where = span.seconds() if span == asked else f"Middle only, {span.seconds()}"
         above = f"above {self._low_hz:g} Hz" if self.integrates and integrated else ""
         return " · ".join(filter(None, (where, above, *facts)))
+
+
+def _check_comparable(baseline: Recording, channel: Channel) -> None:
+    if channel.name not in baseline:
+        raise InputError(f"It has no channel '{channel.name}'.")
+    if (unit := baseline[channel.name].unit) != channel.unit:
+        raise InputError(f"Its unit is {display_unit(unit)[0]}, not {display_unit(channel.unit)[0]}.")
+
+
+@per_recording
+def _cycles(recording: Recording, span: Span) -> "Cycles":
+    return processing.find_cycles(recording.between(*span))
 
 
 @per_recording

@@ -6,14 +6,15 @@ from typing import ParamSpec, TypeVar
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
-_IMPORTS = "import rigscope\nfrom rigscope import processing\nfrom rigscope.reports import plots\n"
+_IMPORTS = "import matplotlib.pyplot as plt\nimport numpy as np\n\nimport rigscope\nfrom rigscope import processing\n"
+_AXES = "\nax = plt.figure(figsize=(7, 3.2), layout='constrained').add_subplot()"
 
 
 class Script:
     """A growing list of assignments, which knows each value by its name."""
 
     def __init__(self, opening: str) -> None:
-        self._lines = [_IMPORTS, opening]
+        self._lines = [opening]
         self._values: dict[str, object] = {}
 
     def let(self, name: str, value: Value, source: str | None = None) -> Value:
@@ -31,9 +32,14 @@ class Script:
         callee = f"{self._spelt(owner)}.{function.__name__}" if owner is not None else f"processing.{function.__name__}"
         return self.let(name, function(*args, **kwargs), f"{callee}({', '.join(given)})")
 
-    def text(self, plot: str) -> str:
-        """The lines so far, ending in this call of a function of `plots`."""
-        return "\n".join([*self._lines, f"plots.{plot}", ""])
+    def define(self, name: str, other: "Script") -> None:
+        """Write down another script as a function of the recording, which returns that script's `result`."""
+        body = "".join(f"    {line}\n" for line in (*other._lines, "return result"))
+        self._lines.append(f"\ndef {name}(recording):\n{body}")
+
+    def text(self, *drawing: str) -> str:
+        """The lines so far, then new axes called `ax`, and then these lines that draw on them."""
+        return "\n".join([_IMPORTS, *self._lines, _AXES, *drawing, ""])
 
     def _spelt(self, value: object) -> str:
         if isinstance(value, type):

@@ -39,7 +39,8 @@ class Lines(Picture):
     spectrum: "Spectrum"
     domain: Literal["spectrum", "envelope"]
     home_hz: float
-    behind: tuple[Behind, ...] = field(default=(), repr=False)
+    behind: tuple[Behind, ...] = field(repr=False)
+    baseline_note: str
     speed_rpm: float | None = None
 
 
@@ -58,13 +59,15 @@ def _spectrum_picture(scene: Scene, span: Span) -> Lines:
     sizes = result.values[2:]
     busy_hz = 1.25 * (2 + np.flatnonzero(sizes >= _VISIBLE * sizes.max())[-1]) * result.resolution_hz
     averaged = "averaged" if scene.samples(span) > HELD_SAMPLES else ""
+    behind = scene.of_baselines(span, lambda other, part: _behind(other, _spectrum(other, part)))
     return Lines(
         note=scene.describe(span, scene.choice.stretch, _spacing(result), "Hann", averaged),
-        python=scene.script.text("plot_spectrum(result)"),
+        python=scene.script.text(),
         spectrum=result,
         domain="spectrum",
         home_hz=max(float(busy_hz), _FIRST_ORDERS * (_expected_rpm(scene) or 0) / 60),
-        behind=tuple(scene.of_baselines(span, lambda other, part: _behind(other, _spectrum(other, part)))),
+        behind=behind,
+        baseline_note=scene.baseline_note,
     )
 
 
@@ -80,32 +83,33 @@ def envelope(scene: Scene) -> Iterator[Lines]:
     home_hz = _ENVELOPE_ORDERS * rpm / 60 if rpm else _ENVELOPE_HZ
     diagnosis = choice.outcome.diagnosis if choice.outcome and choice.band == "diagnosis" else None
     seen = diagnosis.envelopes.get(choice.channel) if diagnosis else None
-    behind: tuple[Behind, ...] = ()
+    band_hz = seen.band_hz if seen else _band_hz(scene, span, home_hz if rpm else None)
+    analyse = partial(
+        _envelope, band_hz=(float(band_hz[0]), float(band_hz[1])), whitening=seen.whitening if seen else "none"
+    )
     if seen and choice.stretch == choice.focus:
         span = choice.focus
         result = scene.script.let("result", seen, f"{choice.study.diagnosing}.envelopes[{seen.name!r}]")
     else:
-        band_hz = seen.band_hz if seen else _band_hz(scene, span, home_hz if rpm else None)
-        analyse = partial(_envelope, band_hz=band_hz, whitening=seen.whitening if seen else "none")
         result = analyse(scene, span)
-        behind = tuple(scene.of_baselines(span, lambda other, part: _behind(other, analyse(other, part))))
+    behind = scene.of_baselines(scene.middle(span), lambda other, part: _behind(other, analyse(other, part)))
     band = f"band {result.band_hz[0]:.0f} to {result.band_hz[1]:.0f} Hz"
     origin = "as the diagnosis saw it" if result is seen else _spacing(result)
     yield Lines(
         note=scene.describe(span, choice.stretch, band, _WHITENINGS[result.whitening], origin, integrated=False),
-        python=scene.script.text("plot_envelope_spectrum(result)"),
+        python=scene.script.text(),
         spectrum=result,
         domain="envelope",
         home_hz=home_hz,
         behind=behind,
+        baseline_note=scene.baseline_note,
     )
 
 
 def _band_hz(scene: Scene, span: Span, least_width_hz: float | None) -> tuple[float, float]:
     if zoomed := scene.choice.band_hz:
         return round(zoomed.start, 2), min(round(zoomed.stop, 2), scene.channel.rate_hz / 2)
-    low_hz, high_hz = processing.kurtogram(scene.channel.between(*span), min_width_hz=least_width_hz).band_hz
-    return float(low_hz), float(high_hz)
+    return processing.kurtogram(scene.channel.between(*span), min_width_hz=least_width_hz).band_hz
 
 
 def _envelope(scene: Scene, span: Span, *, band_hz: tuple[float, float], whitening: "Whitening") -> "EnvelopeSpectrum":
@@ -117,13 +121,15 @@ def orders(scene: Scene) -> Iterator[Lines]:
     """The spectrum against the shaft's angle, in which its lines stay sharp while the speed changes."""
     span = scene.middle(scene.choice.stretch)
     result, speed_rpm = _orders(scene, span)
+    behind = scene.of_baselines(span, lambda other, part: Behind(*_orders(other, part)))
     yield Lines(
         note=scene.describe(span, scene.choice.stretch, f"tracked turn by turn, at a mean of {speed_rpm:.0f} rpm"),
-        python=scene.script.text("plot_order_spectrum(result)"),
+        python=scene.script.text(),
         spectrum=result,
         domain="spectrum",
         home_hz=_FIRST_ORDERS * speed_rpm / 60,
-        behind=tuple(scene.of_baselines(span, lambda other, part: Behind(*_orders(other, part)))),
+        behind=behind,
+        baseline_note=scene.baseline_note,
         speed_rpm=speed_rpm,
     )
 

@@ -1,5 +1,6 @@
 """Pictures made of curves: the waveform, the orbit and the mean cycle."""
 
+import math
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -9,32 +10,38 @@ from typing import Literal
 import numpy as np
 
 from rigscope.core.arrays import Floats
+from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.units import display_unit
 from rigscope.viewer.analyses.scene import HELD_SAMPLES, Picture, Scene
 from rigscope.viewer.imports import processing
 from rigscope.viewer.jobs import Rank
 from rigscope.viewer.outline import pooled
-from rigscope.viewer.spans import Span
 
-Role = Literal["spread", "behind", "outline", "line", "accent", "dots"]
+Role = Literal["extremes", "behind", "outline", "line", "accent", "dots"]
 Curve = tuple[Floats, Floats]
 
 _COLUMNS = 1000
 _MOST_JOINED, _MOST_DOTTED = 3000, 150  # samples
 _PROGRESS_S = 0.5
+_POINTS_PER_SAMPLE = 2  # of a cycle; each sample then fills one point, and keeps its height
 _ORBIT_TURNS, _ORBIT_S = 12, 0.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Traces(Picture):
-    """`curves` are drawn, and `table` is saved. A `subject` takes the place of the channel in the title."""
+    """`curves` are drawn, and `table` is saved. A `subject` takes the place of the channel in the title.
+
+    A cycle's `extremes`, as places, lows and highs, and the baselines `behind` it are left to its panel to thin.
+    """
 
     x_label: str
     y_label: str
     curves: Mapping[Role, Curve] = field(repr=False)
     table: Mapping[str, Floats] = field(repr=False)
     subject: str | None = None
+    extremes: tuple[Floats, Floats, Floats] | None = field(default=None, repr=False)
+    behind: tuple[Curve, ...] = field(default=(), repr=False)
 
 
 def overview(scene: Scene) -> Iterator[Traces]:
@@ -87,11 +94,20 @@ def _waveform(scene: Scene, samples: Floats, lows: Floats, highs: Floats, note: 
         curves = {"line": (times_s, factor * lows)}
         curves |= {"dots": curves["line"]} if len(lows) <= _MOST_DOTTED else {}
     else:
-        curves = {"outline": _band(middles_s, factor * least, factor * most)}
+        curves = {"outline": band(middles_s, factor * least, factor * most)}
+    if lows is highs:
+        start_s = float(times_s[0]) if len(times_s) else 0.0
+        drawing = [f"ax.plot({start_s!r} + signal.times_s, {factor!r} * signal.values, linewidth=0.8)"]
+    else:
+        drawing = [
+            f"blocks = signal.blocks(len(signal) // {_COLUMNS})",
+            f"lows, highs = {factor!r} * np.array([(np.fmin.reduce(each), np.fmax.reduce(each)) for each in blocks]).T",
+            f"ax.fill_between(np.linspace(*{tuple(scene.choice.window)!r}, len(lows)), lows, highs)",
+        ]
     columns = {"value": lows} if lows is highs else {"least": lows, "greatest": highs}
     return Traces(
         note=note,
-        python=scene.script.text("plot_waveform(signal)"),
+        python=scene.script.text(*drawing),
         x_label="Time (s)",
         y_label=unit,
         curves=curves,
@@ -126,12 +142,19 @@ def orbit(scene: Scene) -> Iterator[Traces]:
     x, y = factor * result.x, factor * result.y
     curves: dict[Role, Curve] = {"line": (x, y), "dots": (x[result.marks], y[result.marks])}
     facts = [span.seconds(), f"{factor * result.peak_to_peak:.3g} {unit} pp", result.direction]
+    drawing = [
+        f"x, y = {factor!r} * result.x, {factor!r} * result.y",
+        "ax.plot(x, y, linewidth=0.8)",
+        "ax.plot(x[result.marks], y[result.marks], 'k.')",
+        "ax.set_aspect('equal', adjustable='datalim')",
+    ]
     if filtered:
         curves["accent"] = factor * np.r_[filtered.x, filtered.x[0]], factor * np.r_[filtered.y, filtered.y[0]]
+        drawing.append(f"ax.fill({factor!r} * filtered.x, {factor!r} * filtered.y, fill=False, color='tab:orange')")
         facts.append(f"1X in orange, {factor * filtered.peak_to_peak:.3g} {unit} pp")
     yield Traces(
         note=" · ".join(filter(None, facts)),
-        python=scene.script.text("plot_orbit(result)"),
+        python=scene.script.text(*drawing),
         subject=f"{pair.first.name}, {pair.second.name}",
         x_label=f"Right ({unit}), seen from the drive end",
         y_label=f"Up ({unit})",
@@ -141,33 +164,45 @@ def orbit(scene: Scene) -> Iterator[Traces]:
 
 
 def mean_cycle(scene: Scene) -> Iterator[Traces]:
-    """The mean of the stretch's cycles, in a band of two standard deviations."""
+    """The mean of the stretch's cycles, in a band from their least to their greatest.
+
+    Ringing differs from blow to blow and partly cancels in the mean, so only the extremes show its true height.
+    """
     span = scene.middle(scene.choice.stretch)
-    cycle = _mean_cycle(scene, span)
+    cycles, signal = scene.cycles(span), scene.signal(span)
+    cycle = _mean_cycle(scene, signal, cycles)
+    rows = scene.script.call("rows", processing.cut_cycles, signal, cycles, points=len(cycle.mean))
+    others = scene.of_baselines(span, lambda other, part: _mean_cycle(other, other.signal(part), other.cycles(part)))
     unit, factor = display_unit(cycle.unit, _size(cycle.mean))
     times_ms, mean, spread = 1e3 * cycle.times_s, factor * cycle.mean, factor * cycle.spread
-    curves: dict[Role, Curve] = {
-        "line": (times_ms, mean),
-        "spread": _band(times_ms, mean - 2 * spread, mean + 2 * spread),
-        "behind": joined([(1e3 * each.times_s, factor * each.mean) for each in scene.of_baselines(span, _mean_cycle)]),
-    }
-    facts = f"{cycle.count} cycles at {1 / cycle.period_s:.4g} Hz", "band: ± 2 standard deviations"
+    least, greatest = factor * np.fmin.reduce(rows), factor * np.fmax.reduce(rows)
+    facts = f"{cycle.count} cycles at {1 / cycle.period_s:.4g} Hz", "band: least to greatest"
+    baselines = [f"baseline_{number}(recording)" for number in range(1, len(others) + 1)]
+    drawing = (
+        f"ms, mean, rows = 1e3 * result.times_s, {factor!r} * result.mean, {factor!r} * rows",
+        "ax.fill_between(ms, np.fmin.reduce(rows), np.fmax.reduce(rows), color='skyblue')",
+        *(
+            f"other = {each}\nax.plot(1e3 * other.times_s, {factor!r} * other.mean, color='silver')"
+            for each in baselines
+        ),
+        "ax.plot(ms, mean, linewidth=0.8)",
+    )
+    columns = {"mean": mean, "standard deviation": spread, "least": least, "greatest": greatest}
     yield Traces(
         note=scene.describe(span, scene.choice.stretch, *facts),
-        python=scene.script.text("plot_mean_cycle(result)"),
-        x_label="Time in the cycle (ms)" + ". The baseline is grey." * bool(len(curves["behind"][0])),
+        python=scene.script.text(*drawing),
+        x_label=". ".join(filter(None, ("Time in the cycle (ms)", scene.baseline_note))),
         y_label=unit,
-        curves=curves,
-        table={"time (ms)": times_ms, f"mean ({unit})": mean, f"standard deviation ({unit})": spread},
+        curves={"line": (times_ms, mean)},
+        extremes=(times_ms, least, greatest),
+        behind=tuple((1e3 * each.times_s, factor * each.mean) for each in others),
+        table={"time (ms)": times_ms} | {f"{name} ({unit})": values for name, values in columns.items()},
     )
 
 
-def _mean_cycle(scene: Scene, span: Span) -> "processing.MeanCycle":
-    call = scene.script.call
-    cycles = call("cycles", processing.find_cycles, call("part", scene.recording.between, *span))
-    if len(cycles) < 2:
-        raise InputError("No blows repeat in this stretch. Pick a longer one, in which the hammer works.")
-    return call("result", processing.mean_cycle, scene.signal(span), cycles, points=_COLUMNS)
+def _mean_cycle(scene: Scene, signal: Channel, cycles: "processing.Cycles") -> "processing.MeanCycle":
+    points = math.ceil(_POINTS_PER_SAMPLE * signal.rate_hz / cycles.rate_hz)
+    return scene.script.call("result", processing.mean_cycle, signal, cycles, points=points)
 
 
 def joined(curves: list[Curve]) -> Curve:
@@ -176,7 +211,7 @@ def joined(curves: list[Curve]) -> Curve:
     return x, y
 
 
-def _band(x: Floats, lows: Floats, highs: Floats) -> Curve:
+def band(x: Floats, lows: Floats, highs: Floats) -> Curve:
     """The border of the area between two curves, in one piece for each run of readings."""
     known = np.flatnonzero(np.isfinite(lows) & np.isfinite(highs))
     runs = np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)

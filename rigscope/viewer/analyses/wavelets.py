@@ -41,7 +41,7 @@ def scalogram(scene: Scene) -> Iterator[Image]:
     start_s = (round(span.start * rate_hz) - 0.5) / rate_hz
     yield Image(
         note=scene.describe(span, asked, f"{WAVELETS[wavelet]} wavelet", "veiled: edge effects"),
-        python=scene.script.text(f"plot_scalogram(result, start_s={span.start!r})"),
+        python=scene.script.text(),
         scalogram=result,
         span=Span(start_s, start_s + result.duration_s),
     )
@@ -66,7 +66,7 @@ def _preview(scene: Scene, span: Span) -> Image:
     scene.script.let("result", result, f"processing.scalogram(signal, wavelet={wavelet!r})  # all of it, not pieces")
     return Image(
         note=f"Preview from {_PIECES} short pieces, which can miss a blow · working on the rest…",
-        python=scene.script.text(f"plot_scalogram(result, start_s={span.start!r})"),
+        python=scene.script.text(),
         scalogram=result,
         span=span,
     )

@@ -13,7 +13,7 @@ from rigscope.core.units import display_unit
 from rigscope.viewer.analyses.traces import joined
 from rigscope.viewer.analyses.wavelets import Image, scalogram
 from rigscope.viewer.jobs import Rank
-from rigscope.viewer.panels.panel import FONT, SIGNAL, Panel, fit
+from rigscope.viewer.panels.panel import FONT, SIGNAL, Panel, fit, for_matplotlib
 
 _RANGE_DB = 50.0
 _FINE_TICKS_RATIO = 300
@@ -58,7 +58,7 @@ class ScalogramPanel(Panel[Image]):
         self._cone.data = {"x": x, "y": y}
         top = float(heights.max())
         self._colors.update(low=top - _RANGE_DB if self.choice.decibels else 0, high=top or 1)
-        self._bar.title = unit
+        self._bar.update(title=unit, visible=True)
         assert isinstance(self.plot.y_range, Range1d)
         peaks = result.amplitudes.max(axis=1)
         busy_hz = result.frequencies_hz[peaks >= peaks.max() * 10 ** (-_RANGE_DB / 20)].min()
@@ -66,15 +66,34 @@ class ScalogramPanel(Panel[Image]):
         fit(self.plot.y_range, bottom_hz, high_hz)
         self._ticker.ticks = _ticks(bottom_hz, high_hz)
 
+    def explain(self, problem: str) -> None:
+        """The colour bar goes with the picture."""
+        super().explain(problem)
+        self._bar.visible = False
+
+    def drawing(self, picture: Image) -> list[str]:
+        """The cells in the colours that they have here, without the veil."""
+        heights = f"{self._unit(picture)[1]!r} * result.amplitudes"
+        return [
+            f"heights = {f'20 * np.log10({heights})' if self.choice.decibels else heights}",
+            f"times_s = {picture.span.start!r} + result.times_s",
+            f"colours = plt.Normalize({self._colors.low!r}, {self._colors.high!r})",
+            "cells = ax.pcolormesh(times_s, result.frequencies_hz, heights, norm=colours, rasterized=True)",
+            f"plt.colorbar(cells, label={for_matplotlib(self._bar.title)!r})",
+            "ax.set_yscale('log')",
+        ]
+
     def table(self, picture: Image) -> Mapping[str, Floats]:
         """A row for each cell."""
         unit, heights = self._heights(picture)
         times_s, hertz = np.meshgrid(picture.span.start + picture.scalogram.times_s, picture.scalogram.frequencies_hz)
         return {"time (s)": times_s.ravel(), "frequency (Hz)": hertz.ravel(), f"amplitude ({unit})": heights.ravel()}
 
+    def _unit(self, picture: Image) -> tuple[str, float]:
+        return display_unit(picture.scalogram.unit, float(picture.scalogram.amplitudes.max()))
+
     def _heights(self, picture: Image) -> tuple[str, Floats]:
-        amplitudes = picture.scalogram.amplitudes
-        unit, factor = display_unit(picture.scalogram.unit, float(amplitudes.max()))
+        amplitudes, (unit, factor) = picture.scalogram.amplitudes, self._unit(picture)
         if self.choice.decibels:
             return f"dB re 1 {unit}", 20 * np.log10(np.maximum(factor * amplitudes, np.finfo(np.float32).tiny))
         return unit, factor * amplitudes

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from bokeh.core.properties import value
 from bokeh.models.glyphs import Text, VSpan
 
-from rigscope.viewer.panels.panel import FONT, Panel
+from rigscope.viewer.panels.panel import FONT, Panel, for_matplotlib
 from rigscope.viewer.spans import Span
 
 LETTER_PX = 6.4
@@ -57,6 +57,19 @@ class Marks:
             "alpha": [0.8 * mark.line for mark in shown],
             "drop": [2 + _ROW_PX * (row or 0) for row in rows],
         }
+
+    def drawing(self) -> list[str]:
+        """The Python that draws the named ones on `ax`."""
+        data: Any = self._source.data
+        rows = zip(data["x"], data["name"], data["color"], data["drop"], strict=True)
+        marks = [(round(float(x), 4), for_matplotlib(name), color, drop) for x, name, color, drop in rows if name]
+        if not marks:
+            return []
+        return [
+            f"for x, name, color, drop in {marks!r}:",
+            "    ax.axvline(x, color=color, linestyle='--', linewidth=0.7)",
+            "    ax.annotate(name, (x, 1), (2, -drop), ('data', 'axes fraction'), 'offset points', va='top')",
+        ]
 
 
 def lettering(anchor: Any, drop_px: Any) -> Text:

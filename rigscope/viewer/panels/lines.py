@@ -13,6 +13,7 @@ from rigscope.core.units import UNCALIBRATED, display_unit
 from rigscope.viewer.analyses.scene import Scene
 from rigscope.viewer.analyses.spectra import Lines
 from rigscope.viewer.analyses.traces import Curve, joined
+from rigscope.viewer.choice import Speed
 from rigscope.viewer.cursor import Readout, read_cursor
 from rigscope.viewer.jobs import Rank
 from rigscope.viewer.outline import pooled
@@ -32,6 +33,7 @@ _HEADROOM, _RANGE_DB = 0.5, 100.0
 _DRIFT_SHARE = 0.005  # of the view
 _NAMED_PEAKS, _NAMED_OVER_MEDIAN = 4, 4.0
 _AIMED_HARMONICS = 6.5
+_LEAST_LINES = 8  # in view
 
 
 class _Point(NamedTuple):
@@ -45,8 +47,9 @@ class _Point(NamedTuple):
 class Scale:
     """How a picture's hertz and SI amplitudes appear on the axes."""
 
-    def __init__(self, picture: Lines, rpm: float | None, *, orders: bool, decibels: bool) -> None:
-        lines, rpm = picture.spectrum, picture.speed_rpm or rpm
+    def __init__(self, picture: Lines, speed: Speed | None, *, orders: bool, decibels: bool) -> None:
+        lines, rpm = picture.spectrum, picture.speed_rpm or (speed.rpm if speed else None)
+        self.typed = speed is not None and speed.source == "typed"
         self.speed_hz = rpm / 60 if rpm else None
         self.orders = bool(rpm and (orders or picture.speed_rpm))
         self.hertz = self.speed_hz if self.speed_hz and self.orders else 1.0  # in one step of x
@@ -62,6 +65,15 @@ class Scale:
         """Amplitudes on the y axis."""
         shown = self._factor * amplitudes
         return 20 * np.log10(np.maximum(shown, np.finfo(np.float32).tiny)) if self.decibels else shown
+
+    def height_source(self, amplitudes: str) -> str:
+        """The Python for `height`."""
+        shown = f"{self._factor!r} * {amplitudes}"
+        return f"20 * np.log10({shown})" if self.decibels else shown
+
+    def step_hz(self, rpm: float | None) -> float:
+        """The hertz in one step of x for a baseline, which in orders keeps its own speed."""
+        return rpm / 60 if rpm and self.orders else self.hertz
 
     def place_text(self, hertz: float) -> str:
         """A frequency in the unit of the x axis."""
@@ -115,16 +127,11 @@ class LinesPanel(Panel[Lines]):
     def draw(self, picture: Lines) -> None:
         """Thin the lines in view to the plot's width, and put everything else on them."""
         choice, lines = self.choice, picture.spectrum
-        scale = Scale(picture, choice.speed and choice.speed.rpm, orders=choice.orders, decibels=choice.decibels)
+        scale = Scale(picture, choice.speed, orders=choice.orders, decibels=choice.decibels)
         aimed = self._aim is not None
         view = self._settle_view(picture, scale)
         x, y = self._curve(lines, scale, scale.hertz)
-        behind = joined(
-            [
-                self._curve(other, scale, rpm / 60 if rpm and scale.orders else scale.hertz)
-                for other, rpm in picture.behind
-            ]
-        )
+        behind = joined([self._curve(other, scale, scale.step_hz(rpm)) for other, rpm in picture.behind])
         self._line.data, self._behind.data = {"x": x, "y": y}, {"x": behind[0], "y": behind[1]}
         points = self._cursor_points(lines, scale, touched=aimed)
         points = self._peak_points(lines, scale, [point.x for point in points[:1]], float(np.median(y))) + points
@@ -133,6 +140,25 @@ class LinesPanel(Panel[Lines]):
         marks = overlays(choice, picture.domain)
         self._marks.draw((mark._replace(place=mark.place / scale.hertz) for mark in marks), view)
         self.label_axes(self._x_label(picture, scale), scale.unit)
+
+    def explain(self, problem: str) -> None:
+        """The cursor's reading goes with the picture."""
+        super().explain(problem)
+        self._on_readout(Readout(self.title, self.choice.channel, "", [], "There is nothing to read."), False)
+
+    def drawing(self, picture: Lines) -> list[str]:
+        """The baselines, the lines and the marks."""
+        assert self._scale is not None
+        scale, lines = self._scale, []
+
+        def plot(name: str, step_hz: float, style: str) -> str:
+            x = f"{name}.frequencies_hz[1:]" + (f" / {step_hz!r}" if scale.orders else "")
+            x = f"{name}.orders[1:]" if picture.speed_rpm else x
+            return f"ax.plot({x}, {scale.height_source(f'{name}.values[1:]')}, {style})"
+
+        for number, (_, rpm) in enumerate(picture.behind, 1):
+            lines += [f"other = baseline_{number}(recording)", plot("other", scale.step_hz(rpm), "color='silver'")]
+        return [*lines, plot("result", scale.hertz, "linewidth=0.8"), *self._marks.drawing()]
 
     def table(self, picture: Lines) -> Mapping[str, Floats]:
         """Every line in view."""
@@ -147,16 +173,17 @@ class LinesPanel(Panel[Lines]):
         label, speed = "Order of shaft speed" if scale.orders else "Frequency (Hz)", self.choice.speed
         if self.choice.orders and not scale.orders:
             return f"{label}. Orders need the shaft's speed: type it above."
-        if speed and not speed.steady and picture.speed_rpm is None:
+        if speed and not speed.steady and picture.speed_rpm is None and (picture.behind or not picture.baseline_note):
             return f"{label}. The speed changes, which smears the lines."
-        return f"{label}. The baseline is grey." if picture.behind else label
+        return f"{label}. {picture.baseline_note}" if picture.baseline_note else label
 
     def _settle_view(self, picture: Lines, scale: Scale) -> Span:
         """Keep a view that the user chose. Any other fits each new kind of lines, and widens as they need."""
         lines, old = picture.spectrum, self._scale
         limits = Span(0.0, (len(lines.values) - 1) * lines.resolution_hz / scale.hertz)
         home, view = Span(0.0, min(picture.home_hz / scale.hertz, limits.stop)), self.zoom.span
-        if old and old.orders != scale.orders:
+        # A typed speed changes the axis, and not the machine, so what is on a line stays on it.
+        if old and (old.orders != scale.orders or old.typed or scale.typed):
             factor = old.hertz / scale.hertz
             view, self._cursor = view.times(factor), self._cursor and self._cursor * factor
             self._spacing = self._spacing and self._spacing * factor
@@ -171,7 +198,8 @@ class LinesPanel(Panel[Lines]):
                 line_hz = aim.stop * scale.hertz
                 self._cursor = lines.peak_near(line_hz, within_hz=_SNAP_SHARE * line_hz).frequency_hz / scale.hertz
         self._scale, self._kind, self._aim = scale, kind, None
-        self.zoom.show(view, home=home, limits=Span(0.0, max(limits.stop, view.stop)))
+        shortest = _LEAST_LINES * lines.resolution_hz / scale.hertz
+        self.zoom.show(view, home=home, limits=Span(0.0, max(limits.stop, view.stop)), shortest=shortest)
         return view
 
     def _inside(self, lines: "Spectrum", hertz: float) -> slice:

@@ -19,7 +19,6 @@ from bokeh.models import (
     PanTool,
     Range1d,
     ResetTool,
-    SaveTool,
     WheelZoomTool,
 )
 from bokeh.models.annotations.labels import Label, Title
@@ -72,7 +71,6 @@ class Panel(ABC, Generic[Shown]):
         self._note = Title(text=" ", text_font=FONT, text_font_size="11px", text_font_style="normal", text_color=GREY)
         self._note.standoff = 1
         self._problem = Label(x=12, y=12, x_units="screen", y_units="screen", text_font=FONT, text_font_size="12px")
-        self._save = SaveTool(description="Save as a picture")
         self.plot.title = self._heading
         self.plot.add_layout(self._note, "below")
         self.plot.add_layout(self._problem)
@@ -84,6 +82,22 @@ class Panel(ABC, Generic[Shown]):
     @abstractmethod
     def table(self, picture: Shown) -> Mapping[str, Floats]:
         """The numbers in view, by their headings."""
+
+    def drawing(self, picture: Shown) -> list[str]:
+        """The Python that draws on `ax` whatever the picture's own lines leave to the panel."""
+        return []
+
+    def python(self, picture: Shown) -> str:
+        """The lines that work out the picture and draw it as it is shown, with Matplotlib."""
+        plot, settings = self.plot, dict[str, object]()
+        for name, axis, view in (("x", plot.xaxis[0], plot.x_range), ("y", plot.yaxis[0], plot.y_range)):
+            settings[f"{name}label"] = for_matplotlib(axis.axis_label)
+            if isinstance(view, Range1d):
+                settings[f"{name}lim"] = view.start, view.end
+        simulated = " (simulated)" * self.choice.study.recording.simulated
+        settings["title"] = for_matplotlib(f"{self.title} · {self.subject()}{simulated}")
+        arguments = "".join(f"    {name}={value!r},\n" for name, value in settings.items())
+        return picture.python + "\n".join([*self.drawing(picture), f"ax.set(\n{arguments})", "plt.show()", ""])
 
     def subject(self) -> str:
         """What the picture is of."""
@@ -161,7 +175,7 @@ class Panel(ABC, Generic[Shown]):
     def add_saving_tools(self) -> None:
         """A picture, the numbers, the Python lines, and a larger view."""
         self.plot.add_tools(
-            self._save,
+            _action("save", "Save as a picture", f"rigscope.ask('picture', '{self.name}')"),
             _action(_lettered("CSV"), "Save the numbers as CSV", f"rigscope.ask('csv', '{self.name}')"),
             _action(_lettered("Py"), "Copy the Python lines", f"rigscope.ask('python', '{self.name}')"),
             _action("maximize", "Enlarge or shrink", f"rigscope.enlarge('{self.name}')"),
@@ -176,12 +190,17 @@ class Panel(ABC, Generic[Shown]):
         self._note.text = plain("Simulated · " * self.choice.study.recording.simulated + note)
         self._problem.text = plain(problem)
         self.plot.styles = {"opacity": "1", "transition": "none"}
-        self._save.filename = self.file_name
+        self.plot.axis.visible = not problem  # they would still be those of the last picture
 
 
 def plain(text: str) -> str:
     """A user's text, in which Bokeh will find no formula."""
     return re.sub(r"([$\\])", "\\1\N{ZERO WIDTH SPACE}", text)
+
+
+def for_matplotlib(text: object) -> str:
+    """A user's text, in which Matplotlib will find no formula."""
+    return str(text or "").replace("\N{ZERO WIDTH SPACE}", "").replace("$", r"\$")
 
 
 def fit(axis: Range1d, low: float, high: float) -> None:

@@ -15,7 +15,7 @@ from rigscope.viewer.panels.panel import BLUE, INK, ORANGE, SILVER, SKY, Panel, 
 
 _MARGIN = 0.06  # of the curves' height, above and below them
 _GLYPHS: dict[Role, Callable[[], Glyph]] = {
-    "spread": lambda: Patch(fill_color=SKY, fill_alpha=0.35, line_color=None),
+    "extremes": lambda: Patch(fill_color=SKY, fill_alpha=0.35, line_color=SKY),
     "behind": lambda: Line(line_color=SILVER, line_width=2),
     "outline": lambda: Patch(fill_color=BLUE, line_color=BLUE),
     "line": lambda: Line(line_color=BLUE),

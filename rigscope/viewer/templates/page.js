@@ -2,6 +2,8 @@
 const rigscope = {
   doubleClickMs: 350,
   mostBehindS: 5,
+  unseenPx: 20,  // of the panels, which are not worth scrolling to
+  leastPicturePx: 2200,  // a page's width at 300 dpi
   acknowledged: [],  // the last two times; what is on the screen was read after the first
   mailbox: () => window.Bokeh?.documents[0]?.get_model_by_name("mailbox"),
   ask(...words) {
@@ -31,6 +33,13 @@ const rigscope = {
   receive(verb, ...details) {
     rigscope.replies[verb](...details);
   },
+  download(name, blob) {
+    const link = document.createElement("a");
+    link.href = URL.createObjectURL(blob);
+    link.download = name;
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  },
   enlarge(name) {
     const chosen = document.getElementById(name);
     for (const panel of document.querySelectorAll("section")) {
@@ -39,11 +48,20 @@ const rigscope = {
   },
   replies: {
     csv(name, text) {
-      const link = document.createElement("a");
-      link.href = URL.createObjectURL(new Blob(["\ufeff", text], {type: "text/csv"}));  // the mark is for Excel
-      link.download = name;
-      link.click();
-      setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+      rigscope.download(name, new Blob(["\ufeff", text], {type: "text/csv"}));  // the mark is for Excel
+    },
+    // Bokeh draws a picture at the screen's density, so that is raised for the moment.
+    async picture(panel, name) {
+      const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(panel));
+      const density = Object.getOwnPropertyDescriptor(window, "devicePixelRatio");
+      let picture;
+      try {
+        window.devicePixelRatio = Math.ceil(rigscope.leastPicturePx / view.bbox.width);
+        picture = view.export("png");
+      } finally {
+        Object.defineProperty(window, "devicePixelRatio", density);
+      }
+      rigscope.download(name, await picture.to_blob());
     },
     python(lines) {
       const dialog = document.getElementById("python");
@@ -68,6 +86,12 @@ const rigscope = {
 };
 
 document.addEventListener("DOMContentLoaded", () => setInterval(rigscope.showDelay, 500));
+
+// Where the panels do not all fit, the wheel scrolls to them, and zooms only with Ctrl.
+document.addEventListener("wheel", (event) => {
+  const panels = event.target.closest("main");
+  if (panels && panels.scrollHeight > panels.clientHeight + rigscope.unseenPx && !event.ctrlKey) event.stopPropagation();
+}, {capture: true});
 
 document.addEventListener("click", (event) => {
   const link = event.composedPath().find((element) => element.dataset?.target);
