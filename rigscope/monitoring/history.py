@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Any
 
+from rigscope.core.spreadsheets import guarded
 from rigscope.diagnostics.results import Diagnosis, Finding
 from rigscope.diagnostics.trend.results import Alarm, Indicator, TrendRecord, placed
 from rigscope.monitoring.folder import Folder
@@ -127,6 +128,6 @@ def _finding(facts: Line) -> Finding:
     return Finding(**known, alternatives=tuple(facts["alternatives"]))
 
 
-def _row(line: Line) -> tuple[str, ...]:
+def _row(line: Line) -> list[object]:
     finding = next((placed(finding.fault, finding) for finding in map(_finding, line["findings"])), "")
-    return str(line["snapshot"]), line["time"], f"{line['running_h']:.4f}", line["status"], line["state"], finding
+    return guarded([line["snapshot"], line["time"], f"{line['running_h']:.4f}", line["status"], line["state"], finding])

@@ -9,6 +9,7 @@ from pathlib import Path
 from rigscope.archives.rows import FAILED, Row
 from rigscope.core.errors import InputError
 from rigscope.core.files import whole_file
+from rigscope.core.spreadsheets import guarded
 from rigscope.reports.page import write_page
 
 _MOST_TABLES = 20
@@ -34,9 +35,9 @@ def _write_csv(path: Path, rows: Sequence[Row]) -> Path:
         whole_file(path, overwrite=True) as scratch,
         scratch.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
     ):
-        table = csv.DictWriter(file, columns, extrasaction="ignore")
-        table.writeheader()
-        table.writerows({**row.metrics, **vars(row)} for row in rows)
+        table = csv.writer(file)
+        table.writerow(guarded(columns))
+        table.writerows(guarded(map({**row.metrics, **vars(row)}.get, columns)) for row in rows)
     return path
 
 

@@ -14,6 +14,7 @@ from bokeh.events import ConnectionLost, DocumentReady
 from bokeh.models import CustomJS, Range1d
 
 from rigscope.core.arrays import Floats
+from rigscope.core.spreadsheets import guarded
 from rigscope.viewer.analyses import spectra, traces
 from rigscope.viewer.analyses.scene import QUICK_SAMPLES, Scene
 from rigscope.viewer.choice import Choice
@@ -290,6 +291,6 @@ def _speed(choice: Choice, job: Job) -> Iterator[dict[str, Any]]:
 
 def _as_csv(table: Mapping[str, Floats]) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(table)
+    csv.writer(text, lineterminator="\n").writerow(guarded(table))
     np.savetxt(text, np.column_stack(list(table.values())), "%.10g", ",")
     return text.getvalue()

@@ -10,6 +10,7 @@ from rigscope.acquisition.provenance import Provenance
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
+from rigscope.core.spreadsheets import guarded
 
 _CELLS_AT_ONCE = 1 << 18
 
@@ -26,17 +27,14 @@ def write(recording: Recording, path: Path) -> None:
     # Excel takes a file for UTF-8 only if it has a byte-order mark.
     encoding = "ascii" if all(map(str.isascii, headings)) else "utf-8-sig"
     with path.open("w", encoding=encoding, errors="replace", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerow(headings)
+        csv.writer(file, lineterminator="\n").writerow(guarded(headings))
         for start in range(0, max(map(len, recording.channels)), rows_at_once):
             columns = [_cells(values) for group in groups for values in _block(group, start, start + rows_at_once)]
             file.write("\n".join(map(",".join, zip_longest(*columns, fillvalue=""))) + "\n")
 
 
 def _heading(channel: Channel) -> str:
-    """An apostrophe keeps a spreadsheet from running a name as a formula."""
-    name = " ".join(channel.name.splitlines())
-    guard = "'" if name.startswith(("=", "+", "-", "@", "'", '"', " ", "\t")) else ""
-    return f"{guard}{name} [{channel.unit}]"
+    return f"{' '.join(channel.name.splitlines())} [{channel.unit}]"
 
 
 def _block(group: tuple[Channel, ...], start: int, stop: int) -> list[Floats]:

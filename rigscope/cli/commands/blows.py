@@ -11,6 +11,7 @@ from rigscope.cli.options import File, Json
 from rigscope.cli.output import print_json, print_warnings
 from rigscope.core.errors import InputError
 from rigscope.core.files import check_output, whole_file
+from rigscope.core.spreadsheets import guarded
 
 _MOST_ROWS = 40
 
@@ -34,7 +35,7 @@ def command(
     table = run.blows.reset_index()
     if out is not None:
         with whole_file(out) as scratch:
-            table.to_csv(scratch, index=False, float_format="%.9g", encoding="utf-8")
+            table.to_csv(scratch, header=guarded(table.columns), index=False, float_format="%.9g", encoding="utf-8")
     if as_json:
         blows = json.loads(table.to_json(orient="records"))
         print_json({"blows": blows, "metrics": run.metrics, "warnings": run.warnings, "simulated": run.simulated})
