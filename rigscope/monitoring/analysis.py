@@ -22,6 +22,7 @@ from rigscope.monitoring.status import blind_state
 
 _TRUSTED_BASELINES = 3  # fewer may all be of a run-up
 _LOG_LINES = 6
+_NO_DEGRADATION = "The snapshots shown here have no degradation to extrapolate."
 _MOST_VALUES_IN_MEMORY = 2_000_000  # a diagnosis reads its samples many times over
 
 
@@ -83,7 +84,9 @@ class Analysis:
         """Replace the report."""
         from rigscope.reports.health import write_report
 
-        history, records = self.history, in_time_order(self.history.sample(self._baseline.levels))
+        # The baseline's own levels lack any that was at its absolute limit from the start.
+        indicators = {indicator for candidate in self._candidates for indicator in candidate.levels}
+        history, records = self.history, in_time_order(self.history.sample(indicators))
         trend = conclude(records, self._baseline)
         shown = "" if len(records) == history.count else f", of which {len(records)} are shown here"
         hours = f"The machine has run for {history.last['running_h']:.2f} h in {history.count} snapshots{shown}."
@@ -98,6 +101,7 @@ class Analysis:
         trend = replace(
             trend,
             first_alarm=alarm,
+            life_note=_NO_DEGRADATION if alarm and not trend.first_alarm else trend.life_note,
             state=state,
             state_reason=reason,
             notes=(*trend.notes, hours, *last_warnings(self._folder.log, _LOG_LINES)),

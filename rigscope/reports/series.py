@@ -88,21 +88,30 @@ def _by_alarm(trend: Trend, latest: Verdict) -> Verdict:
     count = sum(record.diagnosis.status == "fault" for record in since)
     lasting = f"{count} of the {len(since)} running records since the alarm show a fault." if since else ""
     life = trend.remaining_life
-    urgent = ("The limit may be reached at any time.",) if life and life.high_h and not life.low_h else ()
+    is_near = life and life.high_h and not life.low_h and trend.state != "act now"
+    urgent = ("The limit may be reached at any time.",) if is_near else ()
     if faulty:
         wrong, sure = (onset, *latest.wrong, *ending), (lasting, *latest.sure)
         return replace(latest, state="Alarm", wrong=wrong, sure=sure, next=(*urgent, *latest.next))
+    if alarm.at_limit:
+        headline = "A limit is reached" if trend.state == "act now" else "A limit was reached"
+        proof = "A limit needs no second record."
+        advice = "Check the machine, and that the limit suits it."
+    else:
+        headline = finding_name(alarm.finding) + ", earlier in the series" if alarm.finding else "A level has moved"
+        proof = f"It was still there {'on ' * trend.dated}{trend.when(alarm.confirmed)}."
+        advice = "Record again, and find out what has changed: a repair, the load, the speed or a sensor."
     return replace(
         latest,
         tone="caution",
         state="Alarm",
-        headline=finding_name(alarm.finding) + ", earlier in the series" if alarm.finding else "A level has moved",
+        headline=headline,
         wrong=(onset, *(["The latest running record is healthy."] * trend.latest.judged), *ending),
         confidence="Confirmed",
-        sure=(f"It was still there {'on ' * trend.dated}{trend.when(alarm.confirmed)}.", lasting or latest.sure[0]),
+        sure=(proof, lasting or latest.sure[0]),
         next=(
             *urgent,
-            "Record again, and find out what has changed: a repair, the load, the speed or a sensor.",
+            advice,
             f"If nothing has: {alarm.finding.advice}" if alarm.finding else "",
         ),
     )

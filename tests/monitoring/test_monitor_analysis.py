@@ -106,11 +106,11 @@ def test_an_alarm_is_news_again_only_when_it_turns_urgent_or_after_a_long_calm(t
     assert [news_after(*step) for step in story] == [True, False, True, False, False, True]
 
 
-def analysed(folder, recordings, hours):
+def analysed(folder, recordings, hours, rig=RIG):
     """Examine these as the next snapshots, after a restart. Returns all the news, and last the status."""
     news = []
     with folder.taken():
-        write_json(folder.run, {"rig": json.loads(RIG.to_json())})
+        write_json(folder.run, {"rig": json.loads(rig.to_json())})
     analysis = Analysis(folder, news.append)
     for number, (recording, hour) in enumerate(zip(recordings, hours, strict=True), analysis.done + 1):
         dated = replace(recording, start_time=START + timedelta(hours=hour), metadata={"every_s": "3600"})
@@ -175,3 +175,12 @@ def test_blindness_is_announced_once_an_hour_at_most_and_lowers_no_alarm(tmp_pat
     status.save()
     Status(folder, log, bell).fail("diagnosis", "Still.")
     assert (told, read_json(folder.status)["state"]) == (["First.", "Second."], "act now")
+
+
+def test_a_limit_that_is_exceeded_from_the_start_is_reported_as_that_with_no_life_left(tmp_path):
+    folder, rig = Folder(tmp_path), RIG.replace(limits=RIG.limits.replace(absolute=["0.05 g"]))
+    analysed(folder, [snapshot(seed=seed) for seed in range(2)], range(2), rig)
+    Analysis(folder, print).write_report()
+    html = folder.report.read_text("utf-8")
+    assert all(text in html for text in ('"headline">A limit is reached', "Remaining life: 0 h"))
+    assert not any(text in html for text in ("A level has moved", "No estimate", "at any time"))

@@ -37,6 +37,7 @@ def test_the_ims_run_to_failure_alarms_on_the_outer_race_of_bearing_1(cli, data)
     assert (finding["fault"], finding["bearing"]) == ("outer-race", "bearing_1")
     assert [record["status"] for record in trend["records"][-3:]] == ["fault", "stopped", "stopped"]
     assert trend["remaining_life_h"]["median"] < 10
+    assert (trend["state"], trend["remaining_life_h"]["high"]) == ("act now", 0)
 
 
 def test_stopped_and_noisy_records_in_any_order_leave_the_alarm_where_it_belongs(tmp_path, monkeypatch):

@@ -64,7 +64,7 @@ def extrapolate(
         rows = rows[max(0, sum(records[row].time < alarm.time for row in rows) - 1) :]
         shares = np.array([share_of_limit(indicator, records[row].levels[indicator], baseline) for row in rows])
         limit = max(indicator.limit_over(baseline), 1 / indicator.limit_over(baseline))
-        if len(shares) >= 2 and shares[-2:].min() >= 1:
+        if len(shares) and shares[-1] >= 1:  # as for the state, which then says that the limit is reached
             return _spent(indicator)
         outcome = forecast(clock_h[rows] - now_h, limit**shares, limit)
         if isinstance(outcome, str):

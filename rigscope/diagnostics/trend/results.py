@@ -91,6 +91,11 @@ class Alarm:
     cause: str
     finding: Finding | None = field(default=None, repr=False)
 
+    @property
+    def at_limit(self) -> bool:
+        """Whether a limit raised it at once, with no later record to confirm it."""
+        return self.finding is None and self.confirmed == self.time
+
 
 class RemainingLife(NamedTuple):
     """Running hours from the last running record until `indicator` reaches its limit: the 5, 50 and 95 % points."""
@@ -171,7 +176,7 @@ class Trend:
         """The alarm, the remaining life and the state, a sentence or two each."""
         alarm, life = self.first_alarm, self.remaining_life
         onset = alarm and f"{self.when(alarm.time)}: {alarm.cause}"
-        hours = life and f"{life.low_h:g} to {life.high_h:g} h, median {life.median_h:g} h"
+        hours = life and (f"{life.low_h:g} to {life.high_h:g} h, median {life.median_h:g} h" if life.high_h else "0 h")
         return [
             f"First alarm: {onset or 'none'}.",
             f"Remaining life: {hours or 'no estimate'}. {self.life_note}",

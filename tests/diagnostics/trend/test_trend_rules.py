@@ -143,3 +143,9 @@ def test_the_state_says_how_urgent_it_is(letters, levels, state):
 def test_no_life_is_left_beyond_the_limit():
     life, _ = life_of(history("..oo", [1, 1, 4, 5]))
     assert life[:3] == (0, 0, 0)
+
+
+def test_the_life_ends_with_the_record_that_the_state_calls_beyond_the_limit():
+    records = history("..ooooo", [1, 1, 2, 2.1, 2.2, 2.8, 6.2])
+    assert urgency(records, {RMS: 1.0})[1].startswith("A limit is reached")
+    assert life_of(records)[0][:3] == (0, 0, 0)
