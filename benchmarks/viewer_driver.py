@@ -10,7 +10,7 @@ from playwright.sync_api import Browser, sync_playwright
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 _OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-_HELPERS = """
+HELPERS = """
 window.model = (name) => window.Bokeh?.documents[0]?.get_model_by_name(name);
 window.column = (name, key = "x") => Array.from(model(name)?.data[key] ?? []);
 window.note = (name) => model(name)?.below.at(-1).text ?? "";
@@ -35,7 +35,7 @@ class Tab:
     def __init__(self, browser: Browser, width: int = 1440, height: int = 860) -> None:
         self.page = browser.new_page(viewport={"width": width, "height": height})
         self.page.set_default_timeout(_PATIENCE_MS)
-        self.page.add_init_script(_HELPERS)
+        self.page.add_init_script(HELPERS)
         self.trouble: list[object] = []
 
     def open(self, url: str) -> None:
