@@ -106,7 +106,7 @@ def _by_alarm(trend: Trend, latest: Verdict) -> Verdict:
         tone="caution",
         state="Alarm",
         headline=headline,
-        wrong=(onset, *(["The latest running record is healthy."] * trend.latest.judged), *ending),
+        wrong=(onset, *(["The latest running record shows no fault."] * trend.latest.judged), *ending),
         confidence="Confirmed",
         sure=(proof, lasting or latest.sure[0]),
         next=(
