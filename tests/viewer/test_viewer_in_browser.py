@@ -168,7 +168,7 @@ def test_the_live_page_drops_frames_and_tells_of_its_delay_of_clipping_and_of_it
         assert f"to {file.samples / 1000:.2f} s" in tab.get("note('spectrum')")
         page.get_by_text("CLIPPED: probe").wait_for()
         record_until(page.get_by_text("RECORDING", exact=True).is_visible)
-        assert page.get_by_text("After the run").is_visible()
+        page.get_by_text("After the run").wait_for()
     page.get_by_text("as it does when the recording ends").wait_for()
     visible = [page.get_by_text(text).is_visible() for text in ("None was made", "After the run", "s behind")]
     assert (visible, page.locator(".live").is_visible()) == ([True, False, False], False)
@@ -183,27 +183,29 @@ def test_a_monitors_page_leads_with_its_state_and_opens_what_it_has_kept(tab, tm
     (folder.baseline / "000002.hdf5").write_bytes(b"")
     folder.report.write_text("<h1>The trend report</h1>")
     banner, normal = page.locator(".monitor"), read_json(folder.status)
+    green, red, grey = "rgb(230, 244, 239)", "rgb(176, 60, 0)", "rgb(237, 240, 243)"
 
     def click_dot(index):
         page.mouse.click(*tab.get(f"point('trend', column('trend dots')[{index}], column('trend dots', 'y')[{index}])"))
 
-    def colour(locator):
-        return locator.evaluate("element => getComputedStyle(element).backgroundColor")
+    def expect_colour(locator, colour):
+        expect(locator).to_have_css("background-color", colour, timeout=120_000)
 
     with rigscope.view(folder.root, browser=False) as viewer:
         with folder.taken():
             tab.open(viewer.url)
-            banner.get_by_text("Normal").wait_for()
-            green = colour(banner)
-            assert colour(page.get_by_text("Healthy")) == green
+            banner.get_by_text("Normal", exact=True).wait_for()
+            expect_colour(banner, green)
+            expect_colour(page.get_by_text("Healthy"), green)
             write_json(folder.status, normal | {"state": "act now", "state_reason": "It is <loud>."})
             banner.get_by_text("It is <loud>.").wait_for()
-            assert (banner.inner_text()[:7], colour(banner)) == ("Act now", "rgb(176, 60, 0)")
-            assert colour(page.get_by_text("Healthy")) != green
+            assert banner.inner_text().startswith("Act now")
+            expect_colour(banner, red)
+            expect_colour(page.get_by_text("Healthy"), grey)
             write_json(folder.status, normal)
         banner.get_by_text("Last state: normal").wait_for()
         assert re.match(r"(?s)Not running.*Last snapshot: [\w ,.]+ (ago|ahead)", banner.inner_text())
-        assert colour(banner) != green
+        expect_colour(banner, grey)
 
         tab.until("column('trend dots').length == 8")
         levels = [rigscope.read(folder.snapshot(number))["a"].values.std() for number in (1, 2, 3)]
