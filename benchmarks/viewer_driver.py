@@ -10,13 +10,13 @@ from playwright.sync_api import Browser, sync_playwright
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 _OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-_HELPERS = """
+HELPERS = """
 window.model = (name) => window.Bokeh?.documents[0]?.get_model_by_name(name);
 window.column = (name, key = "x") => Array.from(model(name)?.data[key] ?? []);
 window.note = (name) => model(name)?.below.at(-1).text ?? "";
-window.point = (name, x) => {
+window.point = (name, x, y) => {
   const view = Bokeh.index.find_one(model(name)), box = view.el.getBoundingClientRect(), frame = view.frame;
-  return [box.left + frame.x_scale.compute(x), box.top + frame.bbox.vcenter];
+  return [box.left + frame.x_scale.compute(x), box.top + (y == null ? frame.bbox.vcenter : frame.y_scale.compute(y))];
 };
 """
 _PATIENCE_MS = 120_000
@@ -35,7 +35,7 @@ class Tab:
     def __init__(self, browser: Browser, width: int = 1440, height: int = 860) -> None:
         self.page = browser.new_page(viewport={"width": width, "height": height})
         self.page.set_default_timeout(_PATIENCE_MS)
-        self.page.add_init_script(_HELPERS)
+        self.page.add_init_script(HELPERS)
         self.trouble: list[object] = []
 
     def open(self, url: str) -> None:

@@ -7,8 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
+from rigscope.acquisition.store import is_rigscope_file
 from rigscope.api.loading import Loader, Source, as_list
 from rigscope.api.options import ReadOptions, spell_out
+from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.viewer.feeds import Feed, FileFeed, MonitorFeed
 from rigscope.viewer.launching import open_browser
@@ -56,8 +58,14 @@ class _Studies:
         recording = self._loader.load(source)
         sources: list[Source] = self._given or [*(sorted(folder.glob("baseline/[!.]*.hdf5")) if folder else ())]
         for each in sources:
-            if each not in self._baselines:
-                self._baselines[each] = self._loader.load(each, recording.rig)
+            try:
+                if each not in self._baselines:
+                    self._baselines[each] = self._loader.load(each, recording.rig)
+            except InputError as error:
+                if self._given:
+                    raise
+                recording = recording.with_warnings(f"A baseline is skipped. {error}")
+        sources = [each for each in sources if each in self._baselines]
         # In the Python lines, what was given as an object goes by the name of its argument.
         subject = "recording" if isinstance(source, Recording) else _path(source)
         options = [f"{key}={_spelt(key, value)}" for key, value in self._reading.items() if value is not None]
@@ -68,9 +76,16 @@ class _Studies:
             title=recording.path.name if recording.path else "Recording",
             recording=recording,
             baselines=tuple(self._baselines[each] for each in sources),
+            baseline_sources=tuple(self._baseline_source(each, options) for each in sources),
             opening="# `recording` is the one given to rigscope.view." if subject == "recording" else reading,
             diagnosing=f"rigscope.diagnose({', '.join([subject, *[f'baseline={listed}'] * bool(sources), *options])})",
         )
+
+    def _baseline_source(self, source: Source, options: list[str]) -> str:
+        if isinstance(source, Recording):
+            return "baseline" if len(self._given) == 1 else f"baseline[{self._given.index(source)}]"
+        rig = [] if self._reading.get("rig") or is_rigscope_file(source) else ["rig=recording.rig"]
+        return f"rigscope.read({', '.join([_path(source), *rig, *options])})"
 
 
 def _path(path: str | PathLike[str]) -> str:

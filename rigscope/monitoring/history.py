@@ -3,11 +3,14 @@
 import csv
 import json
 from collections import deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import Any
 
+from rigscope.core.spreadsheets import guarded
 from rigscope.diagnostics.decision import placed
 from rigscope.diagnostics.results import Diagnosis, Finding
 from rigscope.diagnostics.trend.results import Alarm, Indicator, TrendRecord
@@ -18,6 +21,7 @@ Line = Mapping[str, Any]
 
 _RECENT = 60
 _MOST_OLDER = 120
+_LEAST_STEP = timedelta(milliseconds=1)
 _COLUMNS = ("snapshot", "time", "running_h", "status", "state", "finding")
 
 
@@ -107,11 +111,24 @@ class History:
         return 0
 
 
+def in_time_order(records: Sequence[TrendRecord]) -> list[TrendRecord]:
+    """The same records, with those that a wrong clock dated after their successors moved back before them.
+
+    The rules of a trend go by time, so a calm record in the future would hide every alarm until then.
+    """
+    ordered = list(records[-1:])
+    for later, record in pairwise(reversed(records)):
+        if record.time >= ordered[-1].time:
+            record = replace(record, time=ordered[-1].time - max(later.time - record.time, _LEAST_STEP))
+        ordered.append(record)
+    return ordered[::-1]
+
+
 def _finding(facts: Line) -> Finding:
     known = {key: facts[key] for key in ("fault", "score", "severity", "channel", "bearing", "advice")}
     return Finding(**known, alternatives=tuple(facts["alternatives"]))
 
 
-def _row(line: Line) -> tuple[str, ...]:
+def _row(line: Line) -> list[object]:
     finding = next((placed(finding.fault, finding) for finding in map(_finding, line["findings"])), "")
-    return str(line["snapshot"]), line["time"], f"{line['running_h']:.4f}", line["status"], line["state"], finding
+    return guarded([line["snapshot"], line["time"], f"{line['running_h']:.4f}", line["status"], line["state"], finding])

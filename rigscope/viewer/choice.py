@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Literal, NamedTuple
 
 from rigscope.core.channel import Channel
+from rigscope.viewer.monitored import KeptFiles
 from rigscope.viewer.spans import Span
 from rigscope.viewer.study import Outcome, Study
 
@@ -30,8 +31,8 @@ class Choice:
     """The `overview` shows a part of the record, in which the user picks the `stretch` that is analysed.
 
     `window` is the part of that to which the waveform and the scalogram are zoomed. `unit` is the channel's own, or
-    that of one of its integrals. `band_hz` is the envelope's under the rule "zoom". `speed` and `outcome` are filled
-    in as they become known.
+    that of one of its integrals. `band_hz` is the envelope's under the rule "zoom". `speed`, `blow_rate_hz` and
+    `outcome` are filled in as they become known. `kept` holds the other files of a monitor.
     """
 
     study: Study
@@ -51,7 +52,9 @@ class Choice:
     follow: bool = False
     typed_rpm: float | None = None
     speed: Speed | None = None
+    blow_rate_hz: float | None = None
     outcome: Outcome | None = None
+    kept: KeptFiles | None = None
 
     @classmethod
     def opening(cls, study: Study, *, follow: bool) -> "Choice":
