@@ -13,6 +13,7 @@ SETS = (
     *("cincinnati", "gearbox-spur", "gearbox-helical", "ross", "made-up/fans"),
 )
 BEARING_FAULTS = ("outer-race", "inner-race", "rolling-element", "cage", "bearing-defect")
+SHAFT_FAULTS = ("unbalance", "misalignment", "rub", "looseness", "crack")
 
 _LABELS_OF_BEARINGS_ONLY = ("uestc", "hit")
 _WITHOUT_BASELINES = ("hit",)  # its gain differs from file to file
@@ -36,6 +37,11 @@ class Case:
     group: str = ""
     is_baseline: bool = False
     bearing_only: bool = False
+
+    @property
+    def faults(self) -> set[str]:
+        """A label may join several. The gearbox's "bearing-combination" has a defect on every part."""
+        return set(self.fault.replace("bearing-combination", "+".join(BEARING_FAULTS)).split("+"))
 
     @property
     def clear(self) -> bool:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import rigscope
-from benchmarks.labelled_sets import BEARING_FAULTS, SETS, Case, cases_of
+from benchmarks.labelled_sets import BEARING_FAULTS, SETS, SHAFT_FAULTS, Case, cases_of
 from rigscope.diagnostics.results import STRONG_SCORE, UNKNOWN
 
 NO_FAULT = ("healthy", "stopped")
@@ -42,15 +42,21 @@ class Run(NamedTuple):
 
     @property
     def right(self) -> bool:
-        """Whether the first name is the label's. With no geometry, no more than `bearing-defect` can be said."""
+        """Whether the first name is the label's. With no geometry, no more than `bearing-defect` can be said.
+
+        Of a label with several faults, the shaft's is the one that is scored, and any place will do for it.
+        """
         if self.case.fault in NO_FAULT:
             return self.diagnosis.status == self.case.fault
+        if len(self.case.faults) > 1:
+            return bool(self.case.faults & set(SHAFT_FAULTS) & set(self.named))
         return self.named[:1] == ["bearing-defect" if self.mode == "no geometry" else self.case.fault]
 
     def allows(self, fault: str) -> bool:
         """Whether a name is true of the machine, even if it is less exact than the label."""
-        broad = "bearing-defect" in (fault, self.case.fault) and {fault, self.case.fault} <= set(BEARING_FAULTS)
-        return fault == self.case.fault or broad
+        return fault in self.case.faults or any(
+            "bearing-defect" in (fault, true) and {fault, true} <= set(BEARING_FAULTS) for true in self.case.faults
+        )
 
 
 def without_geometry(rig: rigscope.Rig) -> rigscope.Rig:
@@ -71,7 +77,7 @@ def runs_of(cases: Sequence[Case]) -> Iterator[Run]:
 
 def describe(run: Run) -> str:
     findings = "; ".join(
-        f"{finding.fault} {finding.score:.2f}" + "".join(f" or {rival}" for rival in finding.alternatives)
+        f"{finding.fault} {finding.score:.2f}" + "".join(f" or {other}" for other in finding.alternatives)
         for finding in run.diagnosis.findings
     )
     case = f"{run.case.path.name:<38}{run.case.fault:<16}{run.case.visible:<8}"
@@ -91,7 +97,7 @@ def scores(runs: Sequence[Run]) -> dict[str, str]:
         return lambda run: run.case.clear and run.case.fault in BEARING_FAULTS and run.mode in modes
 
     def clear_shaft(run: Run) -> bool:
-        return run.case.clear and run.case.fault not in BEARING_FAULTS and run.mode == "baseline"
+        return run.case.clear and bool(run.case.faults & set(SHAFT_FAULTS)) and run.mode == "baseline"
 
     def changed(run: Run) -> bool:
         return (run.case.clear or run.case.visible == "changed") and run.mode == "baseline"

@@ -4,9 +4,9 @@ from typing import Unpack
 
 from rigscope.api.loading import Loader, Source
 from rigscope.api.options import ReadOptions, spell_out
-from rigscope.exposure.assessment import assess_exposure
-from rigscope.exposure.results import Exposure
-from rigscope.exposure.rules import Place
+from rigscope.assessment.exposure.assessment import assess_exposure
+from rigscope.assessment.exposure.results import Exposure
+from rigscope.assessment.exposure.rules import Place
 
 
 @spell_out

@@ -9,7 +9,7 @@ from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
-from rigscope.life.components import LifeAssessment, assess_parts
+from rigscope.assessment.life.components import LifeAssessment, assess_parts
 from rigscope.models.life.rope import Haul, random_tension_n
 from rigscope.models.simulation import sample_count
 

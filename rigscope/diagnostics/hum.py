@@ -47,16 +47,28 @@ def supplies(spectra: Sequence[tuple[PeakSpectrum, Bools]], mains_hz: Sequence[f
         for line_hz in mains_hz
         if any(each.height_at(np.array([line_hz]), hum & (each.clearness > 6))[0] for each, hum in spectra)
     ]
-    inverters = [line_hz for each, _ in spectra for line_hz in _inverter_hz(each, speed_hz)]
+    inverters = [line_hz for each, _ in spectra for line_hz in _inverter_hz(each, speed_hz, humming or mains_hz)]
     return [*map(mains, humming or mains_hz), *(Source("the inverter", SUPPLY, hz, 0.001, 2) for hz in inverters[:1])]
 
 
-def _inverter_hz(spectrum: PeakSpectrum, speed_hz: float) -> Iterator[float]:
-    """An inverter's pulses make a comb whose first line lies just above 2X."""
-    low_hz, high_hz = (order * speed_hz for order in INVERTER_ORDERS)
-    for line_hz in spectrum.peak_hz[(spectrum.peak_hz > low_hz + spectrum.step_hz) & (spectrum.peak_hz < high_hz)]:
-        if spectrum.height_at(line_hz * np.arange(2, 5)).all():
-            yield float(line_hz) / 2
+def _inverter_hz(spectrum: PeakSpectrum, speed_hz: float, mains_hz: Sequence[float]) -> Iterator[float]:
+    """An inverter's pulses make a comb at twice or six times its frequency, which a slipping motor lags behind.
+
+    A bearing can strike at the second of these rates too, but only the inverter's comb mixes with the mains' ripple.
+    """
+
+    def is_comb(line_hz: float) -> bool:
+        return bool(spectrum.height_at(line_hz * np.arange(2, 5)).all())
+
+    def mixes(line_hz: float, ripple_hz: float) -> bool:
+        apart = abs(math.remainder(ripple_hz, line_hz / 6)) > spectrum.step_hz  # else they may be the shaft's lines
+        return apart and bool(spectrum.height_at(abs(line_hz + np.array([-ripple_hz, ripple_hz]))).all())
+
+    hertz, (low_hz, high_hz) = spectrum.peak_hz, (order * speed_hz for order in INVERTER_ORDERS)
+    yield from (line / 2 for line in hertz[(hertz > low_hz + spectrum.step_hz) & (hertz < high_hz)] if is_comb(line))
+    for line_hz in hertz[(hertz > 3 * low_hz) & (hertz < 3 * high_hz)]:
+        if is_comb(line_hz) and any(mixes(line_hz, 2 * each) for each in mains_hz):
+            yield line_hz / 6
 
 
 def without_tones(channel: Channel, frequencies_hz: Floats) -> Channel:

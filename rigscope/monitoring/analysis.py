@@ -153,6 +153,7 @@ class Analysis:
             "state_reason": reason,
             "alarm": began and alarm and began | {"finding": alarm.finding and alarm.finding.to_dict()},
             "excess": record.excess,
+            "alone": {"state": record.diagnosis.state, "state_reason": record.diagnosis.state_reason},
             "warnings": record.diagnosis.warnings,
             "simulated": record.diagnosis.simulated,
             "failure": failure or ("" if troubled else _unchecked(record, self.history.last)),

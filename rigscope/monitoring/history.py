@@ -43,7 +43,8 @@ class History:
             for text in lines:
                 with suppress(ValueError):  # a line that a power cut spoilt
                     self._remember(line := json.loads(text))
-                    self._unlisted += [line] * (line["snapshot"] > listed)
+                    if line["snapshot"] > listed:
+                        self._unlisted.append(line)
 
     def add(self, line: Line) -> None:
         """Note the next snapshot."""
@@ -96,6 +97,7 @@ class History:
                     findings=tuple(map(_finding, line["findings"])),
                     warnings=tuple(line["warnings"]),
                     simulated=line["simulated"],
+                    **line.get("alone", {}),
                 ),
                 levels={by_label[label]: value for label, value in line["levels"].items() if label in by_label},
                 in_baseline=line["baseline"],
@@ -126,7 +128,7 @@ def in_time_order(records: Sequence[TrendRecord]) -> list[TrendRecord]:
 
 def _finding(facts: Line) -> Finding:
     known = {key: facts[key] for key in ("fault", "score", "severity", "channel", "bearing", "advice")}
-    return Finding(**known, alternatives=tuple(facts["alternatives"]))
+    return Finding(**known, part=facts.get("part"), alternatives=tuple(facts["alternatives"]))
 
 
 def _row(line: Line) -> list[object]:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any, Literal
 
 from rigscope.core.errors import RigscopeError
-from rigscope.diagnostics.trend.results import State
+from rigscope.diagnostics.results import State
 from rigscope.monitoring.alarms import Alarms
 from rigscope.monitoring.folder import Folder, read_json, write_json
 from rigscope.monitoring.log import Log

@@ -13,7 +13,7 @@ from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding, SensorCheck
 from rigscope.diagnostics.trend.results import Trend
 from rigscope.diagnostics.zones import LevelCheck
-from rigscope.life.components import LifeAssessment, assess_life
+from rigscope.assessment.life.components import LifeAssessment, assess_life
 from rigscope.processing.events.event import period
 from rigscope.processing.rotating.balancing import permitted_unbalance_g_mm
 from rigscope.processing.statistics import Levels, levels

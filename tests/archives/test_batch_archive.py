@@ -83,7 +83,8 @@ def test_a_second_run_does_only_what_has_changed(cli, archive, done, tmp_path):
     (copy / "a.h5").write_text("damaged since")
     kept = {path: path.stat().st_mtime_ns for path in out.glob("reports/*/*.html")}
     run = cli("batch", copy, "--out", out, "--workers", 1)
-    assert (run.status, run.out.splitlines()[0]) == (0, "2 files: 1 fault, 1 error. Skipped 1 already done.")
+    assert run.out.splitlines()[0] == "State: 1 act now."
+    assert (run.status, run.out.splitlines()[1]) == (0, "2 files: 1 fault, 1 error. Skipped 1 already done.")
     assert {path: path.stat().st_mtime_ns for path in out.rglob("*.h5.html")} == kept
 
 

@@ -9,7 +9,7 @@ from rigscope.cli.options import File, Json
 from rigscope.cli.output import print_json, print_warnings
 
 if TYPE_CHECKING:
-    from rigscope.exposure.rules import Place
+    from rigscope.assessment.exposure.rules import Place
 
 
 def command(

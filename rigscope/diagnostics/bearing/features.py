@@ -21,7 +21,7 @@ def bearing_features(heard: Envelopes) -> Features:
     """The strength of each defect's harmonics and sidebands.
 
     Healthy bearings swell at these rates too. So a first harmonic is vague: only the higher ones take an impact. All
-    of a series is vague if a listed source could make it as well, or if it lacks its sidebands.
+    of a series is vague if a listed source could make it as well, or if its sidebands are wrong.
     """
     features = {}
     least_db = _VIOLENT_TOLERANCE_DB if heard.kurtosis().kurtosis > _VIOLENT_KURTOSIS else _TOLERANCE_DB
@@ -49,7 +49,7 @@ def bearing_features(heard: Envelopes) -> Features:
                 tolerance=tolerance,
                 repeatability=tolerance,
                 rises_only=True,
-                vague=harmonic == 1 or bool(source) or heard.lacks_sidebands(fault),
+                vague=harmonic == 1 or bool(source) or heard.has_wrong_sidebands(fault),
             )
     return features
 

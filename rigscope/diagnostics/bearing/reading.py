@@ -19,6 +19,7 @@ from rigscope.diagnostics.bearing.series import (
     is_unlike,
     overtones,
     read_defects,
+    sideband_spacing,
     slower_series,
     strongest_series,
 )
@@ -94,14 +95,17 @@ class Envelopes:
             return self.strongest
         return best or self.strongest
 
-    def lacks_sidebands(self, fault: str) -> bool:
-        """Whether a defect that turns through the load shows no sign of it.
+    def has_wrong_sidebands(self, fault: str) -> bool:
+        """Whether a series lacks the sidebands of its defect, or shows by others that the speed is wrong.
 
-        A purely axial load gives none either, and an element's come and go. So an element or a very strong series
-        needs none, unless they must bear out a speed that was taken on trust.
+        A purely axial load gives none, and an element's come and go. So an element or a very strong series needs none,
+        unless they must bear out a speed that was taken on trust.
         """
-        if (series := self.found.get(fault)) is None or not self.defects[fault].modulation:
+        if (series := self.found.get(fault)) is None:
             return False
+        if not self.defects[fault].modulation:
+            spacing = None if self.speed_verified else sideband_spacing(self.lines, series)
+            return spacing is not None and abs(spacing / max(1, round(spacing)) - 1) > _SPEED_TOLERANCE
         excused = self.speed_verified and (fault == "rolling-element" or overtones(series.alone) > 1.5 * _DEFECT_DB)
         return series.sidebands < series.alone.max() / 6 and not excused
 

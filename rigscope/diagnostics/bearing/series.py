@@ -124,6 +124,14 @@ def slower_series(lines: EnvelopeLines, series: Series) -> float | None:
     return None
 
 
+def sideband_spacing(lines: EnvelopeLines, series: Series) -> float | None:
+    """The spacing of the deepest sidebands on both sides of a series' first two lines, if it has any."""
+    spacings = np.arange(_SLOWEST_ORDER, series.order / 2, lines.resolution / 2)
+    places = series.order * np.array([[1], [1], [2], [2]]) + np.array([[-1], [1], [-1], [1]]) * spacings
+    depths = depths_of(lines, series.seen_in, places).min(axis=0)
+    return float(spacings[depths.argmax()]) if depths.max(initial=0) > series.depths[:2].min() / 6 else None
+
+
 def is_unlike(strongest: Series, lines: EnvelopeLines, defects: Mapping[str, Defect]) -> bool:
     """Whether a strong series is so much deeper than every defect's that those may be its sidebands."""
     candidates = _best_of_each(lines, defects)

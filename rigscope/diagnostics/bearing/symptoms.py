@@ -55,7 +55,7 @@ def _cause(heard: Envelopes, series: Series, bearing: str) -> tuple[str, str]:
         return UNKNOWN, "they are not locked to the shaft, but too weak to blame a bearing"
     for fault, defect in heard.defects.items():
         if heard.speed_verified and defect.low <= series.order <= defect.high:
-            name = UNKNOWN if heard.lacks_sidebands(fault) else BEARING_DEFECT
+            name = UNKNOWN if heard.has_wrong_sidebands(fault) else BEARING_DEFECT
             return name, f"that is near the {fault} order of '{bearing}', {defect.order:.2f}X"
     if not heard.speed_verified:
         return BEARING_DEFECT, "the shaft's speed was not found, so their order is unsure"

@@ -17,7 +17,7 @@ _COVERAGE = 0.97  # the share of healthy simulations that stay within a limit
 _LEAST_1X_LIMIT = 0.45  # no 1X that the standards call good is unbalance, however much smoother the model runs
 _LEAST_1X_CHANGE = 0.05  # below this a 1X comes and goes
 _LEAST_SHARE = 0.012  # of the 1X: no smaller line is a fault
-_LEAST_SLOW_SHARE = 0.08  # nor a smaller slow one, without a baseline: a whirl that has set in is large
+_LEAST_SLOW_SHARE = 0.08  # nor a smaller slow one: a whirl that has set in is large
 _SLOW = (*SLOW_LINES, BELOW, BACKWARD)
 
 
@@ -62,12 +62,13 @@ class Limits:
     def beside_baseline(self, sizes: Sizes, baselines: Sizes) -> dict[str, Floats]:
         """The lines of a usual healthy machine, below which a change means nothing.
 
-        A weak slow line is clear in one record and part of the broadband in the next, so each has the others' size.
+        The baselines show whether this machine has slow lines. A weak one is clear in one record and part of the
+        broadband in the next, so each has the others' size.
         """
         floors = {}
         for label, noise in self.noise.items():
-            shares = self._simulated(label) / self.own(self.healthy)
-            usual = max(_LEAST_SHARE, float(np.median(shares[shares > 0])) if shares.any() else 0.0)
+            shares = self.healthy[label] / self.own(self.healthy)
+            usual = _LEAST_SLOW_SHARE if label in SLOW_LINES else max(_LEAST_SHARE, float(np.median(shares)))
             slow = [baselines[each].mean() for each in (*slow_among(sizes), BELOW) if label in _SLOW and each != label]
             floors[label] = _together(usual * self.own(sizes), noise, *slow)
         return floors | {_ONCE: _together(np.array([self.noise[_ONCE]]), _LEAST_1X_CHANGE * (self.good or 0.0))}

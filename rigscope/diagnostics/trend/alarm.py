@@ -29,7 +29,7 @@ def present_alarm(records: Sequence[TrendRecord], baseline_levels: Mapping[Indic
 
     needed = _records_to_confirm(len(records))
     # Calm levels alone cannot say that a fault has gone.
-    faulty = any(record.diagnosis.status == "fault" for record in records)
+    faulty = any(record.troubled for record in records)
     witnesses = [record for record in reversed(records) if (record.judged if faulty else record.followed)]
     calm = next(
         (run[0].time for run in _runs(witnesses, needed) if all(is_calm(each, baseline_levels) for each in run)), None
@@ -40,7 +40,7 @@ def present_alarm(records: Sequence[TrendRecord], baseline_levels: Mapping[Indic
 def is_calm(record: TrendRecord, baseline_levels: Mapping[Indicator, float]) -> bool:
     """Whether nothing in it would count towards an alarm."""
     raised = (_is_raised(indicator, record, level) for indicator, level in baseline_levels.items())
-    return record.diagnosis.status != "fault" and not record.excess and not any(raised)
+    return not (record.troubled or record.excess or any(raised))
 
 
 def urgency(records: Sequence[TrendRecord], baseline_levels: Mapping[Indicator, float]) -> tuple[State, str]:
@@ -103,14 +103,17 @@ def _runs(records: Sequence[TrendRecord], length: int) -> Iterator[Sequence[Tren
 
 def _fault_alarm(records: Sequence[TrendRecord], needed: int) -> Alarm | None:
     """A run that agrees on one fault is preferred to an overlapping one that may begin with a noisy record."""
-    runs = [run for run in _runs(records, needed) if all(record.diagnosis.status == "fault" for record in run)]
+    runs = [run for run in _runs(records, needed) if all(record.troubled for record in run)]
     if not runs:
         return None
     overlapping = [run for run in runs[:needed] if run[0].time <= runs[0][-1].time]
     run, finding = next(
         ((run, finding) for run in overlapping if (finding := _shared_finding(run))),
-        (runs[0], runs[0][0].diagnosis.findings[0]),
+        (runs[0], None),
     )
+    if run[0].diagnosis.status != "fault":
+        return Alarm(time=run[0].time, confirmed=run[-1].time, cause=run[0].diagnosis.state_reason.rstrip("."))
+    finding = finding or run[0].diagnosis.findings[0]
     cause = placed("an unexplained change" if finding.fault == UNKNOWN else finding.fault, finding)
     return Alarm(time=run[0].time, confirmed=run[-1].time, cause=cause, finding=finding)
 

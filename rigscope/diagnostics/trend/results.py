@@ -58,6 +58,11 @@ class TrendRecord:
         )
 
     @property
+    def troubled(self) -> bool:
+        """Whether its own diagnosis counts towards an alarm."""
+        return self.diagnosis.status == "fault" or self.diagnosis.state == "act now"
+
+    @property
     def followed(self) -> bool:
         """Whether it was judged, or at least has levels."""
         return self.judged or bool(self.levels)

@@ -7,7 +7,7 @@ from html import escape
 from typing import Any, NamedTuple
 
 from rigscope.core.errors import InputError
-from rigscope.exposure.rules import (
+from rigscope.assessment.exposure.rules import (
     AXES,
     DAILY_NOISE_DB,
     PEAK_NOISE_DB,

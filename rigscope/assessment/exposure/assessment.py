@@ -11,9 +11,9 @@ from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import ChannelSpec
-from rigscope.exposure.channels import by_axis, described, shortfalls, usable
-from rigscope.exposure.results import AxisLevel, Exposure, Isolation, Noise, total_m_s2
-from rigscope.exposure.rules import (
+from rigscope.assessment.exposure.channels import by_axis, described, shortfalls, usable
+from rigscope.assessment.exposure.results import AxisLevel, Exposure, Isolation, Noise, total_m_s2
+from rigscope.assessment.exposure.rules import (
     AXES,
     REFERENCE_PA,
     RULES,

@@ -9,7 +9,7 @@ from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig.life import CylinderRating
-from rigscope.life.loads import load_channel
+from rigscope.assessment.life.loads import load_channel
 from rigscope.models.life.cylinder import CylinderStress, cylinder_stress
 from rigscope.processing.signal import finite_values
 
