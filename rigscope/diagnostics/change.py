@@ -127,7 +127,7 @@ class _SharedChannel:
     def large_lines(self) -> Iterator[Series]:
         segment = self.runs[0]
         hertz, rms = (spectrum := segment.spectrum(self.name)).peak_hz, spectrum.peak_rms
-        large = ~segment.hum(self.name) & (hertz < self.top_hz) & (rms > self._notable(hertz))
+        large = segment.machine_lines(self.name) & (hertz < self.top_hz) & (rms > self._notable(hertz))
         return (self._line("line", line_hz) for line_hz in hertz[large].tolist())
 
     def lines_of(self, source: Source) -> Iterator[Series]:

@@ -83,7 +83,8 @@ def _segments(baseline: Recording, rig: Rig, assembly: Assembly, rates_hz: Rates
 
 def _fault_notes(segment: Segment, assembly: Assembly) -> Iterator[str]:
     for component in assembly.components:
-        for finding in (each for each in screened(segment, component).findings if each.is_named):
+        named = [each for each in screened(segment, component).findings if each.is_named]
+        for finding in [each for each in named if not component.faults[each.fault].stands_for] or named:
             effect = (
                 f"it was not used for '{component.name}'"
                 if is_damaged(segment, component)

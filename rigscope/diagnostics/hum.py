@@ -57,17 +57,16 @@ def _inverter_hz(spectrum: PeakSpectrum, speed_hz: float, mains_hz: Sequence[flo
     A bearing can strike at the second of these rates too, but only the inverter's comb mixes with the mains' ripple.
     """
 
-    def is_comb(line_hz: float) -> bool:
-        return bool(spectrum.height_at(line_hz * np.arange(2, 5)).all())
-
     def mixes(line_hz: float, ripple_hz: float) -> bool:
         apart = abs(math.remainder(ripple_hz, line_hz / 6)) > spectrum.step_hz  # else they may be the shaft's lines
         return apart and bool(spectrum.height_at(abs(line_hz + np.array([-ripple_hz, ripple_hz]))).all())
 
     hertz, (low_hz, high_hz) = spectrum.peak_hz, (order * speed_hz for order in INVERTER_ORDERS)
-    yield from (line / 2 for line in hertz[(hertz > low_hz + spectrum.step_hz) & (hertz < high_hz)] if is_comb(line))
+    for line_hz in hertz[(hertz > low_hz + spectrum.step_hz) & (hertz < high_hz)]:
+        if spectrum.height_at(line_hz * np.arange(2, 5)).all():
+            yield line_hz / 2
     for line_hz in hertz[(hertz > 3 * low_hz) & (hertz < 3 * high_hz)]:
-        if is_comb(line_hz) and any(mixes(line_hz, 2 * each) for each in mains_hz):
+        if spectrum.height_at(np.array([2 * line_hz]))[0] and any(mixes(line_hz, 2 * each) for each in mains_hz):
             yield line_hz / 6
 
 

@@ -15,7 +15,7 @@ from rigscope.diagnostics.decision import decide, is_fault
 from rigscope.diagnostics.findings import exceeded_finding, matched_findings, with_one_unknown
 from rigscope.diagnostics.limits import check_levels, harmful_levels
 from rigscope.diagnostics.memo import per_recording
-from rigscope.diagnostics.results import Diagnosis, Evidence, Finding, Part, SensorCheck
+from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Evidence, Finding, Part, SensorCheck
 from rigscope.diagnostics.segment import Segment
 from rigscope.diagnostics.sensors import check_sensors
 from rigscope.diagnostics.signatures.matching import match, visible_faults
@@ -221,17 +221,17 @@ def _parts(results: Sequence[Result], findings: Sequence[Finding]) -> tuple[Part
 
 
 def _parts_of(result: Result, findings: Sequence[Finding]) -> Iterator[Part]:
-    unplaced = any(
-        each.part is None and each.fault in {own.fault for own in result.findings} for each in findings if each.is_named
-    )
+    unplaced = {each.fault for each in findings if each.part is None}
     for name in result.component.parts:
         if own := [finding for finding in findings if finding.part == name]:
             what = " and ".join(dict.fromkeys(each.fault for each in own if each.is_named)) or "something unexplained"
             yield Part(name, "fault" if any(map(is_fault, own)) else "inconclusive", f"it shows {what}")
-        elif unplaced:
+        elif unplaced & {own.fault for own in result.findings if own.is_named}:
             yield Part(name, "inconclusive", "it may have the fault, but shares its sensor with another part")
         elif result.measurement.obstacle:
             yield Part(name, "inconclusive", result.measurement.obstacle)
+        elif UNKNOWN in unplaced and (result.compared or result.checked):
+            yield Part(name, "inconclusive", "it shows none of its faults, but what is unexplained may come from it")
         elif result.compared or result.checked:
             yield Part(name, "healthy", f"nothing shows against {'its baseline' if result.compared else 'its model'}")
         else:

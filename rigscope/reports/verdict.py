@@ -154,7 +154,7 @@ def _as_baseline(diagnosis: Diagnosis) -> str:
 
 def _blind_spots(diagnosis: Diagnosis, recording: Recording | None, *, baselines: int) -> list[str]:
     """What a healthy verdict does not cover."""
-    spots = [", ".join(diagnosis.unchecked)] * bool(diagnosis.unchecked)
+    spots = [", ".join(diagnosis.unchecked)] if diagnosis.unchecked else []
     if unjudged_s := sum(gap.stop_s - gap.start_s for gap in diagnosis.unjudged):
         spots.append(f"{unjudged_s:.3g} s of the run")
     if recording is not None:

@@ -179,4 +179,4 @@ def test_one_record_has_one_verdict(seed, cli, tmp_path):
         (row,) = csv.DictReader(file)
     assert (row["state"], row["status"]) == (expected.state, expected.status)
     (page,) = (each for each in (tmp_path / "out").rglob("*.html") if each.name != "index.html")
-    assert expected.state_reason.split(".")[0] in page.read_text(encoding="utf-8")
+    assert f'"label">{expected.state} · {expected.status.capitalize()}<' in page.read_text(encoding="utf-8")

@@ -34,6 +34,7 @@ LEAST_SAMPLES_PER_TURN = 24
 _LEAST_TOP_ORDER = 48.0  # holds three harmonics of a bearing with 28 elements
 _SPEED_TOLERANCE = 0.05  # of a speed that was taken on trust
 _DEFECT_DB = 21.0  # of a series' overtones, from which it is surely one of impacts
+_NOISE_DB = 4.0  # in all of a series' harmonics, which chance gives
 _LONE_RATIO = 3.0  # over the sharpest step in all the other turns
 
 
@@ -101,7 +102,7 @@ class Envelopes:
         A purely axial load gives none, and an element's come and go. So an element or a very strong series needs none,
         unless they must bear out a speed that was taken on trust.
         """
-        if (series := self.found.get(fault)) is None:
+        if (series := self.found.get(fault)) is None or series.alone.sum() < _NOISE_DB:
             return False
         if not self.defects[fault].modulation:
             spacing = None if self.speed_verified else sideband_spacing(self.lines, series)

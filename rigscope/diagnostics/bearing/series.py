@@ -129,7 +129,7 @@ def sideband_spacing(lines: EnvelopeLines, series: Series) -> float | None:
     spacings = np.arange(_SLOWEST_ORDER, series.order / 2, lines.resolution / 2)
     places = series.order * np.array([[1], [1], [2], [2]]) + np.array([[-1], [1], [-1], [1]]) * spacings
     depths = depths_of(lines, series.seen_in, places).min(axis=0)
-    return float(spacings[depths.argmax()]) if depths.max(initial=0) > series.depths[:2].min() / 6 else None
+    return float(spacings[depths.argmax()]) if depths.max(initial=0) > series.depths[:2].min() / 4 else None
 
 
 def is_unlike(strongest: Series, lines: EnvelopeLines, defects: Mapping[str, Defect]) -> bool:

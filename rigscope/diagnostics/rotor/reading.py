@@ -161,11 +161,12 @@ def _foreign_bins(segment: Segment, sensors: ShaftSensors, spectra: Spectra) -> 
 
 
 def _split(channel: Channel, speed_hz: float) -> tuple[Channel, float]:
-    """The shaft's orders at a rate that just suits them, and the amplitude of all that lies above its harmonics."""
+    """The shaft's orders at a rate that just suits them, and the amplitude of the ringing above its harmonics."""
     values = channel.values
     size = fft.next_fast_len(len(values), real=True)
     lines, bins_an_order = fft.rfft(values - values.mean(), size), speed_hz * size / channel.rate_hz
-    above = lines[math.ceil((TOP_HARMONIC + 0.5) * bins_an_order) :]
+    above = np.abs(lines[math.ceil((TOP_HARMONIC + 0.5) * bins_an_order) :])
+    above = np.minimum(above, np.quantile(above, 0.998)) if len(above) else above  # a steady tone is no ringing
     new_size = fft.next_fast_len(math.floor((SAMPLES_PER_TURN - 2) * bins_an_order), real=True)
     slow = fft.irfft(lines[: math.ceil(_KEPT_ORDERS * bins_an_order)], new_size) * (new_size / size)
     kept = slow[: math.ceil(len(values) * new_size / size)]

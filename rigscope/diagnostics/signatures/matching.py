@@ -141,9 +141,10 @@ def match(residual: Residual, priors: Mapping[str, float]) -> Matches:
 
 
 def visible_faults(residual: Residual) -> set[str]:
-    """The faults whose more severe simulations would mostly raise an alarm in features that can carry a name."""
+    """The faults whose more severe simulations would mostly be present, as `_Fit.is_present` counts."""
     telling = np.array([not feature.vague for feature in residual.features.values()])
-    sizes = np.linalg.norm(residual.signatures @ residual.whitening * telling, axis=1)
+    whitened = residual.signatures @ residual.whitening
+    sizes = np.minimum(np.linalg.norm(whitened, axis=1), 2 * np.linalg.norm(whitened * telling, axis=1))
     faults, severe = np.array(residual.faults), residual.severities >= 0.6
     return {
         fault

@@ -162,9 +162,9 @@ class Trend:
         alarm, life = self.first_alarm, self.remaining_life
         hours = life and {"low": life.low_h, "median": life.median_h, "high": life.high_h}
         return {
-            "records": [record.to_dict() for record in self.records],
             "state": self.state,
             "state_reason": self.state_reason,
+            "records": [record.to_dict() for record in self.records],
             "first_alarm": alarm.time.isoformat() if alarm else None,
             "alarm_cause": alarm.cause if alarm else None,
             "remaining_life_h": hours,
