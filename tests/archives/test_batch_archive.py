@@ -25,6 +25,7 @@ from rigscope.archives.finding import find_records
 from rigscope.archives.rows import Row, worst_first
 from rigscope.core.threads import map_threads, thread_limit
 from rigscope.core.workers import local_crew, run_jobs
+from tests.diagnostics.machines import Machine
 
 RECORDS = {"a.h5": None, "март #2/a.h5": "clutch-slip:1"}
 
@@ -72,6 +73,20 @@ def test_the_table_and_index_put_the_worst_first_and_list_the_bad_file(done):
     assert links == [row["report"] for row in rows[:2]]
     assert all((done.index.parent / link).is_file() for link in links)
     assert "cut.h5" in index
+
+
+def test_a_harmful_level_leads_the_index_though_no_fault_is_named_and_its_report_links_back(tmp_path):
+    machines = {"a.h5": Machine(), "b.h5": Machine(defect="outer-race"), "z.h5": Machine().with_lines({23: 20.0})}
+    (tmp_path / "in").mkdir()
+    for name, machine in machines.items():
+        write_recording(machine.record(), tmp_path / "in" / name)
+    done = rigscope.batch(tmp_path / "in", tmp_path / "out", workers=1)
+    assert [(row.file, row.state) for row in done.rows] == [("z.h5", "act now"), ("b.h5", "watch"), ("a.h5", "normal")]
+    tones = re.findall(r'data-label="State"[^>]*><span class="tag (\w+)"', done.index.read_text(encoding="utf-8"))
+    assert tones == ["bad", "caution", "good"]
+    report = done.index.parent / done.rows[0].report
+    (back,) = re.findall(r'href="([^"]*)">All records', report.read_text(encoding="utf-8"))
+    assert (report.parent / back).resolve() == done.index.resolve()
 
 
 def test_a_second_run_does_only_what_has_changed(cli, archive, done, tmp_path):

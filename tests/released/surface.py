@@ -10,7 +10,7 @@ from rigscope import Rig
 from rigscope.cli.app import app
 
 MODULES = (
-    *("rigscope", "rigscope.processing", "rigscope.reports.plots", "rigscope.models"),
+    *("rigscope", "rigscope.components", "rigscope.processing", "rigscope.reports.plots", "rigscope.models"),
     *("rigscope.models.film", "rigscope.models.seats", "rigscope.models.sizing", "rigscope.models.hand_machine"),
 )
 
