@@ -1,6 +1,7 @@
 from . import components as components
 from . import processing as processing
 from .acquisition.trigger import Trigger as Trigger
+from .api.balancing import balance as balance
 from .api.batching import batch as batch
 from .api.converting import convert as convert
 from .api.converting import from_dataframe as from_dataframe

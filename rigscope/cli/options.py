@@ -21,6 +21,10 @@ Faults = Annotated[
     Option("--fault", metavar="NAME[:SEV]", help="A fault to simulate, with a severity from 0 to 1; may be repeated."),
 ]
 Seed = Annotated[int | None, Option("--seed", metavar="N", help="The same seed gives the same simulated samples.")]
+Channels = Annotated[
+    list[str] | None, Option("--channel", metavar="NAME", help="A channel to use; may be repeated. By default, all.")
+]
+Page = Annotated[Path | None, Option("--out", metavar="F.html", help="Write a printable page with the plots.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 # A command that takes `**reading` gets these, under the names of `ReadOptions`.

@@ -23,6 +23,15 @@ from rigscope.core.rig.table import Table
 AXIAL = "axial"  # the `position` of a sensor that looks along the shaft
 
 
+class WeightSpec(Table):
+    """A weight on the simulated rotor, at a share of the span from the drive end."""
+
+    position: float = Field(ge=0, le=1)
+    mass_g: float = Field(ge=0, le=1e9)
+    radius_mm: Millimetres
+    angle_deg: Degrees
+
+
 class RotorSpec(Table):
     """The shaft and how it turns. docs/reference/rotor.md explains each key."""
 
@@ -46,6 +55,7 @@ class RotorSpec(Table):
     unbalance_g_mm: float | None = Field(default=None, ge=0, le=1e12)
     unbalance_angle_deg: Degrees | None = None
     runout_um: NotNegative | None = None
+    weights: tuple[WeightSpec, ...] = Field(default=(), max_length=100)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

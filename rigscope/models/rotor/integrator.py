@@ -44,7 +44,7 @@ class System(NamedTuple):
     kicks: Floats  # the coordinates' acceleration per newton in each bearing
     yielding: Floats  # the same for the journals in their housings
     bearings: NDArray[Any]
-    unbalance_kg_m: complex
+    unbalance_kg_m: Complexes
     sag_m: float
 
 
@@ -159,8 +159,8 @@ def integrate(
         fade = min(1.0, 2.5 * (1 - time_s / system.fade_from_s))
         fade *= fade * (3 - 2 * fade)
 
-        on_disc = system.unbalance_kg_m * turned * complex(speed * speed, -slope * (0 < time_s < ramp.seconds)) * fade
-        on_disc += complex(noise[sample, 0], noise[sample, 1])
+        pull_per_kg_m = turned * complex(speed * speed, -slope * (0 < time_s < ramp.seconds)) * fade
+        on_disc = complex(noise[sample, 0], noise[sample, 1])
         if causes.rub_n_m:
             on_disc += _rub_force(causes, turned, _dot(system.disc, position), noise[sample, 2]) * fade
         on_coupling = _coupling_force(causes, turned) * fade if causes.coupling_n else 0j
@@ -169,6 +169,7 @@ def integrate(
         for index in range(size):
             here = position[index]
             force[index] = system.disc[index] * on_disc + system.coupling[index] * on_coupling
+            force[index] += system.unbalance_kg_m[index] * pull_per_kg_m
             force[index] -= complex(system.stiffness[0, index] * here.real, system.stiffness[1, index] * here.imag)
             force[index] += 1j * speed * _dot(system.gyroscopic[index], guess) - system.damping[index] * guess[index]
         force[BEND] += _crack_force(causes, turned, position[BEND] - 1j * system.sag_m) * fade

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rigscope.core.arrays import Floats
+from rigscope.core.arrays import Complexes, Floats
 from rigscope.core.units import STANDARD_GRAVITY
 from rigscope.models.rotor.journal import Film
 from rigscope.models.rotor.magnetic import Magnet
@@ -53,6 +53,7 @@ class Machine:
 
     `eccentricity_m` is the mass centre's offset while the keyphasor mark points along x. `critical_rad_s` is the
     bending frequency on rigid bearings, or None for a rigid shaft. The bearings carry `load_share` of the weight.
+    `weights_kg_m` are further unbalances, each after its station.
     """
 
     speed_rad_s: float
@@ -67,6 +68,7 @@ class Machine:
     support_n_m: float
     bearings: tuple[Film | Magnet | Spring, ...]
     eccentricity_m: complex = 0j
+    weights_kg_m: tuple[tuple[float, complex], ...] = ()
     load_share: float = 1.0
 
     @property
@@ -88,6 +90,12 @@ class Machine:
     def sag_m(self) -> float:
         """How far the disc's weight bends the shaft."""
         return STANDARD_GRAVITY / self.critical_rad_s**2 if self.critical_rad_s else 0.0
+
+    @property
+    def unbalance_kg_m(self) -> Complexes:
+        """The disc's unbalance and the weights together, as each coordinate feels them."""
+        every = ((self.disc_station, self.mass_kg * self.eccentricity_m), *self.weights_kg_m)
+        return np.asarray(sum(size * self.shape(station) for station, size in every), dtype=np.complex128)
 
     def shape(self, station: float) -> Floats:
         """The shaft's displacement at a station, per unit of each coordinate."""

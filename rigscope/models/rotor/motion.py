@@ -112,7 +112,7 @@ def _system(machine: Machine, causes: Causes, rate_hz: float, settling: int, eff
         kicks=kicks,
         yielding=yielding,
         bearings=_bearing_rows(machine, wall_n_m=0.3 / (np.diag(yielding) * step_s**2)),
-        unbalance_kg_m=complex(machine.mass_kg * machine.eccentricity_m),
+        unbalance_kg_m=machine.unbalance_kg_m,
         sag_m=machine.sag_m,
     )
 

@@ -61,7 +61,12 @@ def _assemble(rotor: RotorSpec, bearings: tuple[BearingSpec, ...]) -> Machine:
         size_m = min(smooth_m, max(0.25 * STANDARD_GRAVITY / machine.speed_rad_s**2, 4e-3 / machine.speed_rad_s))
     else:
         size_m = rotor.unbalance_g_mm * 1e-6 / machine.mass_kg
-    return replace(machine, eccentricity_m=cmath.rect(size_m, -math.radians(rotor.unbalance_angle_deg or 0.0)))
+    weights = tuple(
+        (each.position, cmath.rect(1e-6 * each.mass_g * each.radius_mm, -math.radians(each.angle_deg)))
+        for each in rotor.weights
+    )
+    eccentricity_m = cmath.rect(size_m, -math.radians(rotor.unbalance_angle_deg or 0.0))
+    return replace(machine, eccentricity_m=eccentricity_m, weights_kg_m=weights)
 
 
 def _balanced_machine(rotor: RotorSpec, specs: tuple[BearingSpec, ...], *, sommerfeld: float) -> Machine:
