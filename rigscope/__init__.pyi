@@ -20,6 +20,7 @@ from .api.recording import devices as devices
 from .api.recording import record as record
 from .api.reporting import report as report
 from .api.simulating import simulate as simulate
+from .api.tapping import modes as modes
 from .api.trending import trend as trend
 from .api.viewing import view as view
 from .core.channel import Channel as Channel

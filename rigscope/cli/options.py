@@ -1,9 +1,12 @@
 """Arguments and options that several commands share."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
+
+from rigscope.core.errors import InputError
 
 _RIG_HELP = "A rig file, or a built-in rig: rotor, bearing, magnetic, hammer, drive."
 
@@ -40,3 +43,14 @@ READING = {
     "time_unit": Annotated[str | None, Option(metavar="UNIT", help="The unit of the times, such as ms.")],
     "sheet": Annotated[str | None, Option(metavar="NAME", help="The sheet of an Excel workbook, by name or number.")],
 }
+
+
+def parse_range(flag: str, text: str | None) -> tuple[float, float] | None:
+    """The two numbers of an option written LOW:HIGH, if it is given."""
+    if text is None:
+        return None
+    with suppress(ValueError):
+        low, high = map(float, text.split(":"))
+        if 0 <= low < high:
+            return low, high
+    raise InputError(f"Cannot read {flag} {text}. Write LOW:HIGH with the lower number first, such as 200:400.")

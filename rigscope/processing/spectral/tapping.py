@@ -1,6 +1,7 @@
 """The frequency response of a structure, and its modes, from a tap test (Ewins, Modal Testing, 2000)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,23 +9,25 @@ import numpy as np
 from scipy import fft, ndimage
 
 from rigscope.core.arrays import Complexes, Floats, Ints
+from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.processing.signal import Signal, as_channel, finite_values
+from rigscope.processing.spectral.modal import ModalFit, fit_modes
 from rigscope.processing.spectral.segments import segment_samples, squared
 from rigscope.processing.spectral.summits import half_power_points, summit
+from rigscope.processing.spectral.taps import Tap, find_taps, is_cut_short, noise_of
 
-_BOUNCE_S = 0.05  # a second hit this soon belongs to the same tap
-_LEAD_S = 0.002
 _DECAYS_PER_BLOCK = 8
 _NEIGHBOURS = 5
 _USABLE_FORCE = 1e-5  # of the force's greatest power: 50 dB down
 _OVER_NOISE = 100  # times the power of the force's own noise
 _LEAST_COHERENCE = 0.8
 _PROMINENCE_DB = 6
+_LEAST_LINES = 24
 
 
 class Mode(NamedTuple):
-    """A resonance: where the response peaks, its size there, and its damping by the half-power width."""
+    """A resonance: its frequency, the size of the response there, and its damping."""
 
     frequency_hz: float
     magnitude: float
@@ -49,7 +52,10 @@ class FrequencyResponse:
     coherence: Floats = field(repr=False)
 
     def modes(self, count: int | None = None) -> list[Mode]:
-        """The clear, coherent peaks below `usable_hz` in order of frequency; with a `count`, the highest so many."""
+        """The clear, coherent peaks below `usable_hz` in order of frequency; with a `count`, the highest so many.
+
+        Each is read off its own peak, so close modes merge. `rigscope.modes` fits them together, and parts them.
+        """
         from scipy.signal import find_peaks
 
         usable = self.frequencies_hz <= self.usable_hz
@@ -69,6 +75,22 @@ class FrequencyResponse:
         return sorted(sorted(modes, key=lambda mode: -mode.magnitude)[:count])
 
 
+def shared_modes(
+    responses: Sequence[FrequencyResponse], band_hz: tuple[float, float] = (0.0, math.inf)
+) -> tuple[list[Mode], ModalFit]:
+    """The modes within a band of responses to the same taps, with their magnitudes in the first, and the whole fit."""
+    first, (low_hz, high_hz) = responses[0], band_hz
+    lines = (first.frequencies_hz >= low_hz) & (first.frequencies_hz <= min(high_hz, first.usable_hz))
+    if lines.sum() < _LEAST_LINES:
+        raise InputError(
+            f"Only {lines.sum()} lines can be fitted: they are {first.frequencies_hz[0]:.3g} Hz apart, and the taps "
+            f"reach {first.usable_hz:.0f} Hz. Widen the band, use a harder tip, or wait longer after each tap."
+        )
+    fit = fit_modes(first.frequencies_hz[lines], np.array([each.values[lines] for each in responses]))
+    sizes = np.interp(fit.frequencies_hz, fit.lines_hz, abs(fit.curves[0]))
+    return [Mode(*row) for row in np.column_stack((fit.frequencies_hz, sizes, fit.damping_ratios)).tolist()], fit
+
+
 def frequency_response(
     force: Signal, response: Signal, rate_hz: float | None = None, *, resolution_hz: float | None = None
 ) -> FrequencyResponse:
@@ -78,32 +100,45 @@ def frequency_response(
     ringing, but ends before the next tap.
     """
     hammer, sensor = as_channel(force, rate_hz, min_samples=64), as_channel(response, rate_hz, min_samples=64)
-    if (hammer.rate_hz, len(hammer)) != (sensor.rate_hz, len(sensor)):
+    taps = find_taps(hammer)
+    return averaged_responses(hammer, [sensor], [tap for tap in taps if not is_cut_short(tap, taps)], resolution_hz)[0]
+
+
+def averaged_responses(
+    hammer: Channel, sensors: Sequence[Channel], taps: Sequence[Tap], resolution_hz: float | None = None
+) -> list[FrequencyResponse]:
+    """Each sensor's response averaged over these taps, all at the same frequencies."""
+    check_together(hammer, sensors)
+    starts, room = np.array([tap.span.start for tap in taps]), min(tap.samples for tap in taps)
+    ringing = max(_ringing(finite_values(sensor, start, start + room)) for sensor in sensors for start in starts)
+    samples = segment_samples(hammer, resolution_hz, min(room, max(1024, _DECAYS_PER_BLOCK * ringing)))
+    if samples > room:
         raise InputError(
-            f"Force and response must be recorded together, but '{hammer.name}' has {len(hammer)} samples at "
-            f"{hammer.rate_hz:g} Hz and '{sensor.name}' has {len(sensor)} at {sensor.rate_hz:g} Hz."
+            f"A tap is followed by only {room / hammer.rate_hz:.3g} s, so the finest resolution is "
+            f"{hammer.rate_hz / room:.3g} Hz. Ask for that, or wait longer after each tap."
         )
+    return [_averaged(hammer, sensor, starts, samples) for sensor in sensors]
+
+
+def check_together(hammer: Channel, sensors: Sequence[Channel]) -> None:
+    """Refuse a response whose samples are not those of the force."""
+    for sensor in sensors:
+        if (hammer.rate_hz, len(hammer)) != (sensor.rate_hz, len(sensor)):
+            raise InputError(
+                f"Force and response must be recorded together, but '{hammer.name}' has {len(hammer)} samples at "
+                f"{hammer.rate_hz:g} Hz and '{sensor.name}' has {len(sensor)} at {sensor.rate_hz:g} Hz."
+            )
+
+
+def _averaged(hammer: Channel, sensor: Channel, starts: Ints, samples: int) -> FrequencyResponse:
     pushes, motion = finite_values(hammer).astype(np.float64), finite_values(sensor).astype(np.float64)
-    starts = _tap_starts(pushes, hammer.rate_hz)
-    if not len(starts):
-        raise InputError(f"'{hammer.name}' shows no tap. Pass the force first, and check the hammer's cable.")
-    rooms = np.diff(starts, append=len(pushes))
-    if len(starts) > 1 and rooms[-1] < rooms[:-1].min() / 2:
-        starts, rooms = starts[:-1], rooms[:-1]
-    ringing = max(_ringing(motion[start : start + rooms.min()]) for start in starts)
-    samples = segment_samples(hammer, resolution_hz, min(int(rooms.min()), max(1024, _DECAYS_PER_BLOCK * ringing)))
-    if samples > rooms.min():
-        raise InputError(
-            f"A tap is followed by only {rooms.min() / hammer.rate_hz:.3g} s, so the finest resolution is "
-            f"{hammer.rate_hz / rooms.min():.3g} Hz. Ask for that, or wait longer after each tap."
-        )
     hertz = fft.rfftfreq(samples, 1 / hammer.rate_hz)[1:]
     into, out = (fft.rfft(values[starts[:, None] + np.arange(samples)])[:, 1:] for values in (pushes, motion))
     out *= np.exp(2j * np.pi * hertz * (sensor.delay_s - hammer.delay_s))
     cross, force_power = (into.conj() * out).sum(axis=0), squared(into).sum(axis=0)
     kernel = np.ones(_NEIGHBOURS if len(starts) == 1 else 1)
     shared, put_in, got_out = (np.convolve(part, kernel, "same") for part in (cross, force_power, squared(out).sum(0)))
-    noise = len(starts) * samples * (np.median(abs(pushes - np.median(pushes))) / 0.6745) ** 2
+    noise = len(starts) * samples * noise_of(pushes) ** 2
     least = max(_USABLE_FORCE * force_power.max(), _OVER_NOISE * noise)
     return FrequencyResponse(
         name=f"{sensor.name} / {hammer.name}",
@@ -115,17 +150,6 @@ def frequency_response(
         values=cross / np.where(force_power > 0, force_power, np.inf),
         coherence=abs(shared) ** 2 / np.where(put_in * got_out > 0, put_in * got_out, np.inf),
     )
-
-
-def _tap_starts(force: Floats, rate_hz: float) -> Ints:
-    """A sample shortly before each pulse that reaches a fifth of the strongest and stands far above the noise."""
-    size = abs(force - np.median(force))
-    if size.max() <= 30 * np.median(size):
-        return np.array([], dtype=np.int64)
-    hit = np.flatnonzero(size > 0.2 * size.max())
-    firsts = np.flatnonzero(np.diff(hit, prepend=-math.inf) > _BOUNCE_S * rate_hz)
-    lead = max(round(_LEAD_S * rate_hz), len(hit) // len(firsts))
-    return np.maximum(hit[firsts] - lead, 0)
 
 
 def _ringing(motion: Floats) -> int:
