@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
+from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.store import is_rigscope_file
 from rigscope.api.options import ReadOptions
 from rigscope.api.reading import check_rate_and_speed, read
@@ -14,6 +15,7 @@ from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.datasets.builtin import load_rig
 from rigscope.diagnostics.speed import shows_stated_speed
+from rigscope.lab.vector_table import VectorTable, read_vector_table
 
 Source = Recording | str | PathLike[str]
 RigSource = Rig | str | PathLike[str] | None
@@ -47,6 +49,16 @@ class Loader:
             return replace(source, rig=rig, speed_rpm=self.options.get("rpm") or source.speed_rpm)
         chosen = self.rig or (fallback if fallback and not is_rigscope_file(Path(source)) else None)
         return read(source, **(self.options | {"rig": chosen}))
+
+    def load_run(self, source: Source | VectorTable) -> Recording | VectorTable:
+        """As `load`, but a file may also be a table of speed, amplitude and phase."""
+        if isinstance(source, VectorTable):
+            return source
+        if isinstance(source, Recording) or self.options.get("rate_hz"):
+            return self.load(source)
+        given = self.options
+        hints = Hints(encoding=given.get("encoding"), decimal=given.get("decimal"), sheet=given.get("sheet"))
+        return read_vector_table(Path(source), hints) or self.load(source)
 
     def load_baselines(self, sources: Source | Iterable[Source] | None, subject: Recording) -> list[Recording]:
         """The baselines of a recording. Those that have no rig or no speed of their own are read with its own."""

@@ -8,6 +8,7 @@ from rigscope.acquisition.importing import dated_by_name, import_contents, reint
 from rigscope.acquisition.readers import read_contents
 from rigscope.acquisition.readers.hints import Hints
 from rigscope.acquisition.readers.packed import unpacked
+from rigscope.acquisition.readers.vector_columns import vector_columns
 from rigscope.acquisition.store import is_rigscope_file, open_recording
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
@@ -58,7 +59,13 @@ def read(
 def _read(file: Path, rig: Rig | None, rate_hz: float | None, hints: Hints) -> Recording:
     if is_rigscope_file(file):
         return reinterpret(open_recording(file), rig=rig, rate_hz=rate_hz)
-    return import_contents(read_contents(file, hints), rig=rig, rate_hz=rate_hz)
+    contents = read_contents(file, hints)
+    if rate_hz is None and not any(column.rate_hz for column in contents.columns) and vector_columns(contents.columns):
+        raise InputError(
+            "This is a table of speed, amplitude and phase, and no time signal. Use `rigscope plot bode`, "
+            "`rigscope plot polar` or `rigscope fit`. If its rows are samples in time, give their --rate."
+        )
+    return import_contents(contents, rig=rig, rate_hz=rate_hz)
 
 
 def check_rate_and_speed(rate_hz: float | None, rpm: float | None) -> None:

@@ -18,6 +18,7 @@ from rigscope.diagnostics.healthy import healthy_segments
 from rigscope.diagnostics.limits import reached_limit
 from rigscope.diagnostics.preparation import anonymous, in_memory_if_short, opening, rig_of
 from rigscope.diagnostics.results import Diagnosis, Unjudged
+from rigscope.diagnostics.runups import run_up_metrics
 from rigscope.diagnostics.sensors import check_sensors
 from rigscope.diagnostics.timeline.intervals import Interval, cut_record
 from rigscope.diagnostics.timeline.judging import Judge, Verdicts
@@ -56,6 +57,9 @@ def diagnose_recording(
         finding = exceeded_finding(Exceedance(reached, reached.value / reached.limit if reached.limit > 0 else 1.0), {})
         findings = diagnosis.findings or with_one_unknown([finding])
         diagnosis = replace(diagnosis, findings=findings, excess=reached.text)
+    run_up, run_up_notes = run_up_metrics(subject, diagnosis)
+    diagnosis = replace(diagnosis, metrics={**diagnosis.metrics, **run_up})
+    notes += run_up_notes
     if subject.captures:
         rate, note = _trigger_facts(subject)
         diagnosis = replace(diagnosis, metrics={**diagnosis.metrics, **rate})

@@ -92,5 +92,5 @@ def _with_doubt(value: float, spread: float) -> tuple[str, str]:
 def _label(name: str, channels: Sequence[str]) -> str:
     """A metric's name in words. A channel's name at its start is kept as the user wrote it."""
     channel = max((each for each in channels if name.startswith((f"{each}_", f"{each}."))), key=len, default="")
-    words = name.removeprefix(channel).replace("_", " ").strip(" .")
+    words = name.removeprefix(channel).replace("_", " ").strip(" .").replace("1x", "1X")
     return f"{channel} {words}" if channel else words[:1].upper() + words[1:]

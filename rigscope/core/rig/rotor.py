@@ -41,6 +41,7 @@ class RotorSpec(Table):
     start_speed_rpm: SpeedRpm | None = None
     end_speed_rpm: SpeedRpm | None = None
     ramp_s: Seconds | None = None
+    slow_roll_rpm: tuple[NotNegative, SpeedRpm] | None = None
 
     mass_kg: Kilograms | None = None
     span_mm: Millimetres | None = None
@@ -61,6 +62,8 @@ class RotorSpec(Table):
     def _check(self) -> Self:
         if (self.ramp_s is None) != (self.start_speed_rpm is None and self.end_speed_rpm is None):
             raise ValueError("a run-up or coast-down needs ramp_s, with start_speed_rpm or end_speed_rpm or both")
+        if self.slow_roll_rpm and self.slow_roll_rpm[0] >= self.slow_roll_rpm[1]:
+            raise ValueError("slow_roll_rpm needs the lower speed first, such as [200, 400]")
         if self.shaft == "rigid" and self.critical_speed_rpm is not None:
             raise ValueError('a rigid shaft does not bend. Remove critical_speed_rpm, or set shaft = "flexible"')
         return self

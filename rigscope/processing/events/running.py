@@ -21,6 +21,8 @@ _TOLERANCE = 0.01  # of the top speed, within which it is followed
 _NOISE_SIGMAS = 3.0
 _SMOOTHED_FRAMES = 5
 _CREEP_HZ, _CREEP_SHARE = 0.2, 0.02  # a tachometer's offset can read this much
+_TURNING_HZ = 2.0
+_PULSE_GAP_TURNS = 1.2  # the longest that a turning shaft lets a record begin or end without a pulse
 _QUIET_SHARE = 0.25  # of a channel's highest level, where there are no turns or blows
 _SILENT_SHARE = 0.15  # the same, where nothing else shows whether the machine runs
 _LEAST_REST_FRAMES = 4
@@ -49,15 +51,17 @@ def follow_running(scans: Sequence[Bands], frames: Frames) -> Running:
     corners = _corners(frames.times_s, smooth, tolerance)
     rises = np.diff(smooth[corners])
     directions = np.sign(rises) * (np.abs(rises) > 2 * tolerance)
+    # Pulses that never pause show a turning shaft, however slow it is beside its top speed.
+    creep = 0.0 if frames.source == "keyphasor" and speeds.min() > _TURNING_HZ else 2 * tolerance
     events = []
     for direction, group in groupby(range(len(rises)), lambda piece: directions[piece]):
         pieces = list(group)
         first, last = corners[pieces[0]], corners[pieces[-1] + 1]
         if direction and abs(smooth[last] - smooth[first]) > LEAST_CHANGE * max(smooth[first], smooth[last]):
             channel = frames.channel or _liveliest(scans)
-            events.append(_event(frames, smooth, first, last, 2 * tolerance, channel))
+            events.append(_event(frames, smooth, first, last, creep, channel))
     lines = np.interp(frames.times_s, frames.times_s[corners], smooth[corners])
-    return Running(speeds=lines, at_rest=(smooth <= 2 * tolerance) & bool(events), events=tuple(events))
+    return Running(speeds=lines, at_rest=(smooth <= creep) & bool(events), events=tuple(events))
 
 
 def _smoothed(speeds: Floats) -> Floats:
@@ -78,12 +82,27 @@ def _speeds(scans: Sequence[Bands], frames: Frames) -> Floats:
         levels /= np.maximum(levels.max(axis=1, keepdims=True), np.finfo(float).tiny)
         measured = frames.source in ("keyphasor", "blows")
         rest = (levels < _QUIET_SHARE).any(axis=0) & ~known if measured else _silent(scans, frames, levels)
+        if frames.source == "keyphasor" and known.sum() >= _SMOOTHED_FRAMES:
+            rest &= ~_within_a_turn(frames)
         rest = ndimage.binary_opening(rest, np.ones(_LEAST_REST_FRAMES))
         if rest.any() and not measured and np.nanmin(speeds) > (1 - LEAST_CHANGE) * np.nanmax(speeds):
             speeds *= _warming_up(np.median(levels, axis=0), rest)
         speeds[rest] = 0
     known = np.isfinite(speeds)
     return np.asarray(np.interp(frames.times_s, frames.times_s[known], speeds[known]))
+
+
+def _within_a_turn(frames: Frames) -> Bools:
+    """The frames before the first pulse and after the last, if the speed's course shows the shaft turning in them."""
+    known = np.flatnonzero(np.isfinite(frames.speeds_hz))
+    within = np.zeros(len(frames), dtype=bool)
+    for gap, beside, ends_s in (
+        (slice(known[0]), known[:_SMOOTHED_FRAMES], frames.borders_s[[0, known[0]]]),
+        (slice(known[-1] + 1, None), known[-_SMOOTHED_FRAMES:], frames.borders_s[[known[-1] + 1, -1]]),
+    ):
+        ends_hz = np.polyval(np.polyfit(frames.times_s[beside], frames.speeds_hz[beside], 1), ends_s)
+        within[gap] = ends_hz.min() > _TURNING_HZ and ends_hz.mean() * np.ptp(ends_s) <= _PULSE_GAP_TURNS
+    return within
 
 
 def _silent(scans: Sequence[Bands], frames: Frames, levels: Floats) -> Bools:

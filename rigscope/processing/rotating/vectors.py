@@ -60,12 +60,13 @@ class Vectors:
         times_s = None if self.times_s is None else self.times_s[kept]
         return replace(self, speeds_rpm=self.speeds_rpm[kept], values=self.values[kept], times_s=times_s)
 
-    def slow_roll(self, below_rpm: float) -> complex:
-        """The mean vector below a speed so low that it shows runout and no vibration."""
-        slow = self.values[self.speeds_rpm <= below_rpm]
+    def slow_roll(self, below_rpm: float, above_rpm: float = 0.0) -> complex:
+        """The mean vector between two speeds so low that it shows runout and no vibration."""
+        slow = self.values[(self.speeds_rpm >= above_rpm) & (self.speeds_rpm <= below_rpm)]
         if not len(slow):
+            where = f"from {above_rpm:g} to" if above_rpm else "below"
             raise InputError(
-                f"'{self.name}' has no vector below {below_rpm:g} rpm: the slowest is at {self.speeds_rpm.min():.0f} "
+                f"'{self.name}' has no vector {where} {below_rpm:g} rpm: the slowest is at {self.speeds_rpm.min():.0f} "
                 "rpm. Record a slow roll, and take the runout from that."
             )
         return complex(slow.mean())

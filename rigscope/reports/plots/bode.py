@@ -1,6 +1,7 @@
 """Plots of the 1X vector through a run: Bode and polar."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,13 +12,11 @@ from matplotlib.ticker import MaxNLocator
 from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
 from rigscope.processing.rotating.resonance import critical_speeds
-from rigscope.processing.rotating.vectors import Vectors, order_vectors
+from rigscope.processing.rotating.runups import RunUp, compensated_run_up, run_up_vectors
+from rigscope.processing.rotating.vectors import Vectors
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import VIBRATION, changing_shaft, channels_of, running, shaft_of, speed_text
 from rigscope.reports.plots.view import Scene, View
-
-_SLOW_ROLL = 0.15  # of the first critical speed, where unbalance gives about 2 % of its eccentricity
-_MOST_POINTS = 400
 
 
 def plot_bode(result: Vectors, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
@@ -92,38 +91,46 @@ def _quoted(result: Vectors) -> tuple[Floats, str]:
     return amplitudes * factor, label
 
 
-def _vectors(scene: Scene) -> tuple[list[Vectors], str]:
-    """The vectors of up to two like channels, less the slow roll if the run has one, and a note that says so."""
-    shaft, channels = shaft_of(scene), channels_of(scene, VIBRATION, most=8)
+def _run_up(scene: Scene) -> RunUp:
+    """The vectors of up to two like channels, less the slow roll if the run has one."""
+    shaft, channels, rig = shaft_of(scene), channels_of(scene, VIBRATION, most=8), scene.recording.rig
     if not (scene.channel or (scene.diagnosis and scene.diagnosis.findings)):
         channels.sort(key=lambda channel: channel.sensor != "proximity")
-    channels = [channel for channel in channels if channel.unit == channels[0].unit][:2]
-    turns = max(min(8, shaft.turns // 20 + 1), 2 * shaft.turns // _MOST_POINTS)
-    results = [order_vectors(channel, shaft=shaft, turns=turns) for channel in channels]
-    criticals = [critical.speed_rpm for result in results for critical in critical_speeds(result)]
-    below_rpm = _SLOW_ROLL * min(criticals, default=0.0)
-    if shaft.has_phase and channels[0].unit == "m" and results[0].speeds_rpm.min() <= below_rpm:
-        compensated = [result.compensated(result.slow_roll(below_rpm)) for result in results]
-        return compensated, f"less the slow roll below {below_rpm:.0f} rpm"
-    return results, "not compensated for slow roll" if shaft.has_phase else "no phase without a keyphasor"
+    vectors = run_up_vectors([channel for channel in channels if channel.unit == channels[0].unit][:2], shaft)
+    if scene.slow_roll_rpm is None and rig is not None:
+        with suppress(InputError):  # not every run reaches the rig's slow roll, and the plot says what it took
+            return compensated_run_up(vectors, rig.rotor.slow_roll_rpm)
+    return compensated_run_up(vectors, scene.slow_roll_rpm)
+
+
+def _compensation(run_up: RunUp) -> str:
+    if run_up.slow_roll_rpm is None:
+        return "not compensated for slow roll" if run_up.vectors[0].has_phase else "no phase without a keyphasor"
+    low_rpm, high_rpm = run_up.slow_roll_rpm
+    return f"less the slow roll {f'from {low_rpm:.0f} to' if low_rpm else 'below'} {high_rpm:.0f} rpm"
+
+
+def draw_bode(figure: Figure, run_up: RunUp, title: str = "1X") -> None:
+    """Fill an empty figure with the Bode plot of a run's channels."""
+    has_phase = run_up.vectors[0].has_phase
+    axes = style.panels(figure, 1 + has_phase, height_in=2.4 if has_phase else 3.0)
+    for result in run_up.vectors:
+        plot_bode(result, axes)
+    style.title(axes[0], title)
+    axes[0].set_title(_compensation(run_up).capitalize(), loc="right", fontsize=9)
+
+
+def draw_polar(figure: Figure, run_up: RunUp) -> None:
+    """Fill an empty figure with a polar plot for each of a run's channels."""
+    axes = style.panels(figure, len(run_up.vectors), columns=len(run_up.vectors), height_in=4.6, polar=True)
+    for ax, result in zip(axes, run_up.vectors, strict=True):
+        plot_polar(result, ax)
+    figure.supxlabel(f"Amplitude and phase lag, {_compensation(run_up)}.", fontsize=9, color=style.GREY)
 
 
 def _draw_bode(figure: Figure, scene: Scene) -> None:
     shaft = changing_shaft(scene, "A Bode plot")
-    results, note = _vectors(scene)
-    axes = style.panels(figure, 1 + shaft.has_phase, height_in=2.4 if shaft.has_phase else 3.0)
-    for result in results:
-        plot_bode(result, axes)
-    style.title(axes[0], f"1X, {speed_text(shaft)}")
-    axes[0].set_title(note.capitalize(), loc="right", fontsize=9)
-
-
-def _draw_polar(figure: Figure, scene: Scene) -> None:
-    results, note = _vectors(scene)
-    axes = style.panels(figure, len(results), columns=len(results), height_in=4.6, polar=True)
-    for ax, result in zip(axes, results, strict=True):
-        plot_polar(result, ax)
-    figure.supxlabel(f"Amplitude and phase lag, {note}.", fontsize=9, color=style.GREY)
+    draw_bode(figure, _run_up(scene), f"1X, {speed_text(shaft)}")
 
 
 VIEWS = (
@@ -139,7 +146,7 @@ VIEWS = (
         name="polar",
         title="Polar plot",
         caption="The 1X vector through the run. Each resonance draws a loop, with the critical speed at its far side.",
-        draw=_draw_polar,
+        draw=lambda figure, scene: draw_polar(figure, _run_up(scene)),
         in_report=running(lambda _, shaft: shaft.has_phase and not shaft.is_steady),
     ),
 )

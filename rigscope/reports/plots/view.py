@@ -17,6 +17,7 @@ class Scene:
     diagnosis: Diagnosis | None = None
     channel: str | None = None
     wavelet: str | None = None
+    slow_roll_rpm: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
