@@ -8,6 +8,7 @@ nowhere else.
 import argparse
 import os
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -63,16 +64,20 @@ def without_geometry(rig: rigscope.Rig) -> rigscope.Rig:
     return rig.replace(bearings=[{"name": bearing.name, "type": bearing.type} for bearing in rig.bearings])
 
 
-def runs_of(cases: Sequence[Case]) -> Iterator[Run]:
-    """A baseline record is judged too, against the others of its group."""
-    recordings = {case: case.read() for case in cases}
-    for case, recording in recordings.items():
-        yield Run(case, "alone", rigscope.diagnose(recording))
-        if others := [recordings[o] for o in cases if o.is_baseline and o.group == case.group and o is not case]:
-            yield Run(case, "baseline", rigscope.diagnose(recording, baseline=others))
+def runs_of(cases: Sequence[Case], wanted: Callable[[Case, str], bool] = lambda case, mode: True) -> Iterator[Run]:
+    """Each case in each mode that suits it. A baseline record is judged too, against the others of its group."""
+    read = cache(Case.read)
+    for case in cases:
+        if wanted(case, "alone"):
+            yield Run(case, "alone", rigscope.diagnose(read(case)))
+        others = [each for each in cases if each.is_baseline and each.group == case.group and each is not case]
+        if others and wanted(case, "baseline"):
+            yield Run(case, "baseline", rigscope.diagnose(read(case), baseline=list(map(read, others))))
         telling = case.fault in NO_FAULT or (case.clear and case.fault in BEARING_FAULTS)
-        if telling and any(getattr(bearing, "elements", None) for bearing in recording.rig.bearings):
-            yield Run(case, "no geometry", rigscope.diagnose(recording, rig=without_geometry(recording.rig)))
+        if telling and wanted(case, "no geometry"):
+            rig = read(case).rig
+            if any(getattr(bearing, "elements", None) for bearing in rig.bearings):
+                yield Run(case, "no geometry", rigscope.diagnose(read(case), rig=without_geometry(rig)))
 
 
 def describe(run: Run) -> str:
@@ -80,7 +85,7 @@ def describe(run: Run) -> str:
         f"{finding.fault} {finding.score:.2f}" + "".join(f" or {other}" for other in finding.alternatives)
         for finding in run.diagnosis.findings
     )
-    case = f"{run.case.path.name:<38}{run.case.fault:<16}{run.case.visible:<8}"
+    case = f"{run.case.path.name:<38}{run.case.fault:<15} {run.case.visible:<8}"
     return f"{' ' if run.right else '*'} {case}{run.mode:<12}{run.diagnosis.status:<13}{findings}"
 
 

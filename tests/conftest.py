@@ -8,7 +8,7 @@ from rigscope.cli import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test processes already fill the cores
-# Signature banks are keyed by the source that made them, so the tests can keep theirs between runs.
+# Signatures are keyed by the source that made them, so the tests can keep theirs between runs.
 os.environ.setdefault("RIGSCOPE_CACHE", str(Path(__file__).parents[1] / ".signature_cache"))
 
 

@@ -240,7 +240,7 @@ def _measured(
         calibration=calibration,
         delay_s=column.delay_s if ours and column.delay_s else column.delay_s + (spec.delay_s or 0.0),
     )
-    return channel, unit_from + ", and the rig's calibration" * bool(calibration and spec.calibration)
+    return channel, f"{unit_from}, and the rig's calibration" if calibration and spec.calibration else unit_from
 
 
 def _as_run(channel: Channel, recording: Recording) -> Calibration | None:

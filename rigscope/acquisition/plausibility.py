@@ -83,7 +83,7 @@ def counts_warnings(column: Column, unit: Unit) -> list[str]:
         f"'{column.name}' is read in g, but holds only large whole numbers, as raw counts do. If they are counts, "
         'set source_unit = "1" in the rig file.'
     )
-    return [warning] * bool(np.abs(values).max() > _MOST_WHOLE_G and is_whole(values))
+    return [warning] if np.abs(values).max() > _MOST_WHOLE_G and is_whole(values) else []
 
 
 def length_warnings(channels: Sequence[Channel]) -> list[str]:
@@ -95,7 +95,7 @@ def length_warnings(channels: Sequence[Channel]) -> list[str]:
         f"{len(longest):,} samples, but {listing(short, quote='')}. If they were recorded over the same time, the "
         "shorter have a lower rate."
     )
-    return [warning] * bool(short)
+    return [warning] if short else []
 
 
 def missing_values_warning(channel: Channel) -> str | None:

@@ -26,7 +26,7 @@ from rigscope.core.errors import InputError, RigscopeError
 from rigscope.core.rig.bounds import LONGEST_RUN_S
 from rigscope.core.threads import core_count, thread_limit
 from rigscope.core.version import __version__
-from rigscope.core.workers import dask_crew, local_crew, run_jobs
+from rigscope.core.workers import dask_pool, local_pool, run_jobs
 from rigscope.diagnostics.diagnosis import diagnose_recording
 from rigscope.reports.archive import write_index, write_table
 from rigscope.reports.health import write_report
@@ -135,9 +135,9 @@ def batch(
     ledger = Ledger(plan.out)
     rows = {found: row for found, stamp in stamps.items() if (row := ledger.finished(plan.name(found), stamp))}
     waiting = [found for found in stamps if found not in rows]
-    hire = partial(dask_crew, scheduler) if scheduler else partial(local_crew, workers or core_count())
+    open_pool = partial(dask_pool, scheduler) if scheduler else partial(local_pool, workers or core_count())
     with _empty_folder(plan.out / _OVERDUE_NAME), progress_bar("Diagnosing", len(waiting), shown=progress) as advance:
-        for found, outcome in run_jobs(partial(_process, plan), waiting, hire, plan.is_overdue):
+        for found, outcome in run_jobs(partial(_process, plan), waiting, open_pool, plan.is_overdue):
             rows[found] = row = outcome or _unfinished(plan, found)
             if row.status == FAILED:
                 with suppress(OSError):  # an older report would speak of a file that has since changed

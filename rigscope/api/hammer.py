@@ -35,6 +35,6 @@ def analyse_hammer(recording: Source, *, rig: Rig | str | PathLike[str] | None =
         blows=pd.DataFrame(blow_columns(analysis), index=pd.RangeIndex(1, len(analysis.cycles) + 1, name="blow")),
         performance=analysis.performance,
         metrics=analysis.metrics,
-        warnings=analysis.warnings + ("The data are simulated, not measured.",) * subject.simulated,
+        warnings=analysis.warnings + (("The data are simulated, not measured.",) if subject.simulated else ()),
         simulated=subject.simulated,
     )

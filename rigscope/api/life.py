@@ -5,11 +5,11 @@ from os import PathLike
 import numpy as np
 
 from rigscope.api.loading import Loader, Source
+from rigscope.assessment.life.components import LifeAssessment, assess_parts
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
-from rigscope.assessment.life.components import LifeAssessment, assess_parts
 from rigscope.models.life.rope import Haul, random_tension_n
 from rigscope.models.simulation import sample_count
 

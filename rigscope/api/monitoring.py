@@ -15,7 +15,7 @@ from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.datasets.builtin import load_rig
 from rigscope.diagnostics.results import State
-from rigscope.diagnostics.trend.records import Baseline, Reference
+from rigscope.diagnostics.trend.records import Reference, SeriesBaseline
 from rigscope.monitoring.alarms import Alarms, Command, command_words
 from rigscope.monitoring.folder import BASELINE_SUFFIX, Folder, Plan, read_json
 from rigscope.monitoring.log import Log
@@ -72,7 +72,7 @@ def monitor(
     loaded = None if rig is None else load_rig(rig)  # once, since its file may be edited during the run
     opener = Opener(device=device, rig=loaded, rate_hz=rate_hz, rpm=rpm, fault=fault, seed=seed, paced=paced)
     baselines = [Loader.of().load(source, loaded) for source in as_list(baseline)]
-    Baseline.of([Reference.of(recording) for recording in baselines])
+    SeriesBaseline.of([Reference.of(recording) for recording in baselines])
 
     @contextmanager
     def open_device() -> Iterator[Stream]:

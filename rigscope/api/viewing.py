@@ -14,8 +14,8 @@ from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.viewer.feeds import Feed, FileFeed, MonitorFeed
 from rigscope.viewer.launching import open_browser
+from rigscope.viewer.open_recording import OpenRecording
 from rigscope.viewer.server import Viewer
-from rigscope.viewer.study import Study
 
 
 @spell_out
@@ -33,27 +33,27 @@ def view(
     the result's `wait` to keep the page alive. Without a `port`, a free one is used. The other options are those of
     `diagnose`.
     """
-    studies = _Studies(as_list(baseline), reading)
+    opener = _Opener(as_list(baseline), reading)
     if isinstance(recording, Recording):
-        feed = Feed(studies.open(recording))
+        feed = Feed(opener.open(recording))
     elif (path := Path(recording)).is_dir():
-        feed = MonitorFeed(path, partial(studies.open, folder=path))
+        feed = MonitorFeed(path, partial(opener.open, folder=path))
     else:
-        feed = FileFeed(path, studies.open)
+        feed = FileFeed(path, opener.open)
     viewer = Viewer(feed, port)
     if browser or (browser is None and "ipykernel" not in sys.modules):
         open_browser(viewer.url)
     return viewer
 
 
-class _Studies:
+class _Opener:
     """Opens each state of what is shown, with the same options. The baselines are read once."""
 
     def __init__(self, baselines: list[Source], reading: ReadOptions) -> None:
         self._loader, self._reading, self._given = Loader.of(**reading), reading, baselines
         self._baselines: dict[Source, Recording] = {}
 
-    def open(self, source: Source, folder: Path | None = None) -> Study:
+    def open(self, source: Source, folder: Path | None = None) -> OpenRecording:
         """A monitor's `folder` has baselines of its own, which serve where none is given."""
         recording = self._loader.load(source)
         sources: list[Source] = self._given or [*(sorted(folder.glob("baseline/[!.]*.hdf5")) if folder else ())]
@@ -72,13 +72,14 @@ class _Studies:
         paths = [_path(each) for each in sources if not isinstance(each, Recording)]
         listed = f"[{', '.join(paths)}]" if len(paths) == len(sources) else "baseline"
         reading = f"recording = rigscope.read({', '.join([subject, *options])})"
-        return Study(
+        compared = [f"baseline={listed}"] if sources else []
+        return OpenRecording(
             title=recording.path.name if recording.path else "Recording",
             recording=recording,
             baselines=tuple(self._baselines[each] for each in sources),
             baseline_sources=tuple(self._baseline_source(each, options) for each in sources),
             opening="# `recording` is the one given to rigscope.view." if subject == "recording" else reading,
-            diagnosing=f"rigscope.diagnose({', '.join([subject, *[f'baseline={listed}'] * bool(sources), *options])})",
+            diagnosing=f"rigscope.diagnose({', '.join([subject, *compared, *options])})",
         )
 
     def _baseline_source(self, source: Source, options: list[str]) -> str:

@@ -121,7 +121,9 @@ class Recording:
 
     def _repr_html_(self) -> str:
         facts = [f"{self.duration_s:.4g} s"]
-        facts += ["<b>simulated</b>"] * self.simulated + ["<b>incomplete</b>"] * (not self.complete)
+        facts += [
+            f"<b>{word}</b>" for word, so in (("simulated", self.simulated), ("incomplete", not self.complete)) if so
+        ]
         rows = "".join(
             f"<tr><td>{escape(channel.name)}</td><td>{channel.sensor or ''}</td><td>{escape(channel.unit)}</td>"
             f"<td>{channel.rate_hz:g}</td><td>{len(channel):,}</td></tr>"

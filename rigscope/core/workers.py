@@ -22,7 +22,7 @@ _LOOK_UP_EVERY_S = 5
 _MOST_WORKERS_ON_WINDOWS = 61  # Python can wait for no more processes at once
 
 
-class Crew(NamedTuple):
+class Pool(NamedTuple):
     """An executor, a function that counts its workers, and the error that says that a job's worker died."""
 
     executor: Executor
@@ -30,11 +30,14 @@ class Crew(NamedTuple):
     death: type[Exception]
 
 
-Hire = Callable[[], AbstractContextManager[Crew]]
+OpenPool = Callable[[], AbstractContextManager[Pool]]
 
 
 def run_jobs(
-    work: Callable[[Job], Result], jobs: Iterable[Job], hire: Hire, is_culprit: Callable[[Job], bool] = lambda _: False
+    work: Callable[[Job], Result],
+    jobs: Iterable[Job],
+    open_pool: OpenPool,
+    is_culprit: Callable[[Job], bool] = lambda _: False,
 ) -> Iterator[tuple[Job, Result | None]]:
     """Each job with its result as it finishes, or with None if it kills its worker.
 
@@ -42,37 +45,37 @@ def run_jobs(
     """
     waiting = deque(jobs)
     while waiting:
-        with hire() as crew:
-            suspects = yield from _until_a_death(work, waiting, crew)
+        with open_pool() as pool:
+            suspects = yield from _until_a_death(work, waiting, pool)
         if culprits := list(filter(is_culprit, suspects)):
             yield from ((job, None) for job in culprits)
             waiting.extendleft(job for job in suspects if job not in culprits)
             continue
         for job in suspects:
-            with hire() as crew:
-                if (yield from _until_a_death(work, deque([job]), crew)):
+            with open_pool() as pool:
+                if (yield from _until_a_death(work, deque([job]), pool)):
                     yield job, None
 
 
 def _until_a_death(
-    work: Callable[[Job], Result], waiting: deque[Job], crew: Crew
+    work: Callable[[Job], Result], waiting: deque[Job], pool: Pool
 ) -> Generator[tuple[Job, Result], None, list[Job]]:
     """Work through the queue. Returns the jobs that were under way if a worker died."""
     running: dict[Future[Result], Job] = {}
     suspects: list[Job] = []
     while running or (waiting and not suspects):
-        room = 2 * crew.size()
+        room = 2 * pool.size()
         while waiting and not suspects and len(running) < room:
             job = waiting.popleft()
             try:
-                running[crew.executor.submit(work, job)] = job
-            except crew.death:
+                running[pool.executor.submit(work, job)] = job
+            except pool.death:
                 suspects.append(job)
         for future in wait(running, _LOOK_UP_EVERY_S, FIRST_COMPLETED).done:
             job = running.pop(future)
             if future.cancelled():
                 raise RunError("The cluster dropped a job. Run the command again; it goes on from where it stopped.")
-            if isinstance(future.exception(), crew.death):
+            if isinstance(future.exception(), pool.death):
                 suspects.append(job)
             else:
                 yield job, future.result()
@@ -80,23 +83,23 @@ def _until_a_death(
 
 
 @contextmanager
-def local_crew(count: int) -> Iterator[Crew]:
+def local_pool(count: int) -> Iterator[Pool]:
     """Fresh processes, as on Windows. They leave Ctrl-C to the one that started them."""
     count = min(count, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else count
     ignore_interrupts = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), ignore_interrupts)
+    executor = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), ignore_interrupts)
     try:
-        if isinstance(pool.submit(int).exception(), BrokenProcessPool):
+        if isinstance(executor.submit(int).exception(), BrokenProcessPool):
             raise RunError(
                 'The worker processes did not start. In a script, call `batch` under `if __name__ == "__main__":`.'
             )
-        yield Crew(pool, lambda: count, BrokenProcessPool)
+        yield Pool(executor, lambda: count, BrokenProcessPool)
     finally:
-        pool.shutdown(cancel_futures=True)
+        executor.shutdown(cancel_futures=True)
 
 
 @contextmanager
-def dask_crew(address: str) -> Iterator[Crew]:
+def dask_pool(address: str) -> Iterator[Pool]:
     """The workers of a running cluster. Dask itself moves a dead worker's jobs to another, a few times over."""
     try:
         from distributed import Client, KilledWorker
@@ -121,4 +124,4 @@ def dask_crew(address: str) -> Iterator[Crew]:
             ) from error
 
     with client:
-        yield Crew(client.get_executor(pure=False), size, KilledWorker)
+        yield Pool(client.get_executor(pure=False), size, KilledWorker)

@@ -75,7 +75,7 @@ class Baseline:
         simulated = signatures.of_labels(labels) if signatures else Signatures.empty(labels)
         rows = np.array([[run[label].value if label in run else np.nan for label in labels] for run in runs])
         healthy = _filled(rows if runs else simulated.healthy)
-        scale = _Scale(kept, healthy.mean(axis=0))
+        scale = _FeatureScale(kept, healthy.mean(axis=0))
         reference = scale(healthy).mean(axis=0)
         covariance = self._scatter(scale(healthy), kept) if runs else _simulated_scatter(scale(healthy), kept)
 
@@ -105,7 +105,7 @@ class Baseline:
 
 
 @dataclass(frozen=True)
-class _Scale:
+class _FeatureScale:
     """Puts rows of values on the scale on which each feature's changes add up."""
 
     features: Features

@@ -29,7 +29,7 @@ _LINE_WANDER = 0.015  # the share by which a line may move beside the shaft, as 
 _WEARING = {"gear": "Gears", "belt": "Belts", "blades": "Blades"}
 
 # A symptom of a segment, with its value in each baseline.
-Series = tuple[str, Symptom, Sequence[float]]
+_Compared = tuple[str, Symptom, Sequence[float]]
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class _SharedChannel:
     top_hz: float
     step_hz: float
 
-    def levels(self) -> Iterator[Series]:
+    def levels(self) -> Iterator[_Compared]:
         now, *before = (float(_rms(run, self.name, 0.0, self.top_hz)) for run in self.runs)
         yield self._series("overall level", now, before, rise=self._with_chance(LEVEL_RISE, 0.0, self.top_hz))
         text = (
@@ -100,7 +100,7 @@ class _SharedChannel:
             symptom = Symptom(1 / now, rise=QUIET_FALL, text=text, warns=True)
             yield f"quietness of {self.name}", symptom, [1 / min(before)] * len(before)
 
-    def bands(self) -> Iterator[Series]:
+    def bands(self) -> Iterator[_Compared]:
         """Octaves that overlap by half. A baseline's are wider, so that a line that only crosses an edge is no rise."""
         spectrum, high_hz = self.runs[0].spectrum(self.name), self.top_hz
         while (low_hz := high_hz / 2) > max(2 * LOBE_BINS * self.step_hz, spectrum.velocity_from_hz / 2):
@@ -124,13 +124,13 @@ class _SharedChannel:
             )
             high_hz /= math.sqrt(2)
 
-    def large_lines(self) -> Iterator[Series]:
+    def large_lines(self) -> Iterator[_Compared]:
         segment = self.runs[0]
         hertz, rms = (spectrum := segment.spectrum(self.name)).peak_hz, spectrum.peak_rms
         large = segment.machine_lines(self.name) & (hertz < self.top_hz) & (rms > self._notable(hertz))
         return (self._line("line", line_hz) for line_hz in hertz[large].tolist())
 
-    def lines_of(self, source: Source) -> Iterator[Series]:
+    def lines_of(self, source: Source) -> Iterator[_Compared]:
         """The first lines of a source, however small they are beside the rest."""
         spectrum = self.runs[0].spectrum(self.name)
         numbers = source.harmonic_at(spectrum.peak_hz, spectrum.reach_hz(spectrum.peak_hz))
@@ -141,7 +141,7 @@ class _SharedChannel:
             else:
                 yield self._series(what, 0.0, [0.0] * len(self.runs[1:]), rise=LINE_RISE)
 
-    def impacts(self) -> Iterator[Series]:
+    def impacts(self) -> Iterator[_Compared]:
         for low_hz in (0.1 * self.top_hz, 0.5 * self.top_hz):
             now, *before = (_kurtosis(run, self.name, self.top_hz)[low_hz] for run in self.runs)
             symptom = Symptom(
@@ -156,7 +156,7 @@ class _SharedChannel:
             )
             yield f"kurtosis of {self.name} above {low_hz:.0f} Hz", symptom, before
 
-    def _line(self, what: str, line_hz: float) -> Series:
+    def _line(self, what: str, line_hz: float) -> _Compared:
         """A baseline counts with its strongest line that could now lie here, whether or not that follows the speed."""
         half_hz = max(LOBE_BINS * self.step_hz, _LINE_WANDER / 5 * line_hz)
         now, before = float(_rms(self.runs[0], self.name, line_hz - half_hz, line_hz + half_hz)), []
@@ -176,7 +176,7 @@ class _SharedChannel:
         limit: float = 0.0,
         band_hz: tuple[float, float] | None = None,
         frequency_hz: float | None = None,
-    ) -> Series:
+    ) -> _Compared:
         unit = self.runs[0].recording[self.name].unit
         show = partial(_in_display_unit, unit)
         symptom = Symptom(
@@ -224,7 +224,7 @@ def _shared_channels(segment: Segment, baselines: Sequence[Segment]) -> list[_Sh
     return [channel for channel in shared if channel.top_hz > 16 * channel.step_hz]
 
 
-def _measurements(series: Sequence[Series], baselines: Sequence[Segment]) -> list[Measurement]:
+def _measurements(series: Sequence[_Compared], baselines: Sequence[Segment]) -> list[Measurement]:
     healthy = [
         {label: Symptom(values[row], text="") for label, _, values in series if row < len(values)}
         for row in range(len(baselines))
@@ -232,7 +232,7 @@ def _measurements(series: Sequence[Series], baselines: Sequence[Segment]) -> lis
     return [Measurement(symptoms=each) for each in ({label: symptom for label, symptom, _ in series}, *healthy)]
 
 
-def _silence(channels: Sequence[_SharedChannel]) -> Series:
+def _silence(channels: Sequence[_SharedChannel]) -> _Compared:
     """With no line of a shaft, a machine has stopped if even its loudest channel has become quiet."""
     ratios = []
     for channel in channels:

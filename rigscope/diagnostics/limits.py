@@ -14,7 +14,7 @@ from rigscope.core.rig.limits import Ceiling
 from rigscope.diagnostics.features import Symptom
 from rigscope.diagnostics.preparation import VIBRATION_SENSORS, rig_of
 from rigscope.diagnostics.segment import Segment
-from rigscope.diagnostics.zones import Level, LevelCheck, housing_zones, shaft_zones
+from rigscope.diagnostics.zones import LevelCheck, ZoneLevel, housing_zones, shaft_zones
 from rigscope.processing.integration import velocity_rms
 from rigscope.processing.spectral.segments import segment_starts, segments
 
@@ -67,11 +67,11 @@ def harmful_levels(segment: Segment, check: LevelCheck) -> Iterator[Symptom]:
             )
 
 
-def _housing_velocity(segment: Segment, channel: Channel, speed_rpm: float) -> Level:
+def _housing_velocity(segment: Segment, channel: Channel, speed_rpm: float) -> ZoneLevel:
     """The level in the standard's band. A harmful one counts wherever it lies, so the whole band is tried too."""
     spectrum, low_hz = segment.spectrum(channel.name), 2.0 if speed_rpm < _SLOW_BELOW_RPM else 10.0
     held = spectrum.hertz >= spectrum.velocity_from_hz
-    whole = Level(
+    whole = ZoneLevel(
         channel=channel.name,
         quantity=f"velocity, RMS, {spectrum.velocity_from_hz:.3g}-{channel.rate_hz / 2:.0f} Hz",
         value=float(np.linalg.norm(spectrum.as_velocity(spectrum.hertz[held], np.sqrt(spectrum.power[held])))),
@@ -91,7 +91,7 @@ def _housing_velocity(segment: Segment, channel: Channel, speed_rpm: float) -> L
     return whole
 
 
-def _shaft_displacement(segment: Segment, channel: Channel, speed_rpm: float) -> Level:
+def _shaft_displacement(segment: Segment, channel: Channel, speed_rpm: float) -> ZoneLevel:
     """The largest swing within any few turns, so that a slow drift of the gap does not count as vibration."""
     rig = segment.rig
     seat = rig.channel(channel.name).bearing
@@ -102,7 +102,7 @@ def _shaft_displacement(segment: Segment, channel: Channel, speed_rpm: float) ->
         raise InputError(f"the limits for shaft vibration need a known speed from {slowest:g} to {fastest:g} rpm")
     samples = min(len(channel), math.ceil(_TURNS_A_WINDOW * 60 / speed_rpm * channel.rate_hz))
     windows = segments(channel, segment_starts(len(channel), samples), samples)
-    return Level(
+    return ZoneLevel(
         channel=channel.name,
         quantity="shaft displacement, peak to peak",
         value=max(float(np.ptp(rows, axis=1).max()) for rows in windows),

@@ -28,7 +28,7 @@ class Zones(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Level:
+class ZoneLevel:
     """One channel's level, with its `value` in the SI `unit`."""
 
     channel: str
@@ -53,11 +53,11 @@ class Level:
 class LevelCheck:
     """The levels that have limits, and for each other vibration channel the reason why it has none."""
 
-    levels: tuple[Level, ...] = ()
+    levels: tuple[ZoneLevel, ...] = ()
     without_limits: Mapping[str, str] = field(default_factory=dict)
 
     @property
-    def worst(self) -> Level | None:
+    def worst(self) -> ZoneLevel | None:
         """The level in the highest zone, and within that the one nearest to zone D."""
         return max(self.levels, key=lambda level: (level.zone, level.value / level.zones.boundaries[-1]), default=None)
 

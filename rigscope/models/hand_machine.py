@@ -69,7 +69,7 @@ def post_response(
         slope_rad=slope_rad,
         acceleration_m_s2=amplitude_m * speed_rad_s**2 / math.sqrt(2),
         resonance_rpm=resonance_rad_s / RPM,
-        warnings=(undamped,) * (speed_rad_s > (1 - _NEAR_RESONANCE) * resonance_rad_s),
+        warnings=(undamped,) if speed_rad_s > (1 - _NEAR_RESONANCE) * resonance_rad_s else (),
     )
 
 

@@ -1,4 +1,4 @@
-"""The analyst's process. It reads snapshot numbers from standard input, and writes its news as lines of JSON."""
+"""The worker's process. It reads snapshot numbers from standard input, and writes its news as lines of JSON."""
 
 import json
 import os
@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock
 
-from rigscope.monitoring.analyst import FINISH
 from rigscope.monitoring.folder import Folder
+from rigscope.monitoring.worker import FINISH
 
 if TYPE_CHECKING:
     from rigscope.monitoring.analysis import Analysis

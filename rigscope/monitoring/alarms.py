@@ -64,8 +64,9 @@ class Alarms:
         """Report trouble. Returns whether it is news: a new alarm, or one that has become urgent."""
         with self._lock:
             self._calm, standing = 0, self._unsaved or read_json(self._folder.alarm)
-            commands = [self._on_alarm] * (not standing)
-            commands += [self._on_act_now] * (state == "act now" != standing.get("state"))
+            commands = [] if standing else [self._on_alarm]
+            if state == "act now" and standing.get("state") != "act now":
+                commands.append(self._on_act_now)
             if not commands:
                 return False
             facts = {"state": state, "cause": cause, "time": time.isoformat(), "file": str(file or "")}

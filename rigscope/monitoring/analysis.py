@@ -12,7 +12,7 @@ from rigscope.core.recording import Recording
 from rigscope.core.rig import validate_rig
 from rigscope.diagnostics.results import Diagnosis
 from rigscope.diagnostics.trend.alarm import is_calm, present_alarm, urgency
-from rigscope.diagnostics.trend.records import MOST_BASELINES, Baseline, Entry, Reference, examine
+from rigscope.diagnostics.trend.records import MOST_BASELINES, Entry, Reference, SeriesBaseline, examine
 from rigscope.diagnostics.trend.results import Alarm, TrendRecord
 from rigscope.diagnostics.trend.series import conclude
 from rigscope.monitoring.folder import BASELINE_SUFFIX, Folder, read_json
@@ -133,7 +133,7 @@ class Analysis:
             self._settle_baseline()
 
     def _settle_baseline(self) -> None:
-        self._baseline = Baseline.of(self._candidates)
+        self._baseline = SeriesBaseline.of(self._candidates)
         if len(self._candidates) >= _TRUSTED_BASELINES or any(each.row is None for each in self._candidates):
             levels = self._baseline.levels
             self._tell(

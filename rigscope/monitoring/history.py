@@ -62,7 +62,9 @@ class History:
                 self._unsaved = []
             if self._unlisted:
                 with self._folder.hours.open("a", encoding="utf-8-sig", errors="replace", newline="") as file:
-                    csv.writer(file).writerows([_COLUMNS] * (not file.tell()) + list(map(_row, self._unlisted)))
+                    if not file.tell():
+                        csv.writer(file).writerow(_COLUMNS)
+                    csv.writer(file).writerows(map(_row, self._unlisted))
                 self._unlisted = []
 
     def recent(self, indicators: Iterable[Indicator]) -> list[TrendRecord]:

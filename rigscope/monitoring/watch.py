@@ -26,13 +26,13 @@ from rigscope.core.recording import Recording
 from rigscope.diagnostics.preparation import LEAST_SAMPLES, rig_of
 from rigscope.models.simulation import sample_count
 from rigscope.monitoring.alarms import Alarms
-from rigscope.monitoring.analyst import Analyst
+from rigscope.monitoring.detectors import LOOK_BACK_S, Detection, EventDetector, LevelDetector
 from rigscope.monitoring.folder import Folder, Plan, read_json, write_json
-from rigscope.monitoring.keeper import Keeper, rescue_unfinished
 from rigscope.monitoring.log import Log
-from rigscope.monitoring.lookouts import LOOK_BACK_S, EventLookout, LevelLookout, Sighting
+from rigscope.monitoring.ring_buffer import RingBuffer
+from rigscope.monitoring.snapshots import SnapshotWriter, rescue_unfinished
 from rigscope.monitoring.status import Status
-from rigscope.monitoring.tape import Tape
+from rigscope.monitoring.worker import Worker
 
 RETRY_S = 5.0
 _POLL_S = 0.1
@@ -80,7 +80,7 @@ class _Run:
         self._numbers = range(last + 1, 1 + (goal or (last + plan.count if plan.count else sys.maxsize - 1)))
         self._watched_until = _end_of(folder, last)
         self._status = Status(folder, log, alarms)
-        self._analyst: Analyst | None = None
+        self._worker: Worker | None = None
         self._rms_limits: Mapping[str, float] = {}
         self._raised: SimpleQueue[str] = SimpleQueue()
         self._facts: dict[str, Any] = {}
@@ -88,8 +88,8 @@ class _Run:
         self.reported = False
 
     def interrupt(self) -> None:
-        if self.stopping.is_set() and self._analyst:
-            self._analyst.dismiss()
+        if self.stopping.is_set() and self._worker:
+            self._worker.dismiss()
         self.stopping.set()
 
     def work(self) -> None:
@@ -102,25 +102,25 @@ class _Run:
                 self._status.fail("recording", f"The monitor has broken off. {error}")
             raise
         finally:
-            if self._analyst or (self._earlier and not self._numbers):
+            if self._worker or (self._earlier and not self._numbers):
                 self._wind_up()
 
     def supervise(self, working: Future[None]) -> None:
         while not wait([working], _CHECK_S).done:
-            if self._analyst:
-                self._analyst.check()
+            if self._worker:
+                self._worker.check()
             self._status.save()
         self._status.save()
 
     def _wind_up(self) -> None:
-        analyst = self._analyst or self._hire()
+        worker = self._worker or self._start_worker()
         self._log.progress("Finishing the diagnoses and the report. Ctrl-C leaves them to the next run.")
-        analyst.finish()
+        worker.finish()
         self._alarms.wait()
         self._log.note("The monitor has ended.")
-        if analyst.crashes and analyst.done < self._numbers.start - 1:
+        if worker.crashes and worker.done < self._numbers.start - 1:
             raise RunError(f"The diagnosis keeps breaking off. The snapshots are safe in {self._folder.snapshots}.")
-        if not self._numbers and analyst.done >= self._numbers.start - 1:
+        if not self._numbers and worker.done >= self._numbers.start - 1:
             write_json(self._folder.run, (self._facts or self._earlier) | {"goal": None})
 
     def _attempt(self) -> bool:
@@ -146,30 +146,32 @@ class _Run:
         start = self._start_time(stream)
         for warning in header.warnings:
             self._log.warn(warning)
-        tape = Tape(header, start, LOOK_BACK_S + plan.around_s)
-        keeper = Keeper(tape, self._folder, plan, self._log, self._status, self._numbers, real_time=stream.real_time)
+        ring = RingBuffer(header, start, LOOK_BACK_S + plan.around_s)
+        writer = SnapshotWriter(
+            ring, self._folder, plan, self._log, self._status, self._numbers, real_time=stream.real_time
+        )
         with ThreadPoolExecutor(1, "events") as searcher, closing(read_ahead(stream)) as blocks:
-            levels = LevelLookout(tape, plan.seconds)
-            events = EventLookout(tape, searcher, self._log, real_time=stream.real_time)
+            levels = LevelDetector(ring, plan.seconds)
+            events = EventDetector(ring, searcher, self._log, real_time=stream.real_time)
 
             def attend(*, last: bool) -> None:
-                for sighting in levels.look(self._rms_limits, last=last):
-                    self._act_on(sighting, tape, keeper)
-                for sighting in (*events.look(last=last), *self._diagnosed_alarms(tape)):
-                    self._act_on(sighting, tape, keeper)
-                keeper.save(last=last)
-                self._pass_on(keeper.numbers, wait=not stream.real_time)
+                for detection in levels.look(self._rms_limits, last=last):
+                    self._act_on(detection, ring, writer)
+                for detection in (*events.look(last=last), *self._diagnosed_alarms(ring)):
+                    self._act_on(detection, ring, writer)
+                writer.save(last=last)
+                self._pass_on(writer.numbers, wait=not stream.real_time)
 
             try:
                 for samples, warnings in blocks:
-                    tape.add(samples)
+                    ring.add(samples)
                     for warning in warnings:
                         self._log.warn(warning)
                     attend(last=False)
                     if self.stopping.is_set() or not self._numbers:
                         break
             finally:
-                self._watched_until = tape.time(tape.end)
+                self._watched_until = ring.time(ring.end)
                 attend(last=True)
 
     def _start_time(self, stream: Stream) -> datetime:
@@ -215,28 +217,28 @@ class _Run:
             f"Monitoring {'SIMULATED DATA of ' * header.simulated}'{rig.name}' from {device}: {plan.seconds:g} s every "
             f"{plan.every_s:g} s, from snapshot {self._numbers.start}. Ctrl-C ends it."
         )
-        self._hire()
+        self._start_worker()
 
-    def _hire(self) -> Analyst:
-        self._analyst = Analyst(self._folder, self._status, self._hear, self._numbers.start - 1)
-        return self._analyst
+    def _start_worker(self) -> Worker:
+        self._worker = Worker(self._folder, self._status, self._hear, self._numbers.start - 1)
+        return self._worker
 
     def _pass_on(self, numbers: range, *, wait: bool) -> None:
-        if numbers == self._numbers or (analyst := self._analyst) is None:
+        if numbers == self._numbers or (worker := self._worker) is None:
             return
         self._numbers = numbers
-        analyst.offer(numbers.start - 1)
-        while wait and numbers.start - analyst.done > _UNPACED_LEAD and not (analyst.crashes or self.stopping.is_set()):
+        worker.offer(numbers.start - 1)
+        while wait and numbers.start - worker.done > _UNPACED_LEAD and not (worker.crashes or self.stopping.is_set()):
             time.sleep(_POLL_S)
 
-    def _act_on(self, sighting: Sighting, tape: Tape, keeper: Keeper) -> None:
-        file = keeper.keep(sighting.kind, sighting.text, sighting.start, sighting.stop)
-        if sighting.alarm:
-            self._alarms.sound("act now", sighting.text, tape.time(sighting.stop), file)
+    def _act_on(self, detection: Detection, ring: RingBuffer, writer: SnapshotWriter) -> None:
+        file = writer.keep(detection.kind, detection.text, detection.start, detection.stop)
+        if detection.alarm:
+            self._alarms.sound("act now", detection.text, ring.time(detection.stop), file)
 
-    def _diagnosed_alarms(self, tape: Tape) -> Iterator[Sighting]:
+    def _diagnosed_alarms(self, ring: RingBuffer) -> Iterator[Detection]:
         while not self._raised.empty():
-            yield Sighting("alarm", self._raised.get(), tape.end, tape.end)
+            yield Detection("alarm", self._raised.get(), ring.end, ring.end)
 
     def _hear(self, news: Mapping[str, Any]) -> None:
         self._rms_limits = news.get("rms_limits", self._rms_limits)

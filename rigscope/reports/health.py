@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from rigscope.assessment.life.components import LifeAssessment, assess_life
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
@@ -13,7 +14,6 @@ from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import UNKNOWN, Diagnosis, Finding, SensorCheck
 from rigscope.diagnostics.trend.results import Trend
 from rigscope.diagnostics.zones import LevelCheck
-from rigscope.assessment.life.components import LifeAssessment, assess_life
 from rigscope.processing.events.event import period
 from rigscope.processing.rotating.balancing import permitted_unbalance_g_mm
 from rigscope.processing.statistics import Levels, levels

@@ -107,7 +107,7 @@ def _by_alarm(trend: Trend, latest: Verdict) -> Verdict:
         tone="caution",
         status="Alarm",
         headline=headline,
-        wrong=(onset, *(["The latest running record shows no fault."] * trend.latest.judged), *ending),
+        wrong=(onset, *(["The latest running record shows no fault."] if trend.latest.judged else []), *ending),
         confidence="Confirmed",
         sure=(proof, lasting or latest.sure[0]),
         next=(

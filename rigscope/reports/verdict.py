@@ -160,7 +160,7 @@ def _blind_spots(diagnosis: Diagnosis, recording: Recording | None, *, baselines
     if recording is not None:
         spots += ["the time between the captures"] * (len(recording.captures) > 1)
         spots.append(f"anything above {max(channel.rate_hz for channel in recording.channels) / 2:.0f} Hz")
-    return spots + ["changes since an earlier run, which need a baseline"] * (not baselines)
+    return spots if baselines else [*spots, "changes since an earlier run, which need a baseline"]
 
 
 def _inconclusive(diagnosis: Diagnosis, reference: str) -> Verdict:

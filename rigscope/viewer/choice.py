@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 from rigscope.core.channel import Channel
 from rigscope.viewer.monitored import KeptFiles
+from rigscope.viewer.open_recording import OpenRecording, Outcome
 from rigscope.viewer.spans import Span
-from rigscope.viewer.study import Outcome, Study
 
 QUANTITIES = {"m/s^2": "Acceleration", "m/s": "Velocity", "m": "Displacement"}  # each the integral of the last
 WAVELETS = {"morlet": "Morlet", "mexh": "Mexican hat", "haar": "Haar"}
@@ -35,7 +35,7 @@ class Choice:
     `outcome` are filled in as they become known. `kept` holds the other files of a monitor.
     """
 
-    study: Study
+    opened: OpenRecording
     channel: str
     unit: str
     overview: Span
@@ -57,17 +57,17 @@ class Choice:
     kept: KeptFiles | None = None
 
     @classmethod
-    def opening(cls, study: Study, *, follow: bool) -> "Choice":
+    def opening(cls, opened: OpenRecording, *, follow: bool) -> "Choice":
         """The first signal, over all of a short record, the start of a long one, or the first capture."""
-        recording = study.recording
+        recording = opened.recording
         channel = min(recording.channels, key=lambda channel: channel.sensor in _TIMING_SENSORS)
-        stretch = next(iter(study.captures), Span(0.0, min(study.whole.stop, _OPENING_SAMPLES / channel.rate_hz)))
+        stretch = next(iter(opened.captures), Span(0.0, min(opened.whole.stop, _OPENING_SAMPLES / channel.rate_hz)))
         stated_rpm = recording.stated_speed_rpm
         return cls(
-            study=study,
+            opened=opened,
             channel=channel.name,
             unit=channel.unit,
-            overview=study.whole,
+            overview=opened.whole,
             stretch=stretch,
             window=stretch,
             follow=follow,
@@ -77,7 +77,7 @@ class Choice:
     @property
     def measured(self) -> Channel:
         """The chosen channel, as it was recorded."""
-        return self.study.recording[self.channel]
+        return self.opened.recording[self.channel]
 
     @property
     def units(self) -> list[str]:
@@ -89,7 +89,7 @@ class Choice:
     def focus(self) -> Span:
         """The stretch from which the diagnosis took its lines and envelopes."""
         diagnosis = self.outcome and self.outcome.diagnosis
-        return Span(*diagnosis.focus_s) if diagnosis and diagnosis.focus_s else self.study.whole
+        return Span(*diagnosis.focus_s) if diagnosis and diagnosis.focus_s else self.opened.whole
 
     def differences(self, other: "Choice | None") -> set[str]:
         """The names of the fields in which another choice differs."""

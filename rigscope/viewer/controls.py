@@ -33,14 +33,14 @@ class Controls:
 
     def __init__(self, choice: Choice, change: Callable[..., None], show_all: Callable[[], None]) -> None:
         self._change, self._showing, self._units = change, False, choice.units
-        self._channel = self._select("channel", "Channel", {name: name for name in choice.study.recording.names})
+        self._channel = self._select("channel", "Channel", {name: name for name in choice.opened.recording.names})
         self._wavelet = self._select("wavelet", "Wavelet", WAVELETS)
         self._band = self._select("band", "Envelope's band", _BANDS)
         self._unit = self._switch("unit", [], lambda index: self._units[index])
         self._decibels = self._switch("decibels", ["Linear", "dB"], bool)
         self._orders = self._switch("orders", ["Hz", "Orders"], bool)
         self._cursor = self._switch("cursor", [mode.capitalize() for mode in _CURSORS], _CURSORS.__getitem__)
-        self._shown = CheckboxButtonGroup(labels=list(_SHOWN.values())[: 1 + bool(choice.study.baselines)])
+        self._shown = CheckboxButtonGroup(labels=list(_SHOWN.values())[: 1 + bool(choice.opened.baselines)])
         self._on(self._shown, "active", lambda on: {field: index in on for index, field in enumerate(_SHOWN)})
         self._rpm = NumericInput(title=_SPEED, mode="float", width=84)
         self._on(self._rpm, "value", self._typed)
@@ -59,7 +59,7 @@ class Controls:
             self._cursor,
         ]
         widgets += [self._shown, self._wavelet, self._band, whole, self._follow]
-        rig = choice.study.recording.rig
+        rig = choice.opened.recording.rig
         self._orders.visible = self._rpm.visible = rig is None or rig.kind != "hammer"
         style = InlineStyleSheet(css=_STYLE)
         for widget in widgets:
@@ -81,7 +81,7 @@ class Controls:
         self._shown.active = [index for index, field in enumerate(_SHOWN) if getattr(choice, field)]
         self._rpm.value = choice.typed_rpm
         self._rpm.placeholder = f"{choice.speed.rpm:.0f}" if choice.speed else "unknown"
-        self._follow.update(active=choice.follow, visible=self._follow.visible or choice.study.growing)
+        self._follow.update(active=choice.follow, visible=self._follow.visible or choice.opened.growing)
         self._showing = False
 
     def _typed(self, rpm: float | None) -> dict[str, object]:

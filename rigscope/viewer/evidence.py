@@ -25,12 +25,12 @@ class Target:
 
 def event_target(choice: Choice, event: Event) -> Target:
     """The event and its surroundings, by the wavelet that found it."""
-    study = choice.study
-    span = study.place(event.start_s, event.stop_s)
-    within = next((each for each in study.captures if each.start <= span.start < each.stop), study.whole)
+    opened = choice.opened
+    span = opened.place(event.start_s, event.stop_s)
+    within = next((each for each in opened.captures if each.start <= span.start < each.stop), opened.whole)
     return Target(
         panel="scalogram" if event.wavelet else "waveform",
-        channel=event.channel if event.channel in study.recording else choice.channel,
+        channel=event.channel if event.channel in opened.recording else choice.channel,
         stretch=span.resized(max(_LEAST_EVENT_S, _EVENT_CONTEXT * max(span.length, event.scale_s or 0)), within),
         wavelet=event.wavelet if event.wavelet in WAVELETS else None,
     )
@@ -41,7 +41,7 @@ def evidence_target(choice: Choice, diagnosis: Diagnosis, finding: Finding, evid
     evidence = evidence or Evidence("")
     if event := next((each for each in diagnosis.events if each.start_s == evidence.time_s), None):
         return event_target(choice, event)
-    recording, span, focus = choice.study.recording, choice.study.span_of(finding), choice.focus
+    recording, span, focus = choice.opened.recording, choice.opened.span_of(finding), choice.focus
     channel = next((name for name in (evidence.channel, finding.channel) if name and name in recording), choice.channel)
     target = Target(
         panel="cycle" if evidence.domain == "cycle" else "waveform",

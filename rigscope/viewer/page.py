@@ -16,7 +16,7 @@ from bokeh.models import CustomJS, Range1d
 from rigscope.core.arrays import Floats
 from rigscope.core.spreadsheets import guarded
 from rigscope.viewer.analyses import spectra, traces
-from rigscope.viewer.analyses.scene import QUICK_SAMPLES, Scene
+from rigscope.viewer.analyses.context import QUICK_SAMPLES, PanelContext
 from rigscope.viewer.choice import Choice
 from rigscope.viewer.controls import Controls
 from rigscope.viewer.evidence import Target
@@ -24,6 +24,7 @@ from rigscope.viewer.feeds import Feed, MonitorFeed
 from rigscope.viewer.imports import processing
 from rigscope.viewer.jobs import Job, Jobs, Rank
 from rigscope.viewer.mailbox import Mailbox
+from rigscope.viewer.open_recording import OpenRecording, Outcome, examine
 from rigscope.viewer.panels.cycle import CyclePanel
 from rigscope.viewer.panels.image import ScalogramPanel
 from rigscope.viewer.panels.lines import LinesPanel
@@ -34,14 +35,13 @@ from rigscope.viewer.panels.trend import TrendPanel
 from rigscope.viewer.panels.zoom import Zoom
 from rigscope.viewer.sidebar import Sidebar, template_text
 from rigscope.viewer.spans import Span
-from rigscope.viewer.study import Outcome, Study, examine
 
 _POLL_MS = 400
 _FOLLOWED_S = 2.0
 _LONGEST_OPENING_S = 10.0
-_SPEED_NEEDS = frozenset({"study", "stretch", "typed_rpm"})
+_SPEED_NEEDS = frozenset({"opened", "stretch", "typed_rpm"})
 _STRETCH = SIGNAL | {"stretch", "baseline"}
-_BY_ITSELF = frozenset({"study", "speed", "blow_rate_hz", "outcome", "kept"})  # changes that are not the user's
+_BY_ITSELF = frozenset({"opened", "speed", "blow_rate_hz", "outcome", "kept"})  # changes that are not the user's
 
 
 class Page:
@@ -50,8 +50,8 @@ class Page:
     def __init__(self, document: Document, feed: Feed) -> None:
         self._feed, self._document = feed, document
         self.jobs = Jobs(document.add_next_tick_callback)
-        study = feed.poll()
-        self.choice = replace(Choice.opening(study, follow=feed.is_live), kept=feed.monitor and feed.monitor.kept)
+        opened = feed.poll()
+        self.choice = replace(Choice.opening(opened, follow=feed.is_live), kept=feed.monitor and feed.monitor.kept)
         self._followed_s = _FOLLOWED_S
         self._sidebar, self._mailbox = Sidebar(), Mailbox(name="mailbox")
         self._controls = Controls(self.choice, self.change, self._show_all)
@@ -60,7 +60,7 @@ class Page:
         self._spectrum = self._lines("spectrum", "Spectrum", spectra.spectrum, on_zoom=self.change)
         self.panels = {panel.name: panel for panel in self._panels()}
         if self.choice.follow:
-            self.choice = replace(self.choice, **self._latest(study))
+            self.choice = replace(self.choice, **self._latest(opened))
         self._fill_document()
         document.add_next_tick_callback(self._start)  # until then, what jobs post has no order
 
@@ -71,7 +71,7 @@ class Page:
             new = replace(new, unit=new.measured.unit)
         if new.follow and not old.follow:
             self._followed_s = min(old.stretch.length, QUICK_SAMPLES / new.measured.rate_hz) or _FOLLOWED_S
-            new = replace(new, **self._latest(new.study))
+            new = replace(new, **self._latest(new.opened))
         self.choice = replace(new, band_hz=self._spectrum.view_hz if new.band == "zoom" else None)
         if changes.keys().isdisjoint(_BY_ITSELF):
             self.jobs.give_way()
@@ -79,11 +79,11 @@ class Page:
 
     def pick(self, span: Span, **changes: Any) -> None:
         """Analyse this stretch, and stay with it."""
-        span = span if span == self.choice.focus else span.resized(span.length, self.choice.study.whole)
+        span = span if span == self.choice.focus else span.resized(span.length, self.choice.opened.whole)
         self.change(stretch=span, window=span, follow=False, **changes)
 
     def _panels(self) -> Iterator[Panel[Any]]:
-        recording = self.choice.study.recording
+        recording = self.choice.opened.recording
         kind = recording.rig.kind if recording.rig else None
         if self._feed.monitor:
             yield TrendPanel(self._open)
@@ -101,7 +101,7 @@ class Page:
         if kind == "rotor" or (kind is None and recording.stated_speed_rpm):
             yield self._lines("orders", "Order spectrum", spectra.orders, "typed_rpm", rank=Rank.MACHINE)
         if processing.probe_pairs(recording):
-            needs = frozenset({"study", "channel", "window", "typed_rpm"})
+            needs = frozenset({"opened", "channel", "window", "typed_rpm"})
             orbit = TracePanel("orbit", "Orbit", traces.orbit, needs, ("line", "accent", "dots"), rank=Rank.MACHINE)
             yield _with_tools(orbit, zoom=False)
         if kind == "hammer":
@@ -109,17 +109,17 @@ class Page:
 
     def _lines(self, name: str, title: str, analyse: Any, *needs: str, **options: Any) -> LinesPanel:
         # A baseline's own speed is found only once the axis is in orders.
-        in_orders = ["orders"] * bool(self.choice.study.baselines)
+        in_orders = ["orders"] if self.choice.opened.baselines else []
         all_needs = _STRETCH.union(needs, in_orders)
         return LinesPanel(name, title, analyse, all_needs, on_readout=self._sidebar.show_cursor, **options)
 
     def _fill_document(self) -> None:
         document, sidebar = self._document, self._sidebar
-        document.title = f"{self.choice.study.title} - rigscope"
+        document.title = f"{self.choice.opened.title} - rigscope"
         document.template = template_text("page.html")  # type: ignore[assignment]
         texts = {"style": template_text("page.css"), "script": template_text("page.js")}
         document.template_variables.update(texts, panels=list(self.panels))
-        document.template_variables.update(ends_with_run=self._feed.ends_with_run, file=self.choice.study.title)
+        document.template_variables.update(ends_with_run=self._feed.ends_with_run, file=self.choice.opened.title)
         plots = (panel.plot for panel in self.panels.values())
         words = [sidebar.heading, sidebar.cursor, sidebar.findings]
         if self._feed.monitor:
@@ -141,36 +141,36 @@ class Page:
 
     def _opened(self) -> None:
         self.jobs.cancel("opening")
-        if self._feed.follows or self._feed.study is not self.choice.study:
+        if self._feed.follows or self._feed.opened is not self.choice.opened:
             self._document.add_periodic_callback(self._poll, _POLL_MS)
 
     def _apply(self, old: Choice | None) -> None:
         choice, jobs = self.choice, self.jobs
-        changed, study = choice.differences(old), choice.study
+        changed, opened = choice.differences(old), choice.opened
         # While the record grows beyond a stretch that is held, only the overview has anything new to show.
-        held = old is not None and study.outlines is old.study.outlines and study.growing and not choice.follow
-        relevant = changed - {"study"} if held else changed
+        held = old is not None and opened.outlines is old.opened.outlines and opened.growing and not choice.follow
+        relevant = changed - {"opened"} if held else changed
         shortest_s = LEAST_SAMPLES / choice.measured.rate_hz
-        self._mailbox.update(live=choice.follow and study.growing)
+        self._mailbox.update(live=choice.follow and opened.growing)
         self._controls.show(choice)
         self._sidebar.show_heading(choice)
         self._times.show(choice.window, home=choice.stretch, limits=choice.stretch, shortest=shortest_s)
-        self._overview.zoom.show(choice.overview, home=study.whole, limits=study.whole, shortest=shortest_s)
+        self._overview.zoom.show(choice.overview, home=opened.whole, limits=opened.whole, shortest=shortest_s)
         for panel in self.panels.values():
             panel.choice = choice
-            if not study.whole.length:
+            if not opened.whole.length:
                 panel.explain("No samples have come yet.")
             elif panel.needs & (changed if panel is self._overview else relevant):
                 panel.expect()
                 jobs.start(panel.name, partial(_pictures, panel, choice), panel.show, panel.explain, panel.rank)
             elif panel.looks & changed:
                 panel.redraw()
-        if relevant & _SPEED_NEEDS and study.whole.length:
+        if relevant & _SPEED_NEEDS and opened.whole.length:
             jobs.start("speed", partial(_speed, choice), lambda found: self.change(**found), self._no_speed, Rank.SPEED)
-        if changed & {"study", "outcome"}:
+        if changed & {"opened", "outcome"}:
             self._sidebar.show_findings(choice, self._feed)
-        if "study" in changed and study.whole.length and not study.growing:
-            jobs.start("outcome", partial(examine, study), lambda found: self.change(outcome=found), self._no_outcome)
+        if "opened" in changed and opened.whole.length and not opened.growing:
+            jobs.start("outcome", partial(examine, opened), lambda found: self.change(outcome=found), self._no_outcome)
 
     def _no_speed(self, reason: str) -> None:
         self.change(speed=None, blow_rate_hz=None)
@@ -179,10 +179,10 @@ class Page:
         self.change(outcome=Outcome(refusal=reason))
 
     def _show_all(self) -> None:
-        self.pick(self.choice.study.whole, overview=self.choice.study.whole)
+        self.pick(self.choice.opened.whole, overview=self.choice.opened.whole)
 
     def _poll(self) -> None:
-        """Go on once the last study is worked out and the browser has drawn it. So a slow page skips, and keeps up."""
+        """Go on once the last update is worked out and the browser has drawn it. So a slow page skips, and keeps up."""
         awaited = (
             self.jobs.running.keys() - {"outcome"} if self.choice.follow else self.jobs.running.keys() & {"overview"}
         )
@@ -204,35 +204,35 @@ class Page:
         assert isinstance(feed, MonitorFeed)
         assert isinstance(trend, TrendPanel)
 
-        def show(study: Study) -> None:
-            whole = study.whole
-            self.change(study=study, outcome=None, overview=whole, stretch=whole, window=whole, follow=False)
+        def show(opened: OpenRecording) -> None:
+            whole = opened.whole
+            self.change(opened=opened, outcome=None, overview=whole, stretch=whole, window=whole, follow=False)
 
         if path.exists():
             self.jobs.start("file", lambda job: [feed.open(path)], show, trend.remark)
         else:
             trend.remark(f"{path.name} has been moved away")
 
-    def _take(self, study: Study) -> None:
+    def _take(self, opened: OpenRecording) -> None:
         self._show_monitor()
         old = self.choice
-        is_same_run = study.outlines is old.study.outlines
-        if study is old.study or not (is_same_run or old.follow):
+        is_same_run = opened.outlines is old.opened.outlines
+        if opened is old.opened or not (is_same_run or old.follow):
             return
-        if (study.recording.names, study.recording.rig) != (old.study.recording.names, old.study.recording.rig):
+        if (opened.recording.names, opened.recording.rig) != (old.opened.recording.names, old.opened.recording.rig):
             self._mailbox.send("reload")
         else:
             self.jobs.cancel("outcome")
-            zoomed_in = is_same_run and old.overview != old.study.whole
-            changes = self._latest(study) if old.follow else {}
-            self.change(study=study, outcome=None, overview=old.overview if zoomed_in else study.whole, **changes)
+            zoomed_in = is_same_run and old.overview != old.opened.whole
+            changes = self._latest(opened) if old.follow else {}
+            self.change(opened=opened, outcome=None, overview=old.overview if zoomed_in else opened.whole, **changes)
 
-    def _latest(self, study: Study) -> dict[str, Any]:
+    def _latest(self, opened: OpenRecording) -> dict[str, Any]:
         """The newest seconds or capture of a run, or the whole of a snapshot. The zoom keeps its length."""
-        old, whole = self.choice, study.whole
-        is_run = study.growing or (study is not old.study and study.outlines is old.study.outlines)
+        old, whole = self.choice, opened.whole
+        is_run = opened.growing or (opened is not old.opened and opened.outlines is old.opened.outlines)
         stretch = Span(whole.stop, whole.stop).resized(self._followed_s, whole) if is_run else whole
-        stretch = study.captures[-1] if study.captures else stretch
+        stretch = opened.captures[-1] if opened.captures else stretch
         is_zoomed = old.window != old.stretch
         window = Span(stretch.stop, stretch.stop).resized(old.window.length, stretch) if is_zoomed else stretch
         return {"stretch": stretch, "window": window}
@@ -278,15 +278,15 @@ def _opening(job: Job) -> Iterator[None]:
 
 
 def _pictures(panel: Panel[Any], choice: Choice, job: Job) -> Iterator[Any]:
-    yield from panel.analyse(Scene(choice, job))
+    yield from panel.analyse(PanelContext(choice, job))
 
 
 def _speed(choice: Choice, job: Job) -> Iterator[dict[str, Any]]:
-    scene, rig = Scene(choice, job), choice.study.recording.rig
+    context, rig = PanelContext(choice, job), choice.opened.recording.rig
     if rig and rig.kind == "hammer":
-        yield {"blow_rate_hz": scene.cycles(scene.middle(choice.stretch)).rate_hz}
+        yield {"blow_rate_hz": context.cycles(context.middle(choice.stretch)).rate_hz}
     else:
-        yield {"speed": scene.speed()}
+        yield {"speed": context.speed()}
 
 
 def _as_csv(table: Mapping[str, Floats]) -> str:

@@ -14,7 +14,7 @@ from rigscope.viewer.cursor import Readout
 from rigscope.viewer.evidence import Target, event_target, evidence_target
 from rigscope.viewer.feeds import Feed
 from rigscope.viewer.monitored import MonitorStatus
-from rigscope.viewer.study import Study
+from rigscope.viewer.open_recording import OpenRecording
 
 _MOST_EVENTS = 200
 _SOURCES = {"typed": "as typed", "stated speed": "as stated"}
@@ -42,7 +42,7 @@ class Sidebar:
     def show_heading(self, choice: Choice) -> None:
         """The record, the stretch and the speed."""
         source = choice.speed and _SOURCES.get(choice.speed.source, f"from the {choice.speed.source}")
-        self.heading.text = _render("heading.html", choice=choice, recording=choice.study.recording, source=source)
+        self.heading.text = _render("heading.html", choice=choice, recording=choice.opened.recording, source=source)
 
     def show_cursor(self, readout: Readout, touched: bool) -> None:
         """The readout of the cursor that was `touched` last."""
@@ -51,7 +51,7 @@ class Sidebar:
 
     def show_findings(self, choice: Choice, feed: Feed) -> None:
         """The outcome, with a numbered target behind each thing that can be clicked."""
-        study, outcome = choice.study, choice.outcome
+        opened, outcome = choice.opened, choice.outcome
         diagnosis = outcome.diagnosis if outcome else None
         self.targets = []
 
@@ -69,16 +69,16 @@ class Sidebar:
                 links = [(text, number(evidence_target(choice, diagnosis, finding, each))) for text, each in texts]
                 findings.append((finding, links))
         events = outcome.events if outcome else ()
-        warnings = diagnosis.warnings if diagnosis else study.recording.warnings
+        warnings = diagnosis.warnings if diagnosis else opened.recording.warnings
         self.findings.text = _render(
             "findings.html",
-            study=study,
+            opened=opened,
             outcome=outcome,
             monitor=feed.monitor,
-            pending=_pending(study, feed),
+            pending=_pending(opened, feed),
             findings=findings,
             events=[(event, number(event_target(choice, event))) for event in events[:_MOST_EVENTS]],
-            warnings=[warning for warning in warnings if not (study.growing and warning == NOT_CLOSED)],
+            warnings=[warning for warning in warnings if not (opened.growing and warning == NOT_CLOSED)],
         )
 
 
@@ -90,13 +90,13 @@ def _age(time: datetime) -> str:
     return f"{span} {side}, at {time.astimezone():%Y-%m-%d %H:%M:%S}"
 
 
-def _pending(study: Study, feed: Feed) -> str:
+def _pending(opened: OpenRecording, feed: Feed) -> str:
     """What stands in the place of a diagnosis."""
-    if study.growing and feed.ends_with_run:
-        return f"After the run, “rigscope view {study.title}” gives it."
-    if study.growing:
+    if opened.growing and feed.ends_with_run:
+        return f"After the run, “rigscope view {opened.title}” gives it."
+    if opened.growing:
         return "It is made when the recording ends."
-    return "Working on it…" if study.whole.length else "There are no samples to diagnose."
+    return "Working on it…" if opened.whole.length else "There are no samples to diagnose."
 
 
 def template_text(name: str) -> str:

@@ -24,7 +24,7 @@ from rigscope.api import batching
 from rigscope.archives.finding import find_records
 from rigscope.archives.rows import Row, worst_first
 from rigscope.core.threads import map_threads, thread_limit
-from rigscope.core.workers import local_crew, run_jobs
+from rigscope.core.workers import local_pool, run_jobs
 from tests.diagnostics.machines import Machine
 
 RECORDS = {"a.h5": None, "март #2/a.h5": "clutch-slip:1"}
@@ -128,7 +128,7 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(cli, archive, tmp_path, m
 
 def test_a_job_that_kills_its_worker_is_singled_out():
     jobs = [partial(pow, 2, 3), partial(os._exit, 1), partial(pow, 3, 2)]
-    results = dict(run_jobs(operator.call, jobs, partial(local_crew, 1)))
+    results = dict(run_jobs(operator.call, jobs, partial(local_pool, 1)))
     assert [results[job] for job in jobs] == [8, None, 9]
 
 
@@ -161,8 +161,8 @@ def test_a_time_limit_waits_for_a_bank_and_then_ends_a_call_that_holds_the_inter
 def test_windows_gets_no_more_workers_than_it_can_wait_for(monkeypatch):
     for module in ("concurrent.futures.process", "rigscope.core.workers"):
         monkeypatch.setattr(f"{module}.sys", SimpleNamespace(platform="win32"), raising=False)
-    with local_crew(128) as crew:
-        assert crew.size() == 61
+    with local_pool(128) as pool:
+        assert pool.size() == 61
 
 
 def test_a_table_that_excel_has_locked_costs_neither_the_new_table_nor_the_index(

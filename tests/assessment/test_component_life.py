@@ -6,9 +6,9 @@ import pytest
 import rainflow
 
 from rigscope import Channel, Haul, InputError, Recording, component_life, rope_tension, simulate
+from rigscope.assessment.life.components import assess_life
 from rigscope.core.rig import validate_rig
 from rigscope.core.rig.life import ShaftRating
-from rigscope.assessment.life.components import assess_life
 from rigscope.models.life.fatigue import fatigue, fatigue_limit_pa
 
 BALL = {"name": "B", "elements": "ball", "dynamic_rating_kn": 30}

@@ -16,15 +16,15 @@ import pytest
 import rigscope
 from rigscope import InputError, RunError
 from rigscope.acquisition.store import write_recording
-from rigscope.monitoring import alarms, analyst, keeper, lookouts, watch
+from rigscope.monitoring import alarms, detectors, snapshots, watch, worker
 from rigscope.monitoring.folder import Folder, read_json
 from tests.acquisition.recording.bench_rigs import rig_of
 from tests.acquisition.recording.conftest import driver, no_driver  # noqa: F401
 
 RATE_HZ = 750
 RIG = rig_of({"sensor": "accelerometer", "sensitivity": "100 mV/g"}, {"position": "floor"})
-SEARCH = lookouts._events
-IDLE_ANALYST = """
+SEARCH = detectors._events
+IDLE_WORKER = """
 import sys
 for order in sys.stdin:
     if order.strip() == "finish":
@@ -37,9 +37,9 @@ NOTE = "import json, os, sys; print(json.dumps([sys.argv[2:], dict(os.environ)])
 @pytest.fixture(autouse=True)
 def device(driver, monkeypatch):  # noqa: F811
     """Channel a is 0.1 g of noise, times `gain`. Channel b tells the time."""
-    monkeypatch.setattr(analyst, "COMMAND", (sys.executable, "-S", "-c", IDLE_ANALYST))
+    monkeypatch.setattr(worker, "COMMAND", (sys.executable, "-S", "-c", IDLE_WORKER))
     monkeypatch.setattr(watch, "RETRY_S", 0.01)
-    monkeypatch.setattr(lookouts, "_events", lambda _: ())
+    monkeypatch.setattr(detectors, "_events", lambda _: ())
     monkeypatch.setattr(os, "fsync", int)
     noise = np.random.default_rng(0).standard_normal
     driver.gain = lambda times_s: 1
@@ -50,8 +50,8 @@ def device(driver, monkeypatch):  # noqa: F811
 @pytest.fixture
 def events(device, monkeypatch):
     """The real search for events. The device is far faster than a real one, so it has to wait for that."""
-    monkeypatch.setattr(lookouts, "_events", SEARCH)
-    monkeypatch.setattr(watch, "EventLookout", lambda *given, **_: lookouts.EventLookout(*given, real_time=False))
+    monkeypatch.setattr(detectors, "_events", SEARCH)
+    monkeypatch.setattr(watch, "EventDetector", lambda *given, **_: detectors.EventDetector(*given, real_time=False))
 
 
 @pytest.fixture
@@ -115,7 +115,7 @@ def test_an_absolute_limit_runs_each_command_once_with_its_facts_and_no_shell(fo
 
 
 def test_an_rms_that_stays_beyond_its_limit_is_an_alarm_between_snapshots(folder, device, noted, monkeypatch):
-    monkeypatch.setattr(analyst.Analyst, "offer", lambda self, _: self._take({"rms_limits": {"a": 10}}))
+    monkeypatch.setattr(worker.Worker, "offer", lambda self, _: self._take({"rms_limits": {"a": 10}}))
     device.gain = lambda times_s: 1 + 14 * np.isin(times_s // 1, [3, 7, 8])
     monitor(folder, 2, on_alarm=noted[0])
     assert (
@@ -127,7 +127,7 @@ def test_an_rms_that_stays_beyond_its_limit_is_an_alarm_between_snapshots(folder
 
 @pytest.mark.usefixtures("events")
 def test_a_storm_of_events_cannot_fill_the_disk(folder, device, monkeypatch):
-    monkeypatch.setattr(keeper, "CLIPS_AN_HOUR", 2)
+    monkeypatch.setattr(snapshots, "CLIPS_AN_HOUR", 2)
     device.gain = lambda times_s: 1 + 60 * (abs(times_s % 10 - 5.5) < 0.01)
     monitor(folder, 2, every_s=40, around_s=1)
     assert len(list(folder.events.iterdir())) == 2
@@ -150,14 +150,14 @@ def test_an_unplugged_device_is_waited_for_and_never_simulated(folder, device):
 
 
 def ctrl_c_after(monkeypatch, number):
-    offer = analyst.Analyst.offer
+    offer = worker.Worker.offer
 
     def offer_and_press(self, latest):
         offer(self, latest)
         if latest == number:
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(analyst.Analyst, "offer", offer_and_press)
+    monkeypatch.setattr(worker.Worker, "offer", offer_and_press)
 
 
 def test_a_run_that_was_stopped_goes_on_to_its_count(folder, monkeypatch):
@@ -177,7 +177,7 @@ def test_a_filling_disk_is_announced_early_and_a_full_one_ends_nothing(folder, m
 
 
 def test_a_diagnosis_that_keeps_crashing_costs_no_snapshot(folder, monkeypatch):
-    monkeypatch.setattr(analyst, "COMMAND", (sys.executable, "-S", "-c", "raise SystemExit(3)"))
+    monkeypatch.setattr(worker, "COMMAND", (sys.executable, "-S", "-c", "raise SystemExit(3)"))
     with pytest.raises(RunError, match="snapshots are safe"):
         monitor(folder, 3, every_s=1)
     assert [span_s(folder.snapshot(number)) for number in (1, 2, 3)] == [(0, 1), (1, 2), (2, 3)]
@@ -211,11 +211,11 @@ def test_a_blind_monitor_says_so_in_its_state_and_to_the_command(folder, device,
         free = chain([1e12] * 3, [1e3] * 4, repeat(1e12))
         monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=next(free)))
     elif trouble == "crashing":
-        crash_once = f"import sys\nif sys.argv[2] == '0': sys.exit(3)\n{WAIT}{IDLE_ANALYST}"
-        monkeypatch.setattr(analyst, "COMMAND", (sys.executable, "-S", "-c", crash_once))
+        crash_once = f"import sys\nif sys.argv[2] == '0': sys.exit(3)\n{WAIT}{IDLE_WORKER}"
+        monkeypatch.setattr(worker, "COMMAND", (sys.executable, "-S", "-c", crash_once))
     else:
-        monkeypatch.setattr(analyst, "COMMAND", (sys.executable, "-S", "-c", WAIT + IDLE_ANALYST))
-        monkeypatch.setattr(analyst, "PATIENCE_S", 0)
+        monkeypatch.setattr(worker, "COMMAND", (sys.executable, "-S", "-c", WAIT + IDLE_WORKER))
+        monkeypatch.setattr(worker, "PATIENCE_S", 0)
     seen, announce = [], alarms.Alarms.announce_blindness
     monkeypatch.setattr(
         alarms.Alarms, "announce_blindness", lambda *given: (seen.append(read_json(folder.status)), announce(*given))
@@ -230,15 +230,15 @@ def test_a_blind_monitor_says_so_in_its_state_and_to_the_command(folder, device,
 
 def test_folders_that_are_moved_away_are_made_again(folder, device, monkeypatch, tmp_path):
     device.gain = lambda times_s: 1 + 99 * (times_s // 1 == 15)
-    add = watch.Tape.add
+    add = watch.RingBuffer.add
 
-    def add_and_move(tape, block):
-        if tape.end < 10.5 * RATE_HZ <= tape.end + block.shape[1] and not (tmp_path / "events").exists():
+    def add_and_move(ring, block):
+        if ring.end < 10.5 * RATE_HZ <= ring.end + block.shape[1] and not (tmp_path / "events").exists():
             for path in (folder.snapshots, folder.events):
                 path.rename(tmp_path / path.name)
-        add(tape, block)
+        add(ring, block)
 
-    monkeypatch.setattr(watch.Tape, "add", add_and_move)
+    monkeypatch.setattr(watch.RingBuffer, "add", add_and_move)
     monitor(folder, 3, limit="20 g")
     assert [span_s(path) for path in sorted(folder.snapshots.iterdir())] == [(10, 11), (20, 21)]
     assert (len(list(folder.events.glob("*limit.h5"))), "could not" in folder.log.read_text("utf-8")) == (1, False)

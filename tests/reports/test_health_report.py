@@ -11,7 +11,7 @@ import rigscope
 from rigscope import Channel, Diagnosis, Finding, InputError
 from rigscope.acquisition.store import write_recording
 from rigscope.diagnostics.results import SensorCheck
-from rigscope.diagnostics.zones import Level, LevelCheck, Zones
+from rigscope.diagnostics.zones import LevelCheck, ZoneLevel, Zones
 from rigscope.reports.figures import Gallery
 from rigscope.reports.plots import style
 from rigscope.reports.quantities import number, readings
@@ -142,7 +142,7 @@ def test_a_trace_keeps_one_sample_spikes_of_a_long_record_in_a_small_picture():
 
 
 def test_high_vibration_is_not_hidden_behind_a_healthy_signature():
-    level = Level(channel="a", quantity="velocity", value=9e-3, unit="m/s", zones=Zones((1e-3, 2e-3, 4e-3), "ISO"))
+    level = ZoneLevel(channel="a", quantity="velocity", value=9e-3, unit="m/s", zones=Zones((1e-3, 2e-3, 4e-3), "ISO"))
     verdict = verdict_of(Diagnosis(status="healthy", levels=LevelCheck((level,))), baselines=0)
     assert (verdict.tone, "zone D" in verdict.wrong[0]) == ("caution", True)
 

@@ -9,26 +9,26 @@ import pytest
 from rigscope import Channel, Recording, processing
 from rigscope.acquisition.store import open_recording, write_recording
 from rigscope.acquisition.store.growing import growing_file
-from rigscope.api.viewing import _Studies
+from rigscope.api.viewing import _Opener
 from rigscope.core.recording import Capture
 from rigscope.core.rig import validate_rig
 from rigscope.diagnostics.results import Evidence
 from rigscope.viewer.analyses import spectra, traces, wavelets
-from rigscope.viewer.analyses.scene import Scene
+from rigscope.viewer.analyses.context import PanelContext
 from rigscope.viewer.choice import Choice
 from rigscope.viewer.cursor import read_cursor
 from rigscope.viewer.evidence import evidence_target
 from rigscope.viewer.feeds import FileFeed, MonitorFeed
 from rigscope.viewer.jobs import Job, Jobs
+from rigscope.viewer.open_recording import OpenRecording, Outcome
 from rigscope.viewer.spans import Span
-from rigscope.viewer.study import Outcome, Study
 
 
-def scene_of(study, span=None, **changes):
-    study = study if isinstance(study, Study) else Study(title="run", recording=study)
-    span = span or study.whole
-    choice = replace(Choice.opening(study, follow=False), stretch=span, window=span, **changes)
-    return Scene(choice, Job(Jobs(lambda action: action())))
+def scene_of(opened, span=None, **changes):
+    opened = opened if isinstance(opened, OpenRecording) else OpenRecording(title="run", recording=opened)
+    span = span or opened.whole
+    choice = replace(Choice.opening(opened, follow=False), stretch=span, window=span, **changes)
+    return PanelContext(choice, Job(Jobs(lambda action: action())))
 
 
 def run_lines(picture, **known):
@@ -38,8 +38,8 @@ def run_lines(picture, **known):
     return known
 
 
-def opened(path):
-    return Study(title=path.name, recording=open_recording(path))
+def opening(path):
+    return OpenRecording(title=path.name, recording=open_recording(path))
 
 
 @pytest.mark.parametrize(
@@ -54,8 +54,8 @@ def opened(path):
 )
 def test_the_copied_lines_give_the_numbers_shown(machine, tmp_path, analyse, shown, copied):
     write_recording(machine, path := tmp_path / "it's.h5")
-    study = _Studies([], {"rpm": 1490.0}).open(path)
-    (picture,) = analyse(scene_of(study, Span(0.7123, 1.9), unit="m", wavelet="mexh"))
+    opened = _Opener([], {"rpm": 1490.0}).open(path)
+    (picture,) = analyse(scene_of(opened, Span(0.7123, 1.9), unit="m", wavelet="mexh"))
     assert np.array_equal(shown(picture), copied(run_lines(picture)))
 
 
@@ -110,10 +110,10 @@ def test_a_long_stretch_gets_a_preview_that_says_so_and_then_all_of_it(long_reco
     assert (preview.note.startswith("Middle only"), whole.note.startswith("0.0 to 60.0 s")) == (True, True)
     assert np.array_equal(whole.spectrum.values, processing.spectrum(long_record["noise"].between(*span)).values)
 
-    scene = scene_of(long_record, span)
-    pictures = wavelets.scalogram(scene)
+    context = scene_of(long_record, span)
+    pictures = wavelets.scalogram(context)
     assert "can miss a blow" in next(pictures).note
-    scene.job.cancelled.set()
+    context.job.cancelled.set()
     with pytest.raises(CancelledError):
         next(pictures)
 
@@ -156,31 +156,31 @@ def test_evidence_of_a_run_up_leads_to_the_orders_of_its_own_stretch(machine, ve
 
 def test_times_of_a_triggered_run_are_placed_in_its_captures():
     captures = [Capture(0, 100, 10, 5.0), Capture(100, 100, 10, 9.0)]
-    study = Study(title="run", recording=Recording([Channel("p", np.zeros(200), 1000.0)], captures=captures))
-    assert study.place(5.0, 9.02) == pytest.approx((0.01, 0.13))
-    assert Choice.opening(study, follow=False).stretch == (0, 0.1)
+    opened = OpenRecording(title="run", recording=Recording([Channel("p", np.zeros(200), 1000.0)], captures=captures))
+    assert opened.place(5.0, 9.02) == pytest.approx((0.01, 0.13))
+    assert Choice.opening(opened, follow=False).stretch == (0, 0.1)
 
 
 def test_a_file_whose_recorder_was_killed_is_not_taken_for_live(tmp_path):
     path = tmp_path / "run.h5"
     with growing_file(path, Recording([Channel("p", np.empty(0), 100.0)]), sync=False) as file:
         file.append([np.ones((1, 50))])
-    assert FileFeed(path, opened).is_live
+    assert FileFeed(path, opening).is_live
     os.utime(path, (0, 0))
-    feed = FileFeed(path, opened)
-    assert (feed.is_live, feed.study is feed.poll()) == (False, True)
+    feed = FileFeed(path, opening)
+    assert (feed.is_live, feed.opened is feed.poll()) == (False, True)
 
 
 def test_a_monitors_newest_whole_snapshot_is_followed(tmp_path):
     for name in ("snapshots", "baseline"):
         (tmp_path / name).mkdir()
-    feed = MonitorFeed(tmp_path, lambda path: _Studies([], {}).open(path, tmp_path))
+    feed = MonitorFeed(tmp_path, lambda path: _Opener([], {}).open(path, tmp_path))
     assert feed.poll().whole.length == 0
     for level, name in enumerate(["baseline/1.hdf5", "snapshots/999999.h5", "snapshots/1000000.h5", "snapshots/.2.h5"]):
         write_recording(Recording([Channel("p", np.full(9, level), 100.0)]), tmp_path / name)
     (tmp_path / "status.json").write_text(json.dumps({"snapshot": 7, "state": "watch", "state_reason": "It rises."}))
-    study = feed.poll()
-    assert (study.recording["p"].values[0], study.baselines[0]["p"].values[0]) == (2, 0)
+    opened = feed.poll()
+    assert (opened.recording["p"].values[0], opened.baselines[0]["p"].values[0]) == (2, 0)
     assert (feed.monitor.state, feed.monitor.reason) == ("watch", "It rises.")
     (tmp_path / "snapshots/1000001.h5").write_bytes(b"\x89HDF\r\n\x1a\n")
-    assert feed.poll() is study
+    assert feed.poll() is opened

@@ -111,14 +111,14 @@ def zoned(moment: datetime) -> datetime:
 
 def left_out(names: Sequence[str], why: str) -> Contents:
     """The account of some things that are not read, with a warning if there are any."""
-    warnings = [f"Left out, {why}: {listing(names)}."] * bool(names)
+    warnings = [f"Left out, {why}: {listing(names)}."] if names else []
     return Contents((), aside=tuple(Aside(name, f"left out, {why}") for name in names), warnings=tuple(warnings))
 
 
 def texts_left_out(names: Sequence[str], table: Contents) -> Contents:
     """As `left_out`, for the columns of text that the table has made no use of."""
     unused = [name for name in names if all(name != aside.name for aside in table.aside)]
-    warnings = [f"Columns that hold text are left out: {listing(unused)}."] * bool(unused)
+    warnings = [f"Columns that hold text are left out: {listing(unused)}."] if unused else []
     return replace(left_out(unused, "holding text"), warnings=tuple(warnings))
 
 

@@ -42,7 +42,7 @@ def read(path: Path, hints: Hints) -> Contents:
             values = sum(len(group.channels) * group.channel_group.cycles_nr for group in mdf.groups)
             check_unpacked_size(BYTES_A_VALUE * values, path.stat().st_size)
             contents = merged(*(_group(mdf, index, uses, hints) for index in range(len(mdf.groups))))
-    cut = ["The logger did not finish this file. The samples that it holds are kept."] * (not finished)
+    cut = [] if finished else ["The logger did not finish this file. The samples that it holds are kept."]
     return replace(contents, complete=finished, warnings=(*cut, *contents.warnings))
 
 

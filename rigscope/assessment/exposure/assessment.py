@@ -7,10 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rigscope.core.channel import Channel
-from rigscope.core.errors import InputError
-from rigscope.core.recording import Recording
-from rigscope.core.rig import ChannelSpec
 from rigscope.assessment.exposure.channels import by_axis, described, shortfalls, usable
 from rigscope.assessment.exposure.results import AxisLevel, Exposure, Isolation, Noise, total_m_s2
 from rigscope.assessment.exposure.rules import (
@@ -23,6 +19,10 @@ from rigscope.assessment.exposure.rules import (
     WORKING_DAY_H,
     Place,
 )
+from rigscope.core.channel import Channel
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.core.rig import ChannelSpec
 from rigscope.models import checks
 from rigscope.processing.spectral.transmission import transmissibility
 from rigscope.processing.spectral.weighting import Weighting, weighted
@@ -163,4 +163,4 @@ def _doubts(recording: Recording, axes: Sequence[AxisLevel], at: Place) -> list[
         doubts.append(f"The seat has shocks (crest factor {crest:.0f}), which A(8) understates. Go by the VDV.")
     if recording.captures:
         doubts.append("The recording is triggered and leaves out the pauses, so the figures may be too high.")
-    return doubts + ["The data are simulated, not measured."] * recording.simulated
+    return [*doubts, "The data are simulated, not measured."] if recording.simulated else doubts

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from rigscope.assessment.exposure.rules import AXES, Demand
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig.channels import OPERATOR_POSITIONS, SENSOR_UNITS, ChannelSpec
 from rigscope.core.units import UNCALIBRATED
 from rigscope.diagnostics.sensors import check_sensors
-from rigscope.assessment.exposure.rules import AXES, Demand
 from rigscope.processing.signal import finite_values
 
 _AXIS_IN_NAME = re.compile(r"(?:^|[\W\d_]|^a|acc|accel|hand|seat|floor)([xyz])(?:$|[\W\d_]|axis)", re.IGNORECASE)

@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass
 from html import escape
 from typing import Any, NamedTuple
 
-from rigscope.core.errors import InputError
 from rigscope.assessment.exposure.rules import (
     AXES,
     DAILY_NOISE_DB,
@@ -17,6 +16,7 @@ from rigscope.assessment.exposure.rules import (
     Place,
     Values,
 )
+from rigscope.core.errors import InputError
 from rigscope.processing.spectral.transmission import Transmissibility
 from rigscope.processing.spectral.weighting import Weighting
 
@@ -96,7 +96,7 @@ class Exposure:
     @property
     def basis(self) -> str:
         """What the figures are compared with."""
-        laws = ["2002/44/EC (vibration)"] * bool(self.axes) + ["2003/10/EC (noise)"] * bool(self.noise)
+        laws = filter(None, ("2002/44/EC (vibration)" if self.axes else "", "2003/10/EC (noise)" if self.noise else ""))
         return (
             f"The figures are compared with the values of Directive {' and '.join(laws)}, taken from secondary "
             "sources. They hold if the record is typical of the whole time."
@@ -162,7 +162,7 @@ def total_m_s2(at: Place, shares: Iterable[tuple[AxisLevel, float]]) -> float:
 
 def _part(level: AxisLevel, at: Place) -> str:
     _, factor = RULES[at].axes[level.axis]
-    return f"{factor:g} × " * (factor != 1) + f"{level.weighted_m_s2:.3g} ({level.axis}, {level.weighting})"
+    return ("" if factor == 1 else f"{factor:g} × ") + f"{level.weighted_m_s2:.3g} ({level.axis}, {level.weighting})"
 
 
 def _time_rows(action_h: float | None, limit_h: float | None, values: Values, measure: str) -> list[Row]:

@@ -7,13 +7,13 @@ from html import escape
 
 import numpy as np
 
+from rigscope.assessment.life.cylinders import CylinderLoad, cylinder_load
+from rigscope.assessment.life.loads import Loads, loads_on
 from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.core.rig.life import BearingRating, CylinderRating, ShaftRating
-from rigscope.assessment.life.cylinders import CylinderLoad, cylinder_load
-from rigscope.assessment.life.loads import Loads, loads_on
 from rigscope.models.life import fatigue, rating
 
 _LONGEST_QUOTED_H = 1e6

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from rigscope.assessment.life.loads import load_channel
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig.life import CylinderRating
-from rigscope.assessment.life.loads import load_channel
 from rigscope.models.life.cylinder import CylinderStress, cylinder_stress
 from rigscope.processing.signal import finite_values
 

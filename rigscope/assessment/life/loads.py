@@ -48,8 +48,8 @@ class Loads:
 
     def source(self, *, stated: bool) -> str:
         """Where the load came from, in words."""
-        sources = [f"channel '{self.part.channel}'"] * (self.load is not None) + ["the rig file"] * stated
-        return " and ".join(sources)
+        measured = [] if self.load is None else [f"channel '{self.part.channel}'"]
+        return " and ".join([*measured, "the rig file"] if stated else measured)
 
     def rate_hz(self, *, resolve_turns: bool = False) -> float:
         """The rate of the blocks: the channels', raised to a multiple where each turn must be resolved."""

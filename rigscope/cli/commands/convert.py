@@ -21,5 +21,5 @@ def command(
     recording = convert(file, out, **reading)
     print_warnings(recording.warnings)
     count = len(recording.channels)
-    marks = ", simulated" * recording.simulated + ", incomplete" * (not recording.complete)
+    marks = (", simulated" if recording.simulated else "") + ("" if recording.complete else ", incomplete")
     print(f"Wrote {out}: {count} channel{'s' * (count > 1)}, {recording.duration_s:.6g} s{marks}.")

@@ -26,7 +26,7 @@ def command(
     if json:
         print_json(summary)
         return
-    marks = ", simulated" * summary["simulated"] + ", incomplete" * (not summary["complete"])
+    marks = (", simulated" if summary["simulated"] else "") + ("" if summary["complete"] else ", incomplete")
     print(f"{file}: {summary['duration_s']:.6g} s{marks}")
     speed = summary["speed_rpm"] and f"{summary['speed_rpm']:g} rpm"
     facts = {"start": summary["start_time"], "rig": summary["rig"], "speed": speed, "captures": summary["captures"]}

@@ -59,8 +59,12 @@ def command(
         seed=seed,
         live=live,
     )
-    facts = [f"{recording.duration_s:g} s"] + [f"events: {len(recording.captures)}"] * bool(trigger)
-    facts += ["simulated"] * recording.simulated + ["marked incomplete"] * (not recording.complete)
-    print(f"Wrote {out}: {', '.join(facts)}.")
+    facts = (
+        f"{recording.duration_s:g} s",
+        f"events: {len(recording.captures)}" if trigger else "",
+        "simulated" if recording.simulated else "",
+        "" if recording.complete else "marked incomplete",
+    )
+    print(f"Wrote {out}: {', '.join(filter(None, facts))}.")
     if not recording.complete and (seconds or events):
         raise Exit(1)

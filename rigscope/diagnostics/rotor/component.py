@@ -17,7 +17,7 @@ from rigscope.diagnostics.rotor.features import LINE_FAULTS, LOW_HARMONICS, ONCE
 from rigscope.diagnostics.rotor.library import NEED_PROBES, SINKING, rotor_library
 from rigscope.diagnostics.rotor.lines import slow_among
 from rigscope.diagnostics.rotor.plan import plan_for
-from rigscope.diagnostics.rotor.reading import Orders, most_telling, read_like
+from rigscope.diagnostics.rotor.reading import OrderLines, most_telling, read_like
 from rigscope.diagnostics.rotor.sensors import ShaftSensors, shaft_sensors
 from rigscope.diagnostics.rotor.signatures import fitted_signatures
 from rigscope.diagnostics.rotor.turns import judged_turns
@@ -161,7 +161,7 @@ def _features(segment: Segment, baselines: tuple[Segment, ...]) -> RotorFeatures
     """The features of a segment, and of the baselines that hold the same channels."""
     sensors, warnings = shaft_sensors(segment.recording), []
     assert sensors is not None
-    now: Orders = most_telling(segment, sensors)
+    now: OrderLines = most_telling(segment, sensors)
     alike = [each for each in baselines if all(name in each.recording for name in sensors.names)]
     if len(alike) < len(baselines):
         warnings.append("A baseline was not used for the shaft: it lacks one of the channels.")

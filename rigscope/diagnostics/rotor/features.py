@@ -14,7 +14,7 @@ from rigscope.diagnostics.features import Feature, Features
 from rigscope.diagnostics.rotor.library import SINKING, RotorLibrary, good_amplitude
 from rigscope.diagnostics.rotor.limits import USUAL_1X, Limits, Sizes
 from rigscope.diagnostics.rotor.lines import ABOVE, BACKWARD, BANDS, BELOW, FRACTION, HARMONICS, PARTS, WHIP, WHIRL
-from rigscope.diagnostics.rotor.reading import Orders
+from rigscope.diagnostics.rotor.reading import OrderLines
 from rigscope.diagnostics.rotor.sensors import ShaftSensors
 from rigscope.diagnostics.rotor.spectra import LOWEST_ORDER, Line
 from rigscope.diagnostics.rotor.wear import sinking_features
@@ -79,7 +79,7 @@ class RotorFeatures:
     rig: Rig
     sensors: ShaftSensors
     library: RotorLibrary
-    readings: Sequence[Orders]
+    readings: Sequence[OrderLines]
     warnings: tuple[str, ...] = ()
 
     @cached_property

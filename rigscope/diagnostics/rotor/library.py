@@ -19,7 +19,7 @@ from rigscope.core.rig import ChannelSpec, Rig
 from rigscope.core.rig.rotor import AXIAL
 from rigscope.core.units import RPM
 from rigscope.diagnostics.results import UNKNOWN
-from rigscope.diagnostics.rotor.lines import Layout, Pair, read_lines
+from rigscope.diagnostics.rotor.lines import Pair, SensorLayout, read_lines
 from rigscope.diagnostics.rotor.spectra import LOWEST_ORDER, SAMPLES_PER_TURN, order_spectra
 from rigscope.diagnostics.signatures.cache import cached, key_of
 from rigscope.diagnostics.signatures.library import SEED, SEVERITY_RANGE, Signatures
@@ -58,7 +58,7 @@ _QUARTER_TURN_APART = ((0.5, 0.5j), (0.5, -0.5j))
 logger = logging.getLogger(__name__)
 
 
-class Place(NamedTuple):
+class SensorPlace(NamedTuple):
     """Where a sensor sits."""
 
     bearing: str | None
@@ -66,7 +66,7 @@ class Place(NamedTuple):
     at_disc: bool = False
 
 
-class Plan(NamedTuple):
+class LibraryPlan(NamedTuple):
     """What a library depends on. A rig with physical values has the `speeds_rpm` that it serves, and a `place`."""
 
     rig: Rig
@@ -76,7 +76,7 @@ class Plan(NamedTuple):
     axial: bool
     runout_known: bool
     speeds_rpm: tuple[float, float] | None = None
-    place: Place | None = None
+    place: SensorPlace | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +118,7 @@ _CARE = {
 }
 
 
-class _Run(NamedTuple):
+class _Response(NamedTuple):
     """One row of complex amplitudes a sensor, and how low the first journal ran."""
 
     spectrum: Complexes
@@ -138,12 +138,12 @@ def good_amplitude(speed_rpm: float, *, on_housing: bool) -> float:
     return GOOD_VELOCITY_M_S if on_housing else good_amplitude_m(speed_rpm * RPM)
 
 
-def rotor_library(plan: Plan) -> RotorLibrary:
+def rotor_library(plan: LibraryPlan) -> RotorLibrary:
     """The plan's library, simulated only if the cache has none."""
     return cached(RotorLibrary, key_of((plan.rig.replace(name="rotor"), plan[1:]), _build), partial(_build, plan))
 
 
-def _build(plan: Plan) -> RotorLibrary:
+def _build(plan: LibraryPlan) -> RotorLibrary:
     logger.info("Simulating the shaft of '%s'. Its signatures are kept for the next time.", plan.rig.name)
     families = list(filter(None, map_with_progress("Simulating the shaft", partial(_family, plan), range(_MACHINES))))
     if len(families) < _MACHINES / 2:
@@ -171,7 +171,7 @@ def _build(plan: Plan) -> RotorLibrary:
     )
 
 
-def _family(plan: Plan, draw: int) -> _Family | None:
+def _family(plan: LibraryPlan, draw: int) -> _Family | None:
     """One machine, healthy and with each fault at one severity, or None if it does not run."""
     rng, site, layout = np.random.default_rng([SEED, draw]), _site(plan), _layout(plan)
     try:
@@ -182,13 +182,13 @@ def _family(plan: Plan, draw: int) -> _Family | None:
         return None
     canvas = Canvas(healthy.spectrum.shape, _TURNS, rng, axial=plan.axial)
 
-    def once(run: _Run) -> float:
+    def once(run: _Response) -> float:
         return float(np.abs(run.spectrum[: layout.radial, _TURNS]).max())
 
     def drawn_gain() -> float:
         return log_uniform(rng, *site.level) / once(healthy) if site.level and once(healthy) else 1.0
 
-    def read(run: _Run, clutter: Clutter, gain: float) -> dict[str, float]:
+    def read(run: _Response, clutter: Clutter, gain: float) -> dict[str, float]:
         spectrum = gain * clutter.added_to(run.spectrum, once(run), once(healthy))
         lines = read_lines(order_spectra(np.fft.irfft(spectrum, norm="forward") / 2), layout)
         return {label: line.amplitude for label, line in lines.items()} | {SINKING: run.depth}
@@ -220,7 +220,7 @@ def _family(plan: Plan, draw: int) -> _Family | None:
     return family
 
 
-def _milder(faulty: _Run, healthy: _Run, rng: np.random.Generator, *, bows: bool) -> tuple[_Run, float]:
+def _milder(faulty: _Response, healthy: _Response, rng: np.random.Generator, *, bows: bool) -> tuple[_Response, float]:
     """A run with only a share of its fault's effect, and that share.
 
     Where its heat `bows` the shaft, more of the change in 1X is kept, since even a light touch does that.
@@ -231,10 +231,10 @@ def _milder(faulty: _Run, healthy: _Run, rng: np.random.Generator, *, bows: bool
     share = log_uniform(rng, *_MILDER) * min(1.0, float(largest / (np.abs(effect).max() or 1.0)))
     chaos = np.where((order > 1) & (order % 1 > 0), log_uniform(rng, *_MILDER), 1.0)
     spectrum = healthy.spectrum + np.where((order == 1) & bows, math.sqrt(share), share) * chaos * effect
-    return _Run(spectrum, healthy.depth + share * (faulty.depth - healthy.depth)), share
+    return _Response(spectrum, healthy.depth + share * (faulty.depth - healthy.depth)), share
 
 
-def _site(plan: Plan) -> Site:
+def _site(plan: LibraryPlan) -> Site:
     """A rig with physical values has the 1X that they give, and a frame that holds them. Its sources are listed."""
     site = HOUSINGS if plan.on_housing else PROBES
     if plan.speeds_rpm:
@@ -246,11 +246,11 @@ def _site(plan: Plan) -> Site:
     return site
 
 
-def _layout(plan: Plan) -> Layout:
+def _layout(plan: LibraryPlan) -> SensorLayout:
     """The rows that `_drawn` gives its sensors."""
     per_end = 2 if plan.paired else 1
     ends = tuple(tuple(range(end * per_end, (end + 1) * per_end)) for end in range(2 if plan.both_ends else 1))
-    return Layout(
+    return SensorLayout(
         radial=len(ends) * per_end,
         can_whirl=can_whirl(plan.rig),
         pairs=tuple(Pair((rows[0], rows[1]), _QUARTER_TURN_APART) for rows in ends if plan.paired),
@@ -258,7 +258,7 @@ def _layout(plan: Plan) -> Layout:
     )
 
 
-def _drawn(plan: Plan, rng: np.random.Generator) -> Rig:
+def _drawn(plan: LibraryPlan, rng: np.random.Generator) -> Rig:
     """A rig that the real one might be, with its sensors. Its runout is left to the clutter."""
     rig = plan.rig
     names: list[str | None] = [bearing.name for bearing in rig.bearings] or [None]
@@ -270,19 +270,20 @@ def _drawn(plan: Plan, rng: np.random.Generator) -> Rig:
         stiffness = 1e-6 * mass_kg * natural**2
         rig = rig.replace(rotor=rig.rotor.replace(mass_kg=mass_kg, support_stiffness_n_per_um=stiffness))
     rig = draw_rig(rig, rng)
-    place = plan.place or Place(names[-1] if rng.random() < 1 / 3 else names[0], rng.uniform(0, 180))
+    place = plan.place or SensorPlace(names[-1] if rng.random() < 1 / 3 else names[0], rng.uniform(0, 180))
     sensor = "accelerometer" if plan.on_housing else "proximity"
     spots = [
         {"bearing": bearing, "angle_deg": angle_deg, "position": "disc" if place.at_disc else None}
         for bearing in ((names[0], names[-1]) if plan.both_ends else (place.bearing,))
         for angle_deg in ((0.0, 90.0) if plan.paired else (place.angle_deg,))
     ]
-    spots += [{"bearing": place.bearing, "position": AXIAL}] * plan.axial
+    if plan.axial:
+        spots.append({"bearing": place.bearing, "position": AXIAL})
     channels = tuple(ChannelSpec.model_validate({"name": "sensor", "sensor": sensor, **spot}) for spot in spots)
     return rig.model_copy(update={"channels": channels, "rotor": rig.rotor.model_copy(update={"runout_um": 0.0})})
 
 
-def _run(plan: Plan, rig: Rig, faults: Sequence[Fault], draw: int, effort: Effort = _SMOOTH_RUN) -> _Run:
+def _run(plan: LibraryPlan, rig: Rig, faults: Sequence[Fault], draw: int, effort: Effort = _SMOOTH_RUN) -> _Response:
     """The machine is sampled in step with its shaft, so there is no angle to find."""
     machine, causes = afflict(assemble(rig), rig, faults, rng := np.random.default_rng([SEED, draw, 1]))
     rate_hz = SAMPLES_PER_TURN * machine.speed_rad_s / math.tau
@@ -294,7 +295,7 @@ def _run(plan: Plan, rig: Rig, faults: Sequence[Fault], draw: int, effort: Effor
         spectrum[:, 1:] /= 1j * machine.speed_rad_s * np.arange(1, spectrum.shape[1]) / _TURNS
     depths = _depths(machine, motion.coordinates_m.mean(axis=0))
     good = good_amplitude(machine.speed_rad_s / RPM, on_housing=plan.on_housing)
-    return _Run(spectrum / good, next((depth for depth in depths if math.isfinite(depth)), 0.0))
+    return _Response(spectrum / good, next((depth for depth in depths if math.isfinite(depth)), 0.0))
 
 
 def _depths(machine: Machine, coordinates_m: Complexes) -> list[float]:
@@ -307,7 +308,7 @@ def _depths(machine: Machine, coordinates_m: Complexes) -> list[float]:
     ]
 
 
-def _healthy_at(plan: Plan, speed_rpm: float) -> tuple[float, list[float]]:
+def _healthy_at(plan: LibraryPlan, speed_rpm: float) -> tuple[float, list[float]]:
     """The largest 1X and the journals' depths at one speed, by the linear model."""
     speed = speed_rpm * RPM
     machine = replace(assemble(plan.rig), speed_rad_s=speed, ramp=Ramp(speed, speed, 1.0))

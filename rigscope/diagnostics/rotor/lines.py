@@ -39,7 +39,7 @@ class Pair(NamedTuple):
     to_circles: tuple[tuple[complex, ...], ...]
 
 
-class Layout(NamedTuple):
+class SensorLayout(NamedTuple):
     """What the rows of a spectrum are. After the `radial` ones come any axial ones.
 
     `ends` has the rows of like probes at the first bearing and at the last. Only a rotor on oil films `can_whirl`.
@@ -53,7 +53,7 @@ class Layout(NamedTuple):
 
 
 def read_lines(
-    spectra: Spectra, layout: Layout, *, wander: float = 0.0, foreign: Bools | bool = False
+    spectra: Spectra, layout: SensorLayout, *, wander: float = 0.0, foreign: Bools | bool = False
 ) -> dict[str, Line]:
     """Every line that these sensors and this sample rate hold.
 
@@ -79,7 +79,7 @@ def slow_among(labels: Collection[str]) -> list[str]:
     return [label for label in SLOW_LINES if label in labels]
 
 
-def runs_backward(spectra: Spectra, layout: Layout) -> bool:
+def runs_backward(spectra: Spectra, layout: SensorLayout) -> bool:
     """Whether the 1X orbit clearly runs against the stated rotation."""
     sizes = [circle.band(spectra.near(1)).amplitude for circle in _circles(spectra, layout)]
     return bool(sizes) and sizes[1] > _REVERSED_ORBIT * sizes[0]
@@ -107,7 +107,7 @@ def _harmonics(spectra: Spectra, wander: float) -> tuple[dict[str, Line], Bools]
     return {HARMONICS[k]: Line(sizes[:, k], k + 1, noise[k]) for k in held}, rest
 
 
-def _end_to_end(spectra: Spectra, layout: Layout) -> dict[str, Line]:
+def _end_to_end(spectra: Spectra, layout: SensorLayout) -> dict[str, Line]:
     """How 1X and 2X differ between like probes at two bearings: in size alone, and as a rocking motion."""
     lines = {}
     for order in (1, 2) if layout.ends else ():
@@ -118,7 +118,7 @@ def _end_to_end(spectra: Spectra, layout: Layout) -> dict[str, Line]:
     return lines
 
 
-def _circles(spectra: Spectra, layout: Layout) -> tuple[Spectra, ...]:
+def _circles(spectra: Spectra, layout: SensorLayout) -> tuple[Spectra, ...]:
     """The forward and the backward spectra, in the row of each pair's first sensor.
 
     Where no rotation is stated, the shaft is taken to turn as its 1X orbit does, provided that is clearly open.

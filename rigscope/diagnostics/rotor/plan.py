@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rigscope.core.rig import ChannelSpec, Rig
 from rigscope.core.rig.rotor import MagneticSpec, RotorSpec
 from rigscope.core.units import RPM
-from rigscope.diagnostics.rotor.library import Place, Plan
+from rigscope.diagnostics.rotor.library import LibraryPlan, SensorPlace
 from rigscope.diagnostics.rotor.sensors import ShaftSensors
 from rigscope.models.rotor.parameters import TYPICAL_SPEED_RPM
 
@@ -28,10 +28,10 @@ _ROTOR_REGIMES = (_Regime(0.15, 0.55, 1.2), _Regime(1.2, 1.75, 2.4), _Regime(2.4
 _SUPPORT_REGIMES = (_Regime(0.07, 0.27, 0.6),)
 
 
-def plan_for(rig: Rig, sensors: ShaftSensors, speed_rpm: float, *, use_values: bool = True) -> Plan:
+def plan_for(rig: Rig, sensors: ShaftSensors, speed_rpm: float, *, use_values: bool = True) -> LibraryPlan:
     """The rig with its physical values, if they say where this speed lies. Otherwise any rig of its kind."""
     layout, first = sensors.layout, sensors.specs[0]
-    plan = Plan(
+    plan = LibraryPlan(
         rig=_any_rig_like(rig),
         on_housing=sensors.on_housing,
         paired=bool(layout.pairs),
@@ -47,7 +47,7 @@ def plan_for(rig: Rig, sensors: ShaftSensors, speed_rpm: float, *, use_values: b
     return plan._replace(
         rig=Rig(name=rig.name, kind="rotor", rotor=rotor, bearings=rig.bearings, channels=_PLACEHOLDER),
         speeds_rpm=(regime.slowest * natural_rpm, regime.fastest * natural_rpm),
-        place=Place(first.bearing, first.angle_deg, first.position == "disc"),
+        place=SensorPlace(first.bearing, first.angle_deg, first.position == "disc"),
     )
 
 

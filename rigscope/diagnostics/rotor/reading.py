@@ -41,7 +41,7 @@ _LEAST_LOCKING_TURNS, _LEAST_LOCKING_SWEEP, _LOCKING_WIDTH = 12, 0.03, 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
-class Orders:
+class OrderLines:
     """What the sensors say of the shaft over these turns.
 
     `leaks` has what each line may owe to the ringing above it. `shared` maps each line that another source could make
@@ -63,7 +63,7 @@ class Orders:
         return self.lines[label].order * self.shaft.speed_rpm / 60
 
 
-def most_telling(segment: Segment, sensors: ShaftSensors) -> Orders:
+def most_telling(segment: Segment, sensors: ShaftSensors) -> OrderLines:
     """The reading at the top speed, unless only a slower part of the run has a large line below 1X.
 
     Whirl can die away as a run-up nears the critical speed, where the unbalance steadies the film.
@@ -77,14 +77,14 @@ def most_telling(segment: Segment, sensors: ShaftSensors) -> Orders:
     return _read(segment, sensors, *top.turn_times_s[[0, -1]].tolist())
 
 
-def read_like(baseline: Segment, sensors: ShaftSensors, turns: Shaft) -> Orders:
+def read_like(baseline: Segment, sensors: ShaftSensors, turns: Shaft) -> OrderLines:
     """The reading of a baseline over its turns that are nearest in speed to these."""
     assert baseline.shaft is not None
     return _read(baseline, sensors, *turns_like(baseline.shaft, turns).turn_times_s[[0, -1]].tolist())
 
 
 @per_recording
-def _read(segment: Segment, sensors: ShaftSensors, start_s: float, stop_s: float) -> Orders:
+def _read(segment: Segment, sensors: ShaftSensors, start_s: float, stop_s: float) -> OrderLines:
     assert segment.shaft is not None
     recording, shaft = segment.recording, segment.shaft.between(start_s, stop_s)
     margin_s, speed_hz = _STEADY_MARGIN_S if shaft.is_steady else _SWEEP_MARGIN_S, shaft.speed_rpm / 60
@@ -123,7 +123,7 @@ def _read(segment: Segment, sensors: ShaftSensors, start_s: float, stop_s: float
             segment.hum(name) & segment.harmonics(name)
         ].any():
             under_hum.append(label)
-    return Orders(
+    return OrderLines(
         shaft=shaft,
         lines=lines,
         leaks={

@@ -13,7 +13,7 @@ from rigscope.core.rig import ChannelSpec
 from rigscope.core.rig.rotor import AXIAL
 from rigscope.core.units import UNCALIBRATED
 from rigscope.diagnostics.preparation import rig_of
-from rigscope.diagnostics.rotor.lines import Layout, Pair
+from rigscope.diagnostics.rotor.lines import Pair, SensorLayout
 from rigscope.models.rotor.faults import can_whirl
 from rigscope.processing.rotating.probes import probe_pairs
 
@@ -26,7 +26,7 @@ class ShaftSensors(NamedTuple):
 
     specs: tuple[ChannelSpec, ...]
     unit: str
-    layout: Layout
+    layout: SensorLayout
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -63,7 +63,7 @@ def shaft_sensors(recording: Recording) -> ShaftSensors | None:
 
     radial = [rig.channel(channel.name) for channel in across if is_like_best(channel)]
     axial = [rig.channel(channel.name) for channel in able if is_like_best(channel) and channel not in across]
-    layout = Layout(
+    layout = SensorLayout(
         radial=len(radial),
         can_whirl=can_whirl(rig),
         pairs=_pairs(recording, [spec.name for spec in radial]),

@@ -8,7 +8,7 @@ from rigscope.core.rig import Rig
 from rigscope.core.rig.journal import JournalSpec
 from rigscope.diagnostics.features import Feature
 from rigscope.diagnostics.rotor.library import SINKING, RotorLibrary
-from rigscope.diagnostics.rotor.reading import Orders
+from rigscope.diagnostics.rotor.reading import OrderLines
 from rigscope.diagnostics.signatures.matching import ALARM
 
 _TYPICAL_CLEARANCE_M = 80e-6
@@ -19,7 +19,7 @@ _BELOW_THE_BUSH = 1.1  # no healthy journal runs this low
 _BEYOND_BELIEF = 3.0  # such a depth shows that the probes' zero is wrong
 
 
-def sinking_features(rig: Rig, library: RotorLibrary, readings: Sequence[Orders]) -> list[Feature]:
+def sinking_features(rig: Rig, library: RotorLibrary, readings: Sequence[OrderLines]) -> list[Feature]:
     """How far the lowest journal runs below its healthy depth, in a reading and then in its baselines.
 
     There are none unless there is a baseline, or the probes' zero is the centre of a bush of known clearance.

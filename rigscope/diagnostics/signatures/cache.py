@@ -36,7 +36,7 @@ def cache_folder() -> Path:
 
 def cached(shape: type[Table], key: str, build: Callable[[], Table]) -> Table:
     """The dataclass of arrays under this key, from the cache or else built and put there."""
-    path, names = cache_folder() / f"bank-{key}.h5", tuple(field.name for field in fields(shape))  # type: ignore[arg-type]
+    path, names = cache_folder() / f"library-{key}.h5", tuple(field.name for field in fields(shape))  # type: ignore[arg-type]
     with suppress(OSError, KeyError):
         return shape(**_load(path, names))
     from filelock import FileLock

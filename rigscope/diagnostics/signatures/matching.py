@@ -80,7 +80,7 @@ class Matches:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Fit:
+class _Candidate:
     """One fault's signatures, set against what other faults leave of the measurement."""
 
     fault: str
@@ -141,7 +141,7 @@ def match(residual: Residual, priors: Mapping[str, float]) -> Matches:
 
 
 def visible_faults(residual: Residual) -> set[str]:
-    """The faults whose more severe simulations would mostly be present, as `_Fit.is_present` counts."""
+    """The faults whose more severe simulations would mostly be present, as `_Candidate.is_present` counts."""
     telling = np.array([not feature.vague for feature in residual.features.values()])
     whitened = residual.signatures @ residual.whitening
     sizes = np.minimum(np.linalg.norm(whitened, axis=1), 2 * np.linalg.norm(whitened * telling, axis=1))
@@ -153,7 +153,7 @@ def visible_faults(residual: Residual) -> set[str]:
     }
 
 
-def _pursue(first: _Fit, fit_beside: Callable[[Sequence[_Fit]], list[_Fit]]) -> list[_Fit]:
+def _pursue(first: _Candidate, fit_beside: Callable[[Sequence[_Candidate]], list[_Candidate]]) -> list[_Candidate]:
     """The first fault, and each further one that stands out in what those before it leave."""
     fault_set = [first]
     while len(fault_set) < MOST_FAULTS and (fits := fit_beside(fault_set)) and fits[0].is_present(further=True):
@@ -161,21 +161,21 @@ def _pursue(first: _Fit, fit_beside: Callable[[Sequence[_Fit]], list[_Fit]]) -> 
     return fault_set
 
 
-def _suffices(measured: Floats, lone: _Fit, fault_set: Sequence[_Fit]) -> bool:
+def _suffices(measured: Floats, lone: _Candidate, fault_set: Sequence[_Candidate]) -> bool:
     """One fault is the simpler answer if it fits about as well as several, and leaves nothing alarming."""
     left = np.abs(measured - lone.expected) / np.sqrt(1 + _gap_variance(lone.expected))
     gain = _log_posterior(measured, fault_set) - _log_posterior(measured, [lone])
     return bool(left.max() < ALARM and gain < -np.log(ALTERNATIVE_ODDS))
 
 
-def _remainder(measured: Floats, fault_set: Sequence[_Fit]) -> tuple[Floats, Floats]:
+def _remainder(measured: Floats, fault_set: Sequence[_Candidate]) -> tuple[Floats, Floats]:
     """What these faults leave of the measurement, and how uncertain that is."""
     return measured - sum(fit.expected for fit in fault_set), np.sqrt(
         np.ones(len(measured)) + sum(fit.variance for fit in fault_set)
     )
 
 
-def _log_posterior(measured: Floats, fault_set: Sequence[_Fit]) -> float:
+def _log_posterior(measured: Floats, fault_set: Sequence[_Candidate]) -> float:
     expected = np.sum([fit.expected for fit in fault_set], axis=0)
     return float(_log_likelihood(measured, expected) + sum(np.log(fit.prior * _COINCIDENCE) for fit in fault_set))
 
@@ -198,8 +198,12 @@ def _gap_variance(expected: Floats) -> Floats:
 
 
 def _fit_faults(
-    measured: Floats, signatures: Floats, residual: Residual, priors: Mapping[str, float], fault_set: Sequence[_Fit]
-) -> list[_Fit]:
+    measured: Floats,
+    signatures: Floats,
+    residual: Residual,
+    priors: Mapping[str, float],
+    fault_set: Sequence[_Candidate],
+) -> list[_Candidate]:
     """Each fault outside the set, best first, from the likelihood of every signature at every scale."""
     remainder, noise = _remainder(measured, fault_set)
     scaled = _SCALES[None, :, None] * (signatures / noise)[:, None, :]
@@ -216,7 +220,7 @@ def _fit_faults(
         strength, presence = _agreement(remainder / noise, expected / noise)
         distinct, in_telling = _agreement(telling * remainder / noise, telling * expected / noise)
         fits.append(
-            _Fit(
+            _Candidate(
                 fault=fault,
                 log_evidence=float(best + np.log(likelihood.sum() / len(likelihood))),
                 prior=_DECOY_PRIOR if fault == UNKNOWN else priors[fault],
@@ -263,12 +267,12 @@ def _explained(measured: Floats, left: Floats) -> float:
     return float(1 - after / before) if before else 1.0
 
 
-def _chances(ranking: Sequence[_Fit]) -> Floats:
+def _chances(ranking: Sequence[_Candidate]) -> Floats:
     """How likely the measurement is under each fault, beside the best."""
     return np.exp([fit.log_evidence - ranking[0].log_evidence for fit in ranking])
 
 
-def _score(ranking: Sequence[_Fit], chances: Floats) -> float:
+def _score(ranking: Sequence[_Candidate], chances: Floats) -> float:
     best = ranking[0]
     share = best.prior / (chances @ [fit.prior for fit in ranking])
     strength = min(best.strength, 2 * best.distinct) if best.is_present(further=False) else best.strength
@@ -276,7 +280,7 @@ def _score(ranking: Sequence[_Fit], chances: Floats) -> float:
     return float(max(best.presence, 0) ** 2 * clarity * share)
 
 
-def _earns_name(ranking: Sequence[_Fit], residual: Residual) -> bool:
+def _earns_name(ranking: Sequence[_Candidate], residual: Residual) -> bool:
     """The best must be no decoy, account for more than noise, and be well enough ahead of the others.
 
     Without a baseline it must also rule out some fault, or it may as well be the machine's own nature.
@@ -288,7 +292,7 @@ def _earns_name(ranking: Sequence[_Fit], residual: Residual) -> bool:
     return best.fault != UNKNOWN and accounts and _score(ranking, _chances(ranking)) >= LEAST_SCORE
 
 
-def _describe(ranking: Sequence[_Fit], residual: Residual) -> Match:
+def _describe(ranking: Sequence[_Candidate], residual: Residual) -> Match:
     """Where even the best fit is poor, the model is further off than allowed for, and tells faults apart less well.
 
     An alternative must still pass the threshold of presence.

@@ -55,7 +55,7 @@ class Reference(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Baseline:
+class SeriesBaseline:
     """What the records are compared with. `standing` holds the faults that it seems to have itself."""
 
     references: Sequence[Reference]
@@ -66,7 +66,7 @@ class Baseline:
     components: Sequence[Component]
 
     @classmethod
-    def of(cls, candidates: Sequence[Reference]) -> "Baseline":
+    def of(cls, candidates: Sequence[Reference]) -> "SeriesBaseline":
         """The baseline of records that the user gave, or else of those early ones that agree with each other."""
         given = any(candidate.row is None for candidate in candidates)
         if given and any(candidate.alone.status == "stopped" for candidate in candidates):
@@ -94,7 +94,7 @@ class Baseline:
         )
 
 
-def examine(entry: Entry, row: int, baseline: Baseline, *, undiagnosed: str = "") -> TrendRecord:
+def examine(entry: Entry, row: int, baseline: SeriesBaseline, *, undiagnosed: str = "") -> TrendRecord:
     """The record in this row of a series. Given a reason to leave it `undiagnosed`, only its levels are taken."""
     recording, others = entry.load(), _others(baseline.references, row)
     diagnosis = (

@@ -12,7 +12,7 @@ from rigscope.core.threads import map_threads
 from rigscope.diagnostics.component import Component
 from rigscope.diagnostics.trend.alarm import first_alarm, urgency
 from rigscope.diagnostics.trend.forecast import remaining_life
-from rigscope.diagnostics.trend.records import MOST_BASELINES, Baseline, Entry, Reference, examine
+from rigscope.diagnostics.trend.records import MOST_BASELINES, Entry, Reference, SeriesBaseline, examine
 from rigscope.diagnostics.trend.results import Trend, TrendRecord
 
 _NOTABLE_C = 5.0
@@ -27,7 +27,7 @@ def follow(
 ) -> Trend:
     """Diagnose each record against the baselines, or else against early records. `advance` is called after each."""
     entries, warnings = _in_order(entries)
-    baseline = Baseline.of(
+    baseline = SeriesBaseline.of(
         [Reference.of(each, None, components) for each in baselines] or _early_references(entries, components)
     )
 
@@ -40,7 +40,7 @@ def follow(
     return conclude(map_threads(examine_row, range(len(entries))), baseline, warnings)
 
 
-def conclude(records: Sequence[TrendRecord], baseline: Baseline, warnings: Sequence[str] = ()) -> Trend:
+def conclude(records: Sequence[TrendRecord], baseline: SeriesBaseline, warnings: Sequence[str] = ()) -> Trend:
     """What these examined records say together."""
     life, life_note = remaining_life(records, baseline.levels)
     state, state_reason = urgency(records, baseline.levels)

@@ -72,7 +72,9 @@ def sine_response(seat: Seat, *, frequency_hz: float, amplitude_mm: float) -> Si
     last = np.array(cycles[-_MEASURED_CYCLES:]) / amplitude_m
     motion, travel, shaking = last.max(axis=0).tolist()
     unsteady = "The motion does not repeat from cycle to cycle, so these are its largest values. Add damping."
-    return SineResponse(motion, travel, shaking / speed_rad_s**2, (unsteady,) * bool(last[:, 0].min() < 0.98 * motion))
+    return SineResponse(
+        motion, travel, shaking / speed_rad_s**2, (unsteady,) if last[:, 0].min() < 0.98 * motion else ()
+    )
 
 
 def ride(seat: Seat, floor: Channel) -> Recording:

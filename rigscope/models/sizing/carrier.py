@@ -66,5 +66,5 @@ def carrier_recoil(
         passed_peak_n=float(fft.irfft(harmonics_n * passed, norm="forward").max()) - return_n,
         first_harmonic_passed=float(abs(passed[1])),
         resonance_hz=resonance_hz,
-        warnings=(resonant,) * bool(abs(passed[worst]) > _RESONANT),
+        warnings=(resonant,) if abs(passed[worst]) > _RESONANT else (),
     )

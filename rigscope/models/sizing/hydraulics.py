@@ -69,7 +69,7 @@ def drain_loss(
         loss_j=loss_j(1e-3 * time_ms),
         loss_with_accumulator_j=loss_j(1e-3 * cycle_ms),
         accumulator_m3=volume_m3 * (1 - time_ms / cycle_ms),
-        warnings=(turbulent,) * (reynolds > _TURBULENT_PIPE),
+        warnings=(turbulent,) if reynolds > _TURBULENT_PIPE else (),
     )
 
 
@@ -95,7 +95,7 @@ def brake_profile(
         time_s=2 * length_m / speed_m_s,
         travel_m=length_m * shares,
         gap_area_m2=area_m2 * speed_m_s * np.sqrt(1 - shares) / jet_m_s,
-        warnings=(springy,) * (pressure_pa > 1e6 * _STIFF_OIL_MPA),
+        warnings=(springy,) if pressure_pa > 1e6 * _STIFF_OIL_MPA else (),
     )
 
 

@@ -81,7 +81,7 @@ def _levels(status: Status) -> Table:
         "Channel", *numbers, "Unit", "Range used", Column(justify="right"), "", box=None, padding=(0, 1, 0, 0)
     )
     for channel, level in zip(status.recent.channels, status.levels, strict=True):
-        trouble = ", ".join(["CLIPPED"] * bool(level.clipped) + ["OPEN LOOP"] * bool(level.invalid))
+        trouble = ", ".join(word for word, count in (("CLIPPED", level.clipped), ("OPEN LOOP", level.invalid)) if count)
         table.add_row(channel.name, *_mean_and_rms(channel), *_bar(level.range_used), Text(trouble, style="bold red"))
     return table
 

@@ -85,8 +85,9 @@ def _analysis(scene: Scene) -> DriveAnalysis:
 def _draw_cycle(figure: Figure, scene: Scene) -> None:
     result = _analysis(scene)
     signals = result.signals
-    plots = [plot_speeds] * (signals.engine is not None or signals.driven is not None)
-    plots += [plot_torque] * (signals.torque is not None)
+    plots = [] if signals.engine is None and signals.driven is None else [plot_speeds]
+    if signals.torque is not None:
+        plots.append(plot_torque)
     axes = style.panels(figure, len(plots), height_in=2.3)
     for plot, ax in zip(plots, axes, strict=True):
         plot(result, ax).label_outer()

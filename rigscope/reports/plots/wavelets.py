@@ -182,7 +182,7 @@ def _draw_impacts(figure: Figure, scene: Scene) -> None:
         style.trace(above, channel, start_s=start_s)
         _scalogram_panel(below, channel, replace(scene, wavelet=wavelet), start_s)
         style.title(above, channel.name)
-        below.set_xlabel("Time (s)" * (below is axes[-1]))
+        below.set_xlabel("Time (s)" if below is axes[-1] else "")
 
 
 def _draw_ridge(figure: Figure, scene: Scene) -> None:

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from rigscope.core.errors import InputError
-from rigscope.core.recording import Recording
-from rigscope.diagnostics.preparation import rig_of
 from rigscope.assessment.exposure.assessment import assess_exposure
 from rigscope.assessment.exposure.results import Exposure
 from rigscope.assessment.exposure.rules import RULES, WORKING_DAY_H, Place
+from rigscope.core.errors import InputError
+from rigscope.core.recording import Recording
+from rigscope.diagnostics.preparation import rig_of
 from rigscope.processing.spectral.spectra import spectrum
 from rigscope.processing.spectral.weighting import weighted
 from rigscope.reports.figures import Gallery, Picture

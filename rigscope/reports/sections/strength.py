@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from rigscope.assessment.life.cylinders import CylinderLoad, cylinder_load
 from rigscope.core.errors import InputError
 from rigscope.diagnostics.preparation import rig_of
-from rigscope.assessment.life.cylinders import CylinderLoad, cylinder_load
 from rigscope.reports.figures import Gallery
 from rigscope.reports.plots import style
 from rigscope.reports.plots.view import Scene

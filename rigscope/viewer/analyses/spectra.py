@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from rigscope.core.errors import InputError
-from rigscope.viewer.analyses.scene import HELD_SAMPLES, QUICK_SAMPLES, Picture, Scene
+from rigscope.viewer.analyses.context import HELD_SAMPLES, QUICK_SAMPLES, PanelContext, Picture
 from rigscope.viewer.imports import processing
 from rigscope.viewer.spans import Span
 
@@ -44,102 +44,104 @@ class Lines(Picture):
     speed_rpm: float | None = None
 
 
-def spectrum(scene: Scene) -> Iterator[Lines]:
+def spectrum(context: PanelContext) -> Iterator[Lines]:
     """The spectrum of the stretch. For a long one, that of its middle comes first."""
-    stretch = scene.choice.stretch
-    if scene.samples(stretch) > QUICK_SAMPLES:
-        preview = _spectrum_picture(scene, scene.middle(stretch, QUICK_SAMPLES // 2))
+    stretch = context.choice.stretch
+    if context.samples(stretch) > QUICK_SAMPLES:
+        preview = _spectrum_picture(context, context.middle(stretch, QUICK_SAMPLES // 2))
         yield replace(preview, note=f"{preview.note} · working on the rest…")
-        scene = scene.again()
-    yield _spectrum_picture(scene, scene.middle(stretch) if scene.integrates else stretch)
+        context = context.again()
+    yield _spectrum_picture(context, context.middle(stretch) if context.integrates else stretch)
 
 
-def _spectrum_picture(scene: Scene, span: Span) -> Lines:
-    result = _spectrum(scene, span)
+def _spectrum_picture(context: PanelContext, span: Span) -> Lines:
+    result = _spectrum(context, span)
     sizes = result.values[2:]
     busy_hz = 1.25 * (2 + np.flatnonzero(sizes >= _VISIBLE * sizes.max())[-1]) * result.resolution_hz
-    averaged = "averaged" if scene.samples(span) > HELD_SAMPLES else ""
-    behind = scene.of_baselines(span, lambda other, part: _behind(other, _spectrum(other, part)))
+    averaged = "averaged" if context.samples(span) > HELD_SAMPLES else ""
+    behind = context.of_baselines(span, lambda other, part: _behind(other, _spectrum(other, part)))
     return Lines(
-        note=scene.describe(span, scene.choice.stretch, _spacing(result), "Hann", averaged),
-        python=scene.script.text(),
+        note=context.describe(span, context.choice.stretch, _spacing(result), "Hann", averaged),
+        python=context.script.text(),
         spectrum=result,
         domain="spectrum",
-        home_hz=max(float(busy_hz), _FIRST_ORDERS * (_expected_rpm(scene) or 0) / 60),
+        home_hz=max(float(busy_hz), _FIRST_ORDERS * (_expected_rpm(context) or 0) / 60),
         behind=behind,
-        baseline_note=scene.baseline_note,
+        baseline_note=context.baseline_note,
     )
 
 
-def _spectrum(scene: Scene, span: Span) -> "Spectrum":
-    signal = scene.signal(span)
-    return scene.script.call("result", processing.spectrum, signal, scaling=_CUSTOMARY.get(signal.unit, "peak"))
+def _spectrum(context: PanelContext, span: Span) -> "Spectrum":
+    signal = context.signal(span)
+    return context.script.call("result", processing.spectrum, signal, scaling=_CUSTOMARY.get(signal.unit, "peak"))
 
 
-def envelope(scene: Scene) -> Iterator[Lines]:
+def envelope(context: PanelContext) -> Iterator[Lines]:
     """The envelope spectrum of the channel as it was recorded, in the band that the user's rule gives."""
-    choice, span = scene.choice, scene.middle(scene.choice.stretch)
-    rpm = _expected_rpm(scene)
+    choice, span = context.choice, context.middle(context.choice.stretch)
+    rpm = _expected_rpm(context)
     home_hz = _ENVELOPE_ORDERS * rpm / 60 if rpm else _ENVELOPE_HZ
     diagnosis = choice.outcome.diagnosis if choice.outcome and choice.band == "diagnosis" else None
     seen = diagnosis.envelopes.get(choice.channel) if diagnosis else None
-    band_hz = seen.band_hz if seen else _band_hz(scene, span, home_hz if rpm else None)
+    band_hz = seen.band_hz if seen else _band_hz(context, span, home_hz if rpm else None)
     analyse = partial(
         _envelope, band_hz=(float(band_hz[0]), float(band_hz[1])), whitening=seen.whitening if seen else "none"
     )
     if seen and choice.stretch == choice.focus:
         span = choice.focus
-        result = scene.script.let("result", seen, f"{choice.study.diagnosing}.envelopes[{seen.name!r}]")
+        result = context.script.let("result", seen, f"{choice.opened.diagnosing}.envelopes[{seen.name!r}]")
     else:
-        result = analyse(scene, span)
-    behind = scene.of_baselines(scene.middle(span), lambda other, part: _behind(other, analyse(other, part)))
+        result = analyse(context, span)
+    behind = context.of_baselines(context.middle(span), lambda other, part: _behind(other, analyse(other, part)))
     band = f"band {result.band_hz[0]:.0f} to {result.band_hz[1]:.0f} Hz"
     origin = "as the diagnosis saw it" if result is seen else _spacing(result)
     yield Lines(
-        note=scene.describe(span, choice.stretch, band, _WHITENINGS[result.whitening], origin, integrated=False),
-        python=scene.script.text(),
+        note=context.describe(span, choice.stretch, band, _WHITENINGS[result.whitening], origin, integrated=False),
+        python=context.script.text(),
         spectrum=result,
         domain="envelope",
         home_hz=home_hz,
         behind=behind,
-        baseline_note=scene.baseline_note,
+        baseline_note=context.baseline_note,
     )
 
 
-def _band_hz(scene: Scene, span: Span, least_width_hz: float | None) -> tuple[float, float]:
-    if zoomed := scene.choice.band_hz:
-        return round(zoomed.start, 2), min(round(zoomed.stop, 2), scene.channel.rate_hz / 2)
-    return processing.kurtogram(scene.channel.between(*span), min_width_hz=least_width_hz).band_hz
+def _band_hz(context: PanelContext, span: Span, least_width_hz: float | None) -> tuple[float, float]:
+    if zoomed := context.choice.band_hz:
+        return round(zoomed.start, 2), min(round(zoomed.stop, 2), context.channel.rate_hz / 2)
+    return processing.kurtogram(context.channel.between(*span), min_width_hz=least_width_hz).band_hz
 
 
-def _envelope(scene: Scene, span: Span, *, band_hz: tuple[float, float], whitening: "Whitening") -> "EnvelopeSpectrum":
-    signal = scene.measured(span)
-    return scene.script.call("result", processing.envelope_spectrum, signal, band_hz=band_hz, whitening=whitening)
+def _envelope(
+    context: PanelContext, span: Span, *, band_hz: tuple[float, float], whitening: "Whitening"
+) -> "EnvelopeSpectrum":
+    signal = context.measured(span)
+    return context.script.call("result", processing.envelope_spectrum, signal, band_hz=band_hz, whitening=whitening)
 
 
-def orders(scene: Scene) -> Iterator[Lines]:
+def orders(context: PanelContext) -> Iterator[Lines]:
     """The spectrum against the shaft's angle, in which its lines stay sharp while the speed changes."""
-    span = scene.middle(scene.choice.stretch)
-    result, speed_rpm = _orders(scene, span)
-    behind = scene.of_baselines(span, lambda other, part: Behind(*_orders(other, part)))
+    span = context.middle(context.choice.stretch)
+    result, speed_rpm = _orders(context, span)
+    behind = context.of_baselines(span, lambda other, part: Behind(*_orders(other, part)))
     yield Lines(
-        note=scene.describe(span, scene.choice.stretch, f"tracked turn by turn, at a mean of {speed_rpm:.0f} rpm"),
-        python=scene.script.text(),
+        note=context.describe(span, context.choice.stretch, f"tracked turn by turn, at a mean of {speed_rpm:.0f} rpm"),
+        python=context.script.text(),
         spectrum=result,
         domain="spectrum",
         home_hz=_FIRST_ORDERS * speed_rpm / 60,
         behind=behind,
-        baseline_note=scene.baseline_note,
+        baseline_note=context.baseline_note,
         speed_rpm=speed_rpm,
     )
 
 
-def _orders(scene: Scene, span: Span) -> tuple["Spectrum", float]:
+def _orders(context: PanelContext, span: Span) -> tuple["Spectrum", float]:
     """The order spectrum, drawn out to hertz at the mean speed."""
-    around, shaft = scene.turning(span)
-    shaft = scene.script.call("shaft", shaft.between, span.start - around.start, span.stop - around.start)
-    signal = scene.signal(around)
-    result = scene.script.call(
+    around, shaft = context.turning(span)
+    shaft = context.script.call("shaft", shaft.between, span.start - around.start, span.stop - around.start)
+    signal = context.signal(around)
+    result = context.script.call(
         "result",
         processing.order_spectrum,
         signal,
@@ -152,15 +154,15 @@ def _orders(scene: Scene, span: Span) -> tuple["Spectrum", float]:
     return in_hertz, result.speed_rpm
 
 
-def _behind(baseline: Scene, lines: "Spectrum") -> Behind:
+def _behind(baseline: PanelContext, lines: "Spectrum") -> Behind:
     try:
         return Behind(lines, baseline.speed().rpm if baseline.choice.orders else None)
     except InputError:
         return Behind(lines, None)
 
 
-def _expected_rpm(scene: Scene) -> float | None:
-    return scene.choice.typed_rpm or scene.recording.stated_speed_rpm
+def _expected_rpm(context: PanelContext) -> float | None:
+    return context.choice.typed_rpm or context.recording.stated_speed_rpm
 
 
 def _spacing(lines: "Spectrum") -> str:

@@ -13,7 +13,7 @@ from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.units import display_unit
-from rigscope.viewer.analyses.scene import HELD_SAMPLES, Picture, Scene
+from rigscope.viewer.analyses.context import HELD_SAMPLES, PanelContext, Picture
 from rigscope.viewer.imports import processing
 from rigscope.viewer.jobs import Rank
 from rigscope.viewer.outline import pooled
@@ -44,34 +44,34 @@ class Traces(Picture):
     behind: tuple[Curve, ...] = field(default=(), repr=False)
 
 
-def overview(scene: Scene) -> Iterator[Traces]:
+def overview(context: PanelContext) -> Iterator[Traces]:
     """The channel as it was recorded, over the overview's span."""
-    choice = scene.choice
-    return waveform(Scene(replace(choice, unit=scene.channel.unit, window=choice.overview), scene.job))
+    choice = context.choice
+    return waveform(PanelContext(replace(choice, unit=context.channel.unit, window=choice.overview), context.job))
 
 
-def waveform(scene: Scene) -> Iterator[Traces]:
+def waveform(context: PanelContext) -> Iterator[Traces]:
     """The samples of the window. A long one comes from the outline, and fills in while that is being made."""
-    window, rate_hz = scene.choice.window, scene.channel.rate_hz
-    span = scene.middle(window) if scene.integrates else window
-    margin_s = 2 / rate_hz if scene.samples(span) <= _MOST_DOTTED else 0.0  # so that the line reaches both edges
-    read = span.resized(span.length + margin_s, scene.choice.study.whole)
-    signal, first = scene.signal(read), round(read.start * rate_hz)
-    if scene.samples(span) <= HELD_SAMPLES:
+    window, rate_hz = context.choice.window, context.channel.rate_hz
+    span = context.middle(window) if context.integrates else window
+    margin_s = 2 / rate_hz if context.samples(span) <= _MOST_DOTTED else 0.0  # so that the line reaches both edges
+    read = span.resized(span.length + margin_s, context.choice.opened.whole)
+    signal, first = context.signal(read), round(read.start * rate_hz)
+    if context.samples(span) <= HELD_SAMPLES:
         values = signal.values
-        note = scene.describe(span, window, "" if margin_s else _levels_text(values, signal.unit))
-        yield _waveform(scene, first + np.arange(len(values), dtype=float), values, values, note)
+        note = context.describe(span, window, "" if margin_s else _levels_text(values, signal.unit))
+        yield _waveform(context, first + np.arange(len(values), dtype=float), values, values, note)
         return
-    outline, stop = scene.choice.study.outlines[signal.name], first + len(signal)
+    outline, stop = context.choice.opened.outlines[signal.name], first + len(signal)
     while outline.samples < stop:
-        yield _waveform(scene, *outline.between(first, stop), f"Reading the file: {outline.samples / stop:.0%}")
-        if scene.job.rank != Rank.SCAN:  # it waits for the first picture, and then holds up no other
-            scene.job.take_turn(Rank.SCALOGRAM)
-            scene.job.rank = Rank.SCAN
+        yield _waveform(context, *outline.between(first, stop), f"Reading the file: {outline.samples / stop:.0%}")
+        if context.job.rank != Rank.SCAN:  # it waits for the first picture, and then holds up no other
+            context.job.take_turn(Rank.SCALOGRAM)
+            context.job.rank = Rank.SCAN
         due = time.monotonic() + _PROGRESS_S
         while outline.samples < stop and time.monotonic() < due:
-            outline.extend(scene.channel)
-    yield _waveform(scene, *outline.between(first, stop), scene.describe(span, window))
+            outline.extend(context.channel)
+    yield _waveform(context, *outline.between(first, stop), context.describe(span, window))
 
 
 def _levels_text(values: Floats, si: str) -> str:
@@ -84,11 +84,11 @@ def _levels_text(values: Floats, si: str) -> str:
     return f"{text}, kurtosis {levels.kurtosis:.1f}" if levels.kurtosis > 0 else text
 
 
-def _waveform(scene: Scene, samples: Floats, lows: Floats, highs: Floats, note: str) -> Traces:
+def _waveform(context: PanelContext, samples: Floats, lows: Floats, highs: Floats, note: str) -> Traces:
     """Single samples are given as both `lows` and `highs`."""
-    times_s = samples / scene.channel.rate_hz
+    times_s = samples / context.channel.rate_hz
     middles_s, least, most = pooled(times_s, lows, highs, _COLUMNS)
-    unit, factor = display_unit(scene.choice.unit, _size(np.r_[least, most]))
+    unit, factor = display_unit(context.choice.unit, _size(np.r_[least, most]))
     curves: dict[Role, Curve]
     if lows is highs and len(lows) <= _MOST_JOINED:
         curves = {"line": (times_s, factor * lows)}
@@ -102,12 +102,12 @@ def _waveform(scene: Scene, samples: Floats, lows: Floats, highs: Floats, note: 
         drawing = [
             f"blocks = signal.blocks(len(signal) // {_COLUMNS})",
             f"lows, highs = {factor!r} * np.array([(np.fmin.reduce(each), np.fmax.reduce(each)) for each in blocks]).T",
-            f"ax.fill_between(np.linspace(*{tuple(scene.choice.window)!r}, len(lows)), lows, highs)",
+            f"ax.fill_between(np.linspace(*{tuple(context.choice.window)!r}, len(lows)), lows, highs)",
         ]
     columns = {"value": lows} if lows is highs else {"least": lows, "greatest": highs}
     return Traces(
         note=note,
-        python=scene.script.text(*drawing),
+        python=context.script.text(*drawing),
         x_label="Time (s)",
         y_label=unit,
         curves=curves,
@@ -115,16 +115,16 @@ def _waveform(scene: Scene, samples: Floats, lows: Floats, highs: Floats, note: 
     )
 
 
-def orbit(scene: Scene) -> Iterator[Traces]:
+def orbit(context: PanelContext) -> Iterator[Traces]:
     """A few turns from the middle of the window, by the pair of probes that the channel belongs to."""
-    pairs, window, call = processing.probe_pairs(scene.recording), scene.choice.window, scene.script.call
-    own = (index for index, pair in enumerate(pairs) if scene.channel in (pair.first, pair.second))
+    pairs, window, call = processing.probe_pairs(context.recording), context.choice.window, context.script.call
+    own = (index for index, pair in enumerate(pairs) if context.channel in (pair.first, pair.second))
     index = next(own, 0)
-    pair = scene.script.let("pair", pairs[index], f"processing.probe_pairs(recording)[{index}]")
+    pair = context.script.let("pair", pairs[index], f"processing.probe_pairs(recording)[{index}]")
     span, filtered = window.at_most(_ORBIT_S), None
     try:
-        stretch = scene.middle(scene.choice.stretch)
-        around, shaft = scene.turning(stretch if stretch.start <= window.middle <= stretch.stop else span)
+        stretch = context.middle(context.choice.stretch)
+        around, shaft = context.turning(stretch if stretch.start <= window.middle <= stretch.stop else span)
     except InputError:
         shaft = None
     # A filter at a speed that nothing confirms would mislead.
@@ -154,7 +154,7 @@ def orbit(scene: Scene) -> Iterator[Traces]:
         facts.append(f"1X in orange, {factor * filtered.peak_to_peak:.3g} {unit} pp")
     yield Traces(
         note=" · ".join(filter(None, facts)),
-        python=scene.script.text(*drawing),
+        python=context.script.text(*drawing),
         subject=f"{pair.first.name}, {pair.second.name}",
         x_label=f"Right ({unit}), seen from the drive end",
         y_label=f"Up ({unit})",
@@ -163,16 +163,16 @@ def orbit(scene: Scene) -> Iterator[Traces]:
     )
 
 
-def mean_cycle(scene: Scene) -> Iterator[Traces]:
+def mean_cycle(context: PanelContext) -> Iterator[Traces]:
     """The mean of the stretch's cycles, in a band from their least to their greatest.
 
     Ringing differs from blow to blow and partly cancels in the mean, so only the extremes show its true height.
     """
-    span = scene.middle(scene.choice.stretch)
-    cycles, signal = scene.cycles(span), scene.signal(span)
-    cycle = _mean_cycle(scene, signal, cycles)
-    rows = scene.script.call("rows", processing.cut_cycles, signal, cycles, points=len(cycle.mean))
-    others = scene.of_baselines(span, lambda other, part: _mean_cycle(other, other.signal(part), other.cycles(part)))
+    span = context.middle(context.choice.stretch)
+    cycles, signal = context.cycles(span), context.signal(span)
+    cycle = _mean_cycle(context, signal, cycles)
+    rows = context.script.call("rows", processing.cut_cycles, signal, cycles, points=len(cycle.mean))
+    others = context.of_baselines(span, lambda other, part: _mean_cycle(other, other.signal(part), other.cycles(part)))
     unit, factor = display_unit(cycle.unit, _size(cycle.mean))
     times_ms, mean, spread = 1e3 * cycle.times_s, factor * cycle.mean, factor * cycle.spread
     least, greatest = factor * np.fmin.reduce(rows), factor * np.fmax.reduce(rows)
@@ -189,9 +189,9 @@ def mean_cycle(scene: Scene) -> Iterator[Traces]:
     )
     columns = {"mean": mean, "standard deviation": spread, "least": least, "greatest": greatest}
     yield Traces(
-        note=scene.describe(span, scene.choice.stretch, *facts),
-        python=scene.script.text(*drawing),
-        x_label=". ".join(filter(None, ("Time in the cycle (ms)", scene.baseline_note))),
+        note=context.describe(span, context.choice.stretch, *facts),
+        python=context.script.text(*drawing),
+        x_label=". ".join(filter(None, ("Time in the cycle (ms)", context.baseline_note))),
         y_label=unit,
         curves={"line": (times_ms, mean)},
         extremes=(times_ms, least, greatest),
@@ -200,9 +200,9 @@ def mean_cycle(scene: Scene) -> Iterator[Traces]:
     )
 
 
-def _mean_cycle(scene: Scene, signal: Channel, cycles: "processing.Cycles") -> "processing.MeanCycle":
+def _mean_cycle(context: PanelContext, signal: Channel, cycles: "processing.Cycles") -> "processing.MeanCycle":
     points = math.ceil(_POINTS_PER_SAMPLE * signal.rate_hz / cycles.rate_hz)
-    return scene.script.call("result", processing.mean_cycle, signal, cycles, points=points)
+    return context.script.call("result", processing.mean_cycle, signal, cycles, points=points)
 
 
 def joined(curves: list[Curve]) -> Curve:

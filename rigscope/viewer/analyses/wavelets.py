@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rigscope.viewer.analyses.scene import QUICK_SAMPLES, Picture, Scene
+from rigscope.viewer.analyses.context import QUICK_SAMPLES, PanelContext, Picture
 from rigscope.viewer.choice import WAVELETS
 from rigscope.viewer.imports import processing
 from rigscope.viewer.spans import Span
@@ -28,28 +28,30 @@ class Image(Picture):
     span: Span
 
 
-def scalogram(scene: Scene) -> Iterator[Image]:
+def scalogram(context: PanelContext) -> Iterator[Image]:
     """The scalogram. For a long window, a preview from short pieces comes first."""
-    window, rate_hz = scene.choice.window, scene.channel.rate_hz
-    asked = window.resized(max(window.length, _LEAST_SAMPLES / rate_hz), scene.choice.study.whole)
-    span = scene.middle(asked) if scene.integrates else asked
-    if scene.samples(span) > QUICK_SAMPLES:
-        yield _preview(scene, span)
-        scene = scene.again()
-    wavelet = scene.choice.wavelet
-    result = scene.script.call("result", processing.scalogram, scene.signal(span), wavelet=wavelet, columns=_COLUMNS)
+    window, rate_hz = context.choice.window, context.channel.rate_hz
+    asked = window.resized(max(window.length, _LEAST_SAMPLES / rate_hz), context.choice.opened.whole)
+    span = context.middle(asked) if context.integrates else asked
+    if context.samples(span) > QUICK_SAMPLES:
+        yield _preview(context, span)
+        context = context.again()
+    wavelet = context.choice.wavelet
+    result = context.script.call(
+        "result", processing.scalogram, context.signal(span), wavelet=wavelet, columns=_COLUMNS
+    )
     start_s = (round(span.start * rate_hz) - 0.5) / rate_hz
     yield Image(
-        note=scene.describe(span, asked, f"{WAVELETS[wavelet]} wavelet", "veiled: edge effects"),
-        python=scene.script.text(),
+        note=context.describe(span, asked, f"{WAVELETS[wavelet]} wavelet", "veiled: edge effects"),
+        python=context.script.text(),
         scalogram=result,
         span=Span(start_s, start_s + result.duration_s),
     )
 
 
-def _preview(scene: Scene, span: Span) -> Image:
+def _preview(context: PanelContext, span: Span) -> Image:
     """Pieces are joined and transformed together. Each gives its middle third, in the rows that no joint disturbs."""
-    signal, wavelet = scene.signal(span), scene.choice.wavelet
+    signal, wavelet = context.signal(span), context.choice.wavelet
     middles = ((np.arange(_PIECES) + 0.5) * len(signal) / _PIECES).astype(int)
     pieces = [signal.read(start, start + 3 * _THIRD_SAMPLES) for start in middles - 3 * _THIRD_SAMPLES // 2]
     whole = processing.scalogram(np.concatenate(pieces), signal.rate_hz, wavelet=wavelet, columns=3 * _PIECES)
@@ -63,10 +65,10 @@ def _preview(scene: Scene, span: Span) -> Image:
         duration_s=signal.duration_s,
         unit=signal.unit,
     )
-    scene.script.let("result", result, f"processing.scalogram(signal, wavelet={wavelet!r})  # all of it, not pieces")
+    context.script.let("result", result, f"processing.scalogram(signal, wavelet={wavelet!r})  # all of it, not pieces")
     return Image(
         note=f"Preview from {_PIECES} short pieces, which can miss a blow · working on the rest…",
-        python=scene.script.text(),
+        python=context.script.text(),
         scalogram=result,
         span=span,
     )

@@ -10,7 +10,7 @@ from bokeh.models.glyphs import Line, Scatter
 
 from rigscope.core.arrays import Floats
 from rigscope.core.units import UNCALIBRATED, display_unit
-from rigscope.viewer.analyses.scene import Scene
+from rigscope.viewer.analyses.context import PanelContext
 from rigscope.viewer.analyses.spectra import Lines
 from rigscope.viewer.analyses.traces import Curve, joined
 from rigscope.viewer.choice import Speed
@@ -89,7 +89,7 @@ class LinesPanel(Panel[Lines]):
         self,
         name: str,
         title: str,
-        analyse: Callable[[Scene], Iterator[Lines]],
+        analyse: Callable[[PanelContext], Iterator[Lines]],
         needs: frozenset[str],
         *,
         rank: Rank = Rank.QUICK,

@@ -16,7 +16,7 @@ def overlays(choice: Choice, domain: str) -> list[Mark]:
     """The marks in hertz at the stretch's speed, the most important first."""
     if not choice.marks or choice.speed is None:
         return []
-    rig, rpm = choice.study.recording.rig, choice.speed.rpm
+    rig, rpm = choice.opened.recording.rig, choice.speed.rpm
     marks = [*_found(choice, domain, rpm), Mark(rpm / 60, "1X", GREY)]
     if rig is not None:
         marks += [Mark(line.frequency_hz, line.name, GREEN) for line in known_lines(rig.sources, rpm)]

@@ -28,7 +28,7 @@ class Overview(TracePanel):
 
     def __init__(self, zoomed: Callable[[Span], None], picked: Callable[[Span], None]) -> None:
         self.zoom, self._picked = Zoom(zoomed), picked
-        needs = frozenset({"study", "channel", "overview"})
+        needs = frozenset({"opened", "channel", "overview"})
         frame = {"x_range": self.zoom.range, "y_range": Range1d()}
         super().__init__("overview", "Overview", overview, needs, ("outline", "line"), **frame)
         strip = VStrip(fill_color="color", line_color="color", fill_alpha=0.15, line_alpha=0.5)
@@ -48,14 +48,14 @@ class Overview(TracePanel):
         """The strip is too low for a line of its own, so its heading says what to do."""
         super().show(picture)
         hint = picture.note if picture.note.startswith("Reading") else "drag to pick a stretch"
-        simulated = " (simulated)" * self.choice.study.recording.simulated
+        simulated = " (simulated)" if self.choice.opened.recording.simulated else ""
         self._heading.text = f"{self._heading.text}{simulated} · {hint}"
 
     def draw(self, picture: Traces) -> None:
         """The trace, the stretch, and what was found."""
         super().draw(picture)
         self.label_axes(None, picture.y_label)
-        stretch, whole = self.choice.stretch, self.choice.study.whole
+        stretch, whole = self.choice.stretch, self.choice.opened.whole
         self._veils.data = {"x0": [whole.start, stretch.stop], "x1": [stretch.start, whole.stop]}
         found = _found(self.choice)
         self._spans.data = {
@@ -63,7 +63,7 @@ class Overview(TracePanel):
             "x1": [span.stop for span, _ in found],
             "color": [mark.color for _, mark in found],
         }
-        captures = self.choice.study.captures
+        captures = self.choice.opened.captures
         borders = [Mark(span.start, "", GREY) for span in captures[1:] if len(captures) <= _MOST_CAPTURES]
         self._marks.draw([*(mark for _, mark in found), *borders], self.zoom.span)
 
@@ -76,15 +76,15 @@ class Overview(TracePanel):
 
     def clicked(self, x: float, y: float) -> None:
         """Pick the capture there, or else move the stretch there."""
-        study = self.choice.study
-        capture = next((span for span in study.captures if span.start <= x < span.stop), None)
-        self._picked(capture or Span(x, x).resized(self.choice.stretch.length, study.whole))
+        opened = self.choice.opened
+        capture = next((span for span in opened.captures if span.start <= x < span.stop), None)
+        self._picked(capture or Span(x, x).resized(self.choice.stretch.length, opened.whole))
 
 
 def _found(choice: Choice) -> list[tuple[Span, Mark]]:
-    study, outcome = choice.study, choice.outcome
-    named = [(study.span_of(each), each.fault, ORANGE) for each in (outcome.findings if outcome else ())]
+    opened, outcome = choice.opened, choice.outcome
+    named = [(opened.span_of(each), each.fault, ORANGE) for each in (outcome.findings if outcome else ())]
     named += [
-        (study.place(each.start_s, each.stop_s), each.kind, PURPLE) for each in (outcome.events if outcome else ())
+        (opened.place(each.start_s, each.stop_s), each.kind, PURPLE) for each in (outcome.events if outcome else ())
     ]
     return [(span, Mark(span.middle, name, color, line=False)) for span, name, color in named]

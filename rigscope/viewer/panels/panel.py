@@ -26,7 +26,7 @@ from bokeh.models.glyph import Glyph
 from bokeh.plotting import figure
 
 from rigscope.core.arrays import Floats
-from rigscope.viewer.analyses.scene import Picture, Scene
+from rigscope.viewer.analyses.context import PanelContext, Picture
 from rigscope.viewer.choice import Choice
 from rigscope.viewer.jobs import Rank
 
@@ -36,7 +36,7 @@ BLUE, ORANGE, GREEN, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#7b3294", "
 INK, GREY, SILVER, PALE = "#1c2530", "#66717d", "#aab2bb", "#e8ebef"
 FONT = "Segoe UI, Roboto, Helvetica Neue, Arial, sans-serif"
 
-SIGNAL = frozenset({"study", "channel", "unit"})  # the choices that say which signal it is
+SIGNAL = frozenset({"opened", "channel", "unit"})  # the choices that say which signal it is
 
 _USUAL_WIDTH_PX = 500
 _PROBLEM_LETTERS = 60
@@ -55,7 +55,7 @@ class Panel(ABC, Generic[Shown]):
         self,
         name: str,
         title: str,
-        analyse: Callable[[Scene], Iterator[Shown]],
+        analyse: Callable[[PanelContext], Iterator[Shown]],
         needs: frozenset[str],
         *,
         rank: Rank = Rank.QUICK,
@@ -94,7 +94,7 @@ class Panel(ABC, Generic[Shown]):
             settings[f"{name}label"] = for_matplotlib(axis.axis_label)
             if isinstance(view, Range1d):
                 settings[f"{name}lim"] = view.start, view.end
-        simulated = " (simulated)" * self.choice.study.recording.simulated
+        simulated = " (simulated)" if self.choice.opened.recording.simulated else ""
         settings["title"] = for_matplotlib(f"{self.title} · {self.subject()}{simulated}")
         arguments = "".join(f"    {name}={value!r},\n" for name, value in settings.items())
         return picture.python + "\n".join([*self.drawing(picture), f"ax.set(\n{arguments})", "plt.show()", ""])
@@ -106,8 +106,13 @@ class Panel(ABC, Generic[Shown]):
     @property
     def file_name(self) -> str:
         """A name without its ending, for what is saved."""
-        study = self.choice.study
-        parts = (study.title.rsplit(".", 1)[0], "simulated" * study.recording.simulated, self.subject(), self.name)
+        opened = self.choice.opened
+        parts = (
+            opened.title.rsplit(".", 1)[0],
+            "simulated" if opened.recording.simulated else "",
+            self.subject(),
+            self.name,
+        )
         return re.sub(r"\W+", "_", " ".join(parts)).strip("_")
 
     @property
@@ -187,7 +192,7 @@ class Panel(ABC, Generic[Shown]):
 
     def _label(self, note: str, problem: str) -> None:
         self._heading.text = plain(f"{self.title} · {self.subject()}")
-        self._note.text = plain("Simulated · " * self.choice.study.recording.simulated + note)
+        self._note.text = plain(f"Simulated · {note}" if self.choice.opened.recording.simulated else note)
         self._problem.text = plain(problem)
         self.plot.styles = {"opacity": "1", "transition": "none"}
         self.plot.axis.visible = not problem  # they would still be those of the last picture

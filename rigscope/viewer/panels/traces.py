@@ -9,7 +9,7 @@ from bokeh.models.glyph import Glyph
 from bokeh.models.glyphs import Line, Patch, Scatter
 
 from rigscope.core.arrays import Floats
-from rigscope.viewer.analyses.scene import Scene
+from rigscope.viewer.analyses.context import PanelContext
 from rigscope.viewer.analyses.traces import Role, Traces
 from rigscope.viewer.panels.panel import BLUE, INK, ORANGE, SILVER, SKY, Panel, fit
 
@@ -31,7 +31,7 @@ class TracePanel(Panel[Traces]):
         self,
         name: str,
         title: str,
-        analyse: Callable[[Scene], Iterator[Traces]],
+        analyse: Callable[[PanelContext], Iterator[Traces]],
         needs: frozenset[str],
         roles: Sequence[Role],
         **frame: Any,

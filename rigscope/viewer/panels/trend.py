@@ -11,7 +11,7 @@ from bokeh.models.glyphs import Scatter
 
 from rigscope.core.arrays import Floats
 from rigscope.core.units import display_unit
-from rigscope.viewer.analyses.scene import Picture, Scene
+from rigscope.viewer.analyses.context import PanelContext, Picture
 from rigscope.viewer.monitored import KeptFile, KeptFiles
 from rigscope.viewer.panels.panel import GREEN, GREY, INK, PURPLE, Panel, fit, plain
 from rigscope.viewer.panels.zoom import Zoom
@@ -28,7 +28,7 @@ _HINT = "click a snapshot or an event (▼) to open it"
 class TrendPanel(Panel[Picture]):
     """Each snapshot's RMS in the colour of its state. Where they crowd, the highest stands for its neighbours."""
 
-    looks = frozenset({"study"})
+    looks = frozenset({"opened"})
 
     def __init__(self, open_file: Callable[[Path], None]) -> None:
         self._open, self._zoom = open_file, Zoom(lambda span: self.redraw())
@@ -59,7 +59,7 @@ class TrendPanel(Panel[Picture]):
         snapshots = self._thinned(kept.snapshots, times_ms[: len(kept.snapshots)], channel)
         events = self._thinned(kept.events, times_ms[len(kept.snapshots) :], channel)
         levels = [each.rms.get(channel, 0.0) for each in snapshots]
-        unit, factor = display_unit(self.choice.study.recording[channel].unit, max(levels, default=0.0))
+        unit, factor = display_unit(self.choice.opened.recording[channel].unit, max(levels, default=0.0))
         highest = factor * max(levels, default=0.0) or 1.0
         x = [_local_ms(each) for each in (*snapshots, *events)]
         y = [factor * level for level in levels] + [_EVENT_HEIGHT * highest] * len(events)
@@ -71,7 +71,7 @@ class TrendPanel(Panel[Picture]):
             "color": [_COLORS.get(each.label, GREY) for each in snapshots] + [PURPLE] * len(events),
             "name": [f"{each.path.name}: {each.label}" for each in (*snapshots, *events)],
         }
-        shown = [dot for dot in self._drawn if dot[2] == self.choice.study.recording.path]
+        shown = [dot for dot in self._drawn if dot[2] == self.choice.opened.recording.path]
         self._ring.data = {"x": [dot[0] for dot in shown], "y": [dot[1] for dot in shown]}
         assert isinstance(self.plot.y_range, Range1d)
         fit(self.plot.y_range, -0.15 * highest, _TOP * highest)
@@ -86,7 +86,7 @@ class TrendPanel(Panel[Picture]):
         """The chosen channel, or else one whose level the monitor follows."""
         snapshots = self.choice.kept.snapshots if self.choice.kept else ()
         followed = next((each.rms for each in snapshots if each.rms), {})
-        names = (self.choice.channel, *self.choice.study.recording.names)
+        names = (self.choice.channel, *self.choice.opened.recording.names)
         return next((name for name in names if name in followed), self.choice.channel)
 
     def clicked(self, x: float, y: float) -> None:
@@ -108,7 +108,7 @@ class TrendPanel(Panel[Picture]):
         return list(columns.values())
 
 
-def _nothing(scene: Scene) -> Iterator[Picture]:
+def _nothing(context: PanelContext) -> Iterator[Picture]:
     """The monitor has worked it all out."""
     yield Picture(note="", python="")
 

@@ -35,7 +35,8 @@ def read(text: Text, hints: Hints) -> Contents:
         table = table_contents(every, hints, texts=texts, time_unit=header.stated.time_unit)
     rows, declared = max(len(column.samples) for column in columns), header.stated.declared_rows or 0
     warnings = [*header.stated.warnings, *body.warnings]
-    warnings += [f"The header declares {declared:,} rows, but the file holds only {rows:,}."] * (rows < declared)
+    if rows < declared:
+        warnings.append(f"The header declares {declared:,} rows, but the file holds only {rows:,}.")
     if len(table.columns) == len(columns) and not stamps.columns:
         warnings += _untimed_warnings(columns, body)
     # A heading with a number below it, and nothing below that, is a setting.

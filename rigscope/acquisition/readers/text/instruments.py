@@ -46,10 +46,10 @@ def _lgraph(header: Preamble) -> Stated:
     """The channels are numbered below the settings. A first column of times has no name."""
     names = [" ".join(name.split()) for line in header.lines for name in re.findall(r"\bCh +\d+", line)]
     count = len(names) or header.count("Number Of Channels") or header.width
-    times = ["time"] * (header.width == count + 1)
+    times = ["time"] if header.width == count + 1 else []
     form = header.value("Data Format")
     in_volts = plain(form) in ("volts", "вольты")
-    warnings = [f"The values are saved as '{form}' and not in volts, so they are uncalibrated."] * bool(form)
+    warnings = [f"The values are saved as '{form}' and not in volts, so they are uncalibrated."] if form else []
     decimation = header.count("Decimation") or 1
     return Stated(
         labels=times + (names or [""] * min(count, header.width)),

@@ -17,8 +17,8 @@ from rigscope.acquisition.store.growing import growing_file
 from rigscope.core.errors import InputError, RigscopeError, RunError
 from rigscope.monitoring.folder import Folder, Plan
 from rigscope.monitoring.log import Log
+from rigscope.monitoring.ring_buffer import RingBuffer
 from rigscope.monitoring.status import Status
-from rigscope.monitoring.tape import Tape
 
 CLIPS_AN_HOUR = 30  # of each kind, so that a storm of one cannot fill the disk or crowd out another
 _HOUR_S = 3600
@@ -28,21 +28,23 @@ _DISK_NOTICES_S = (72 * _HOUR_S, 24 * _HOUR_S, 3 * _HOUR_S)  # the first outlast
 
 
 class _Clip:
-    """A file that follows the tape up to the sample `stop`, and is valid all along."""
+    """A file that follows the ring buffer up to the sample `stop`, and is valid all along."""
 
-    def __init__(self, path: Path, tape: Tape, start: int, stop: int, notes: dict[str, str], *, sync: bool) -> None:
-        self.path, self._tape, self.start, self.stop = path, tape, start, stop
-        header = replace(tape.header, start_time=tape.time(start), metadata={**tape.header.metadata, **notes})
+    def __init__(
+        self, path: Path, ring: RingBuffer, start: int, stop: int, notes: dict[str, str], *, sync: bool
+    ) -> None:
+        self.path, self._ring, self.start, self.stop = path, ring, start, stop
+        header = replace(ring.header, start_time=ring.time(start), metadata={**ring.header.metadata, **notes})
         self._open = ExitStack()
         self._file = self._open.enter_context(growing_file(path, header, sync=sync))
 
     def save(self, *, last: bool) -> bool:
-        """Catch up with the tape. Returns whether the file is closed, as it also is after an error."""
-        saved, end = self.start + self._file.samples, min(self.stop, self._tape.end)
+        """Catch up with the ring buffer. Returns whether the file is closed, as it also is after an error."""
+        saved, end = self.start + self._file.samples, min(self.stop, self._ring.end)
         with self._open.pop_all() as closing:
             done = last or end == self.stop
-            if done or end - saved >= self._tape.count(SAVE_EVERY_S):
-                self._file.append(self._tape.pieces(saved, end))
+            if done or end - saved >= self._ring.count(SAVE_EVERY_S):
+                self._file.append(self._ring.pieces(saved, end))
             if done:
                 self._file.finish(complete=end == self.stop)
             else:
@@ -50,13 +52,13 @@ class _Clip:
         return done
 
 
-class Keeper:
+class SnapshotWriter:
     """Writes the files of one unbroken stream. A disk that fails costs those files, and ends no `real_time` run."""
 
     def __init__(
-        self, tape: Tape, folder: Folder, plan: Plan, log: Log, status: Status, numbers: range, *, real_time: bool
+        self, ring: RingBuffer, folder: Folder, plan: Plan, log: Log, status: Status, numbers: range, *, real_time: bool
     ) -> None:
-        self._tape, self._folder, self._plan, self._log, self._status = tape, folder, plan, log, status
+        self._ring, self._folder, self._plan, self._log, self._status = ring, folder, plan, log, status
         self._real_time = real_time
         self.numbers = numbers  # of the snapshots that are still to come
         self._slot = 0
@@ -66,14 +68,14 @@ class Keeper:
         self._notices = list(_DISK_NOTICES_S)
 
     def save(self, *, last: bool = False) -> None:
-        """Write what the tape has gained. After the `last` call every file is closed."""
-        while self.numbers and (start := self._tape.count(self._slot * self._plan.every_s)) < self._tape.end:
+        """Write what the ring buffer has gained. After the `last` call every file is closed."""
+        while self.numbers and (start := self._ring.count(self._slot * self._plan.every_s)) < self._ring.end:
             with self._noting_failure("The snapshot"):
                 snapshot, self._snapshot = self._snapshot or self._begin_snapshot(start), None
                 if not snapshot.save(last=last):
                     self._snapshot = snapshot
                     break
-                if snapshot.stop <= self._tape.end:
+                if snapshot.stop <= self._ring.end:
                     self._folder.make()
                     snapshot.path.rename(self._folder.snapshot(self.numbers[0]))
                     self.numbers = self.numbers[1:]
@@ -89,27 +91,27 @@ class Keeper:
 
     def keep(self, kind: str, text: str, start: int, stop: int) -> Path | None:
         """Save the seconds around these samples, and return the file that gets them."""
-        tape, around = self._tape, self._tape.count(self._plan.around_s)
-        longest = max(tape.count(_LONGEST_CLIP_S), 4 * around)
+        ring, around = self._ring, self._ring.count(self._plan.around_s)
+        longest = max(ring.count(_LONGEST_CLIP_S), 4 * around)
         begun = self._begun[kind]
-        if len(begun) == CLIPS_AN_HOUR and tape.end - begun[0] < tape.count(_HOUR_S):
+        if len(begun) == CLIPS_AN_HOUR and ring.end - begun[0] < ring.count(_HOUR_S):
             self._log.warn(f"There were over {CLIPS_AN_HOUR} events of the kind '{kind}' in an hour. Not all are kept.")
             return None
-        begun.append(tape.end)
-        first, end = max(tape.first, start - around), stop + around
+        begun.append(ring.end)
+        first, end = max(ring.first, start - around), stop + around
         with self._noting_failure("The event"):
             clip = next((clip for clip in self._clips if clip.start <= first and end - clip.start <= longest), None)
             if clip is None:
-                clip = self._begin(_event_path(self._folder, tape.time(start), kind), first, end, {"event": text})
+                clip = self._begin(_event_path(self._folder, ring.time(start), kind), first, end, {"event": text})
                 self._clips.append(clip)
             clip.stop = max(clip.stop, end)
-            self._log.note(f"Event ({kind}) at {tape.time(start):%H:%M:%S %Z}: {text}. Kept in {clip.path.name}.")
+            self._log.note(f"Event ({kind}) at {ring.time(start):%H:%M:%S %Z}: {text}. Kept in {clip.path.name}.")
             return clip.path
         return None
 
     def _begin_snapshot(self, start: int) -> _Clip:
         rescue_unfinished(self._folder)
-        plan, room = self._plan, room_s(self._tape.header, self._folder.root)
+        plan, room = self._plan, room_s(self._ring.header, self._folder.root)
         left_s = room * plan.every_s / plan.seconds
         fits = plan.count is not None and room > 2 * len(self.numbers) * plan.seconds
         if not fits and self._notices and left_s < self._notices[0]:
@@ -118,16 +120,16 @@ class Keeper:
                 f"The disk will be full in {time_span(left_s)}. Free some space, or move old snapshots away."
             )
         # Rounding must not make one snapshot run into the next.
-        stop = min(start + self._tape.count(plan.seconds), self._tape.count((self._slot + 1) * plan.every_s))
+        stop = min(start + self._ring.count(plan.seconds), self._ring.count((self._slot + 1) * plan.every_s))
         return self._begin(self._folder.unfinished, start, stop, {"every_s": repr(plan.every_s)})
 
     def _begin(self, path: Path, start: int, stop: int, notes: dict[str, str]) -> _Clip:
-        tape = self._tape
+        ring = self._ring
         self._folder.make()
-        reserve = math.ceil(_RESERVE_BYTES / (BYTES_PER_SAMPLE * len(tape.header.channels)))
-        if room_s(tape.header, self._folder.root) * tape.rate_hz < stop - start + reserve:
+        reserve = math.ceil(_RESERVE_BYTES / (BYTES_PER_SAMPLE * len(ring.header.channels)))
+        if room_s(ring.header, self._folder.root) * ring.rate_hz < stop - start + reserve:
             raise RunError("The disk is full. Free some space, or move old snapshots away.")
-        return _Clip(path, tape, start, stop, notes, sync=self._real_time)
+        return _Clip(path, ring, start, stop, notes, sync=self._real_time)
 
     @contextmanager
     def _noting_failure(self, what: str) -> Iterator[None]:

@@ -1,4 +1,4 @@
-"""The monitor's side of the analyst, a process of its own that acquisition never has to wait for."""
+"""The monitor's side of the worker, a process of its own that acquisition never has to wait for."""
 
 import json
 import os
@@ -27,15 +27,15 @@ _WINDOWS_FLAGS = sum(
 )
 
 
-class Analyst:
+class Worker:
     """Starts the process again whenever it dies. `hear` gets its news, on a thread of its own."""
 
     def __init__(self, folder: Folder, status: Status, hear: Callable[[Mapping[str, Any]], None], latest: int) -> None:
         self._folder, self._status, self._hear, self._latest = folder, status, hear, latest
         self._process: subprocess.Popen[bytes] | None = None
-        self._courier = ThreadPoolExecutor(1, "analyst-orders")
+        self._courier = ThreadPoolExecutor(1, "worker-orders")
         self._finishing, self._dismissed = threading.Event(), threading.Event()
-        self._thread = threading.Thread(target=self._supervise, name="analyst")
+        self._thread = threading.Thread(target=self._supervise, name="worker")
         self.done = self.crashes = 0
         self._waiting_since = time.monotonic()
         self._thread.start()

@@ -19,8 +19,8 @@ from rigscope.viewer.analyses.script import Script
 from rigscope.viewer.choice import Choice, Speed
 from rigscope.viewer.imports import processing
 from rigscope.viewer.jobs import Job, Rank
+from rigscope.viewer.open_recording import OpenRecording
 from rigscope.viewer.spans import Span
-from rigscope.viewer.study import Study
 
 if TYPE_CHECKING:
     from rigscope.processing import Cycles, Shaft
@@ -45,23 +45,23 @@ class Picture:
     python: str
 
 
-class Scene:
+class PanelContext:
     """One job's view of a choice, and the script of what it has done so far."""
 
     def __init__(self, choice: Choice, job: Job) -> None:
         self.choice, self.job = choice, job
-        self.script = Script(choice.study.opening)
-        self.recording = self.script.let("recording", job.watched(choice.study.recording))
+        self.script = Script(choice.opened.opening)
+        self.recording = self.script.let("recording", job.watched(choice.opened.recording))
         self.channel = self.recording[choice.channel]
         self.baseline_note = ""
         self.integrates = choice.unit != self.channel.unit
         rpm = choice.typed_rpm or self.recording.stated_speed_rpm
         self._low_hz = _SLOW_LOW_HZ if rpm and rpm < _SLOW_RPM else _LOW_HZ
 
-    def again(self) -> "Scene":
-        """The same scene with an empty script, for work in the background."""
+    def again(self) -> "PanelContext":
+        """The same context with an empty script, for work in the background."""
         self.job.take_turn(Rank.BACKGROUND)
-        return Scene(self.choice, self.job)
+        return PanelContext(self.choice, self.job)
 
     def samples(self, span: Span) -> int:
         """How many samples of the channel a span holds."""
@@ -81,7 +81,7 @@ class Scene:
         if not self.integrates:
             return self.measured(span)
         rate_hz, call = self.channel.rate_hz, self.script.call
-        wider = span.resized(span.length + 2 * _SETTLING_PERIODS / self._low_hz, self.choice.study.whole)
+        wider = span.resized(span.length + 2 * _SETTLING_PERIODS / self._low_hz, self.choice.opened.whole)
         first, start, stop = (round(time_s * rate_hz) for time_s in (wider.start, *span))
         to: Literal["velocity", "displacement"] = "velocity" if self.choice.unit == "m/s" else "displacement"
         integral = call("signal", processing.integrate, self.measured(wider), to=to, low_hz=self._low_hz)
@@ -89,12 +89,12 @@ class Scene:
 
     def turning(self, span: Span) -> tuple[Span, "Shaft"]:
         """A span around this one, and the shaft within it. The shaft's times count from that span's start."""
-        around = span.resized(max(span.length, _SHAFT_CONTEXT_S), self.choice.study.whole)
+        around = span.resized(max(span.length, _SHAFT_CONTEXT_S), self.choice.opened.whole)
         if rpm := self.choice.typed_rpm:
             return around, self.script.call("shaft", processing.Shaft.steady, rpm, around.length)
         with _finding_shaft:
             self.job.pause()
-            shaft = _shaft(self.choice.study.recording, around)
+            shaft = _shaft(self.choice.opened.recording, around)
         source = f"processing.find_shaft(recording.between({around.start!r}, {around.stop!r}))"
         return around, self.script.let("shaft", shaft, source)
 
@@ -114,28 +114,28 @@ class Scene:
 
     def cycles(self, span: Span) -> "Cycles":
         """A hammer's blows. Their times count from the span's start."""
-        cycles = _cycles(self.choice.study.recording, span)
+        cycles = _cycles(self.choice.opened.recording, span)
         if math.isnan(cycles.rate_hz):
             raise InputError("No blows repeat in this stretch. Pick a longer one, in which the hammer works.")
         return self.script.let(
             "cycles", cycles, f"processing.find_cycles(recording.between({span.start!r}, {span.stop!r}))"
         )
 
-    def of_baselines(self, span: Span, analyse: Callable[["Scene", Span], Result]) -> tuple[Result, ...]:
+    def of_baselines(self, span: Span, analyse: Callable[["PanelContext", Span], Result]) -> tuple[Result, ...]:
         """The same analysis of as long a span of each baseline, so that the noise compares.
 
         The script gains `baseline_1` and so on for the results, and `baseline_note` says why any is missing.
         """
-        own, results, problem = self.choice.study, [], ""
+        own, results, problem = self.choice.opened, [], ""
         baselines = list(zip_longest(own.baselines, own.baseline_sources)) if self.choice.baseline else []
         for baseline, source in baselines[:_MOST_BASELINES]:
-            study = Study(title="baseline", recording=baseline, opening=f"recording = {source or 'baseline'}")
-            stretch = study.whole.at_most(span.length)
+            opened = OpenRecording(title="baseline", recording=baseline, opening=f"recording = {source or 'baseline'}")
+            stretch = opened.whole.at_most(span.length)
             try:
                 _check_comparable(baseline, self.channel)
-                scene = Scene(replace(self.choice, study=study, stretch=stretch), self.job)
-                results.append(analyse(scene, stretch))
-                self.script.define(f"baseline_{len(results)}", scene.script)
+                context = PanelContext(replace(self.choice, opened=opened, stretch=stretch), self.job)
+                results.append(analyse(context, stretch))
+                self.script.define(f"baseline_{len(results)}", context.script)
             except InputError as error:
                 problem = f"A baseline is not drawn. {str(error).partition('. ')[0].rstrip('.')}."
         self.baseline_note = problem or ("The baseline is grey." if results else "")

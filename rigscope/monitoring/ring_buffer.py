@@ -10,7 +10,7 @@ from rigscope.core.arrays import Floats
 from rigscope.core.recording import Recording
 
 
-class Tape:
+class RingBuffer:
     """Samples are counted from the start of the stream. Those from `first` up to `end` are at hand."""
 
     def __init__(self, header: Recording, start_time: datetime, length_s: float) -> None:

@@ -23,7 +23,7 @@ _examining = Lock()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Study:
+class OpenRecording:
     """One state of what is shown.
 
     The Python in `opening` assigns `recording`, `diagnosing` diagnoses it, and `baseline_sources` give the baselines.
@@ -82,17 +82,17 @@ class Outcome:
         return self.diagnosis.findings if self.diagnosis else ()
 
 
-_outcomes: WeakKeyDictionary[Study, Outcome] = WeakKeyDictionary()
+_outcomes: WeakKeyDictionary[OpenRecording, Outcome] = WeakKeyDictionary()
 
 
-def examine(study: Study, job: Job) -> Iterator[Outcome]:
-    """Diagnose a study once for all pages, on one core and in the background."""
-    if study not in _outcomes:
+def examine(opened: OpenRecording, job: Job) -> Iterator[Outcome]:
+    """Diagnose an open recording once for all pages, on one core and in the background."""
+    if opened not in _outcomes:
         job.take_turn(Rank.BACKGROUND)
         with _examining, thread_limit(1):
-            if study not in _outcomes:
-                _outcomes[study] = _outcome(job.watched(study.recording), study.baselines)
-    yield _outcomes[study]
+            if opened not in _outcomes:
+                _outcomes[opened] = _outcome(job.watched(opened.recording), opened.baselines)
+    yield _outcomes[opened]
 
 
 def _without_gaps(recording: Recording) -> Recording:
