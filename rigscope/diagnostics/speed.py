@@ -7,21 +7,38 @@ from rigscope.core.recording import Recording
 from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.segment import Segment
 from rigscope.processing.rotating.shaft import Shaft
-from rigscope.processing.rotating.tracking import find_shaft, likely_speeds
+from rigscope.processing.rotating.tracking import find_shaft, likely_speeds, series_at
 
 _PLAIN_SERIES = 3.5  # the evidence of a 1X that is 65 times the noise, or of several fainter harmonics
+_BETTER = 1.3  # times the evidence
 _FURTHEST = 3.0  # times or over the stated speed
+
+_found = per_recording(find_shaft)
 
 
 @per_recording
 def shaft_of(recording: Recording) -> Shaft | None:
     """The shaft, or None if no speed is stated and none is measured."""
+    stated_rpm = recording.stated_speed_rpm
     try:
-        return find_shaft(recording)
+        shaft = _found(recording)
     except InputError:
-        if recording.stated_speed_rpm is None:
+        if stated_rpm is None:
             return None
         raise
+    if stated_rpm and shaft.source == "vibration" and shaft.is_steady and _better_speed(recording, shaft.speed_rpm):
+        return Shaft.steady(stated_rpm, recording.duration_s)
+    return shaft
+
+
+def _better_speed(recording: Recording, speed_rpm: float) -> float | None:
+    """A speed in a ratio of 2 to 3 with this one, whose harmonics these lines more likely are.
+
+    Motors of four and six poles run in that ratio, and so do the rates at which the two races of many bearings strike.
+    """
+    own, *others = (series_at(recording, ratio * speed_rpm) for ratio in (1, 2 / 3, 3 / 2))
+    least = _BETTER * own.evidence if own else 0.0
+    return next((each.speed_rpm for each in others if each and 1 in each.orders and each.evidence > least), None)
 
 
 def shows_stated_speed(recording: Recording) -> bool:
@@ -42,6 +59,18 @@ def ask_for_speed(recording: Recording) -> InputError:
 
 
 @per_recording
+def other_speed(segment: Segment) -> float | None:
+    """The speed that the vibration suggests, where it shows no shaft at the stated one."""
+    if segment.shaft is None or segment.speed_verified:
+        return None
+    stated_rpm = segment.shaft.speed_rpm
+    for series in likely_speeds(segment.recording):
+        if series.evidence > _PLAIN_SERIES and 1 / _FURTHEST < series.speed_rpm / stated_rpm < _FURTHEST:
+            return series.speed_rpm
+    found = _found(segment.recording)
+    return _better_speed(segment.recording, found.speed_rpm) if found.source == "vibration" else None
+
+
 def speed_problem(segment: Segment) -> str:
     """Why a speed that was taken on trust cannot be used, if it cannot.
 
@@ -50,9 +79,8 @@ def speed_problem(segment: Segment) -> str:
     if segment.shaft is None or segment.speed_verified:
         return ""
     stated_rpm, remedy = segment.shaft.speed_rpm, "Give the true speed with --rpm, or record a keyphasor"
-    for series in likely_speeds(segment.recording):
-        if series.evidence > _PLAIN_SERIES and 1 / _FURTHEST < series.speed_rpm / stated_rpm < _FURTHEST:
-            return f"the vibration suggests {series.speed_rpm:.0f} rpm, and no shaft near {stated_rpm:.0f}. {remedy}"
+    if other_rpm := other_speed(segment):
+        return f"the vibration suggests {other_rpm:.0f} rpm, and no shaft near {stated_rpm:.0f}. {remedy}"
     if not any(map(segment.shows_machine, segment.vibration)):
         return f"no line shows that the machine was running at {stated_rpm:.0f} rpm. {remedy}"
     return ""

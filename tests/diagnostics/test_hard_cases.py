@@ -31,6 +31,14 @@ def test_a_wrong_speed_names_no_other_race(data):
     assert diagnosis.state != "normal"
 
 
+@pytest.mark.parametrize("race", RACES)
+def test_harmonics_of_the_true_speed_do_not_verify_one_in_the_ratio_of_the_two_races(race):
+    machine = replace(MACHINE.with_lines(dict.fromkeys(range(2, 13), 0.3)), defect=race)
+    diagnosis = diagnose(machine.record(stated_rpm=machine.rpm * (1.5 if race == "inner-race" else 2 / 3)))
+    assert named(diagnosis) == {"bearing-defect"}
+    assert any("suggests 1470 rpm" in warning for warning in diagnosis.warnings)
+
+
 @pytest.mark.parametrize(("rpm", "seconds"), [(594, None), (600, 2)])
 def test_a_healthy_bearing_stays_so_at_a_slightly_wrong_speed_and_in_a_short_piece(data, rpm, seconds):
     recording = read(data / "hit" / "Normal_600.npy", rig=data / "hit" / "rig.toml", rate_hz=51_200, rpm=rpm)

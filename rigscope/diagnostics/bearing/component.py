@@ -20,7 +20,7 @@ from rigscope.diagnostics.results import FaultLine, Finding
 from rigscope.diagnostics.segment import Segment
 from rigscope.diagnostics.signatures.library import Signatures, simulated_signatures
 from rigscope.diagnostics.sources import Source
-from rigscope.diagnostics.speed import speed_problem
+from rigscope.diagnostics.speed import other_speed, speed_problem
 from rigscope.models.model import Fault
 from rigscope.models.rotor.rolling import ROLLING_FAULTS
 from rigscope.models.rotor.rolling_bench import Bench
@@ -109,7 +109,7 @@ class Bearing(Component):
             rates = {fault: (*orders, *also) for fault, orders in rates.items()} | {BEARING_DEFECT: (strongest.order,)}
         return Measurement(
             features=bearing_features(heard) if self.geometry and not obstacle else {},
-            symptoms=impact_symptoms(heard, self.name),
+            symptoms=impact_symptoms(heard, self.name, other_speed(segment)),
             sought=(BEARING_DEFECT,) if top_hz > _RINGING_HZ and not (self.geometry or obstacle) else (),
             rates_hz={fault: tuple(order * heard.speed_hz for order in orders) for fault, orders in rates.items()},
             strength=_strength(heard, leading) if leading else 0.0,

@@ -128,7 +128,7 @@ def sideband_spacing(lines: EnvelopeLines, series: Series) -> float | None:
     """The spacing of the deepest sidebands on both sides of a series' first two lines, if it has any."""
     spacings = np.arange(_SLOWEST_ORDER, series.order / 2, lines.resolution / 2)
     places = series.order * np.array([[1], [1], [2], [2]]) + np.array([[-1], [1], [-1], [1]]) * spacings
-    depths = depths_of(lines, series.seen_in, places).min(axis=0)
+    depths = np.sort(depths_of(lines, series.seen_in, places), axis=0)[1]  # one may have been taken for hum
     return float(spacings[depths.argmax()]) if depths.max(initial=0) > series.depths[:2].min() / 4 else None
 
 

@@ -13,8 +13,8 @@ _GROWN = 1.5  # times the baseline's
 _LOCKED = 0.004  # of a shaft harmonic, within which a series may be the shaft's own
 
 
-def impact_symptoms(heard: Envelopes, bearing: str) -> dict[str, Symptom]:
-    """Regular impacts, and irregular ones."""
+def impact_symptoms(heard: Envelopes, bearing: str, other_rpm: float | None) -> dict[str, Symptom]:
+    """Regular impacts, and irregular ones. The shaft may really turn at `other_rpm`."""
     chance, spiky, series = 1 + _CHANCE_TURNS / heard.shaft.turns, heard.kurtosis(), heard.strongest
     irregular = Symptom(
         spiky.kurtosis,
@@ -28,6 +28,8 @@ def impact_symptoms(heard: Envelopes, bearing: str) -> dict[str, Symptom]:
     if series is None:
         return {"regular impacts": Symptom(0.0, text=""), "kurtosis": irregular}
     fault, reason = _cause(heard, series, bearing)
+    if other_rpm and _is_locked(60 * series.order * heard.speed_hz / other_rpm):
+        fault, reason = UNKNOWN, f"they are locked to the shaft if that turns at {other_rpm:.0f} rpm"
     shared = heard.shared_with(series)
     regular = Symptom(
         overtones(series.with_sidebands) if heard.strikes_hard or not shared else 0.0,
@@ -45,9 +47,13 @@ def impact_symptoms(heard: Envelopes, bearing: str) -> dict[str, Symptom]:
     return {"regular impacts": regular, "kurtosis": irregular}
 
 
+def _is_locked(order: float) -> bool:
+    return abs(order - round(order)) < _LOCKED * order
+
+
 def _cause(heard: Envelopes, series: Series, bearing: str) -> tuple[str, str]:
     """The name that a series earns by itself, and the reason."""
-    if heard.speed_verified and abs(series.order / round(series.order) - 1) < _LOCKED:
+    if heard.speed_verified and _is_locked(series.order):
         return UNKNOWN, f"they come {round(series.order)} times in each turn, so blades or teeth may cause them"
     if slower := slower_series(heard.lines, series):
         return UNKNOWN, f"they belong to a slower series at {slower:.2f}X, as of a belt, a cage or a rub"

@@ -67,6 +67,13 @@ def likely_speeds(recording: Recording) -> list[Harmonics]:
     return []
 
 
+def series_at(recording: Recording, speed_rpm: float) -> Harmonics | None:
+    """What the vibration shows of a shaft at just this speed, to set beside the `likely_speeds`."""
+    channels = [channel.between(0, BLOCK_SAMPLES / channel.rate_hz) for channel in _vibration(recording)]
+    found = harmonics_near(clear_lines(channels, speed_rpm, _mains_hz(recording)), speed_rpm, SAME_SPEED)
+    return found[0] if found else None
+
+
 def _vibration(recording: Recording) -> list[Channel]:
     return [channel for sensor in _SENSORS for channel in recording.channels if channel.sensor == sensor]
 
@@ -103,6 +110,8 @@ def _from_vibration(recording: Recording, stated_rpm: float) -> Shaft | None:
 def _is_shaft(series: Harmonics, lines: Lines, stated_rpm: float, channels: Sequence[Channel]) -> bool:
     """Any machine has some line near some high harmonic, so a series needs its 1X or else several members.
 
+    One far from the stated speed needs twice the evidence.
+
     One that could all be hum needs a 1X, and a sign that it is none. Hum favours its odd multiples, and a stopped
     machine makes no other line. A motor on the mains runs a little slower than they do, but a probe always sees it.
     """
@@ -111,7 +120,8 @@ def _is_shaft(series: Harmonics, lines: Lines, stated_rpm: float, channels: Sequ
         even = {2, 3} <= series.orders and (4 in series.orders or 5 not in series.orders)
         signs = (stated or channels[0].sensor == "proximity", lines.shows_machine, even)
         return 1 in series.orders and sum(signs) >= 2
-    return series.evidence >= _LEAST_EVIDENCE and (1 in series.orders or len(series.orders) >= 3)
+    least = _LEAST_EVIDENCE * (2 if abs(series.speed_rpm / stated_rpm - 1) > SPEED_TOLERANCE / 2 else 1)
+    return series.evidence >= least and (1 in series.orders or len(series.orders) >= 3)
 
 
 def _lasts(series: Harmonics, parts: Sequence[Lines]) -> bool:
