@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from rigscope.core.arrays import Bools, Floats
+from rigscope.core.arrays import Bools, Floats, Ints
 from rigscope.core.channel import Channel
 from rigscope.diagnostics.hammer import bounce
 from rigscope.diagnostics.hammer.pickups import Measures, Sensors, part_means
@@ -67,8 +67,8 @@ def measure_drain(drain: Channel, release_s: Floats, stroke_time_s: float) -> Me
     rest_pa = np.fmin.reduce(_grid(drain, release_s, (-1.0, -0.2), stroke_time_s, 5), axis=1)
     excess = _grid(drain, release_s, (_SURGE[0], _LATEST_END), stroke_time_s) - rest_pa[:, None]
     surge_end, plateau_start, plateau_end = (round((at - _SURGE[0]) * _FINE) for at in (_SURGE[1], *_PLATEAU))
-    weights, rises = _steepest(excess[:, :surge_end])
-    surge_pa = np.fmax.reduce(ndimage.uniform_filter1d(np.nan_to_num(excess[:, :surge_end]), 5), axis=1)
+    surge = ndimage.uniform_filter1d(np.nan_to_num(excess[:, :surge_end]), 5)
+    surge_pa, (weights, rises) = surge.max(axis=1), _steepest(excess[:, :surge_end], surge.argmax(axis=1))
 
     late = excess[:, plateau_start:]
     plateau = np.median(late[:, : plateau_end - plateau_start], axis=1, keepdims=True)
@@ -143,9 +143,13 @@ def _times_of_fall(pressures: Floats) -> tuple[Floats, Floats]:
     return early / _FINE, late / _FINE
 
 
-def _steepest(rows: Floats) -> tuple[Floats, Floats]:
-    """Weights that pick out where each row rises most steeply, and its rise a point there; NaN if it never rises."""
+def _steepest(rows: Floats, peaks: Ints) -> tuple[Floats, Floats]:
+    """Weights that pick out where each row rises most steeply, and its rise a point there; NaN if it never rises.
+
+    Only the way up to a row's peak counts, since the line's ringing afterwards is steeper than a slow valve's surge.
+    """
     slopes = np.nan_to_num(ndimage.gaussian_filter1d(rows, 1.5, axis=1, order=1, mode="nearest"))
+    slopes[np.arange(rows.shape[1]) > peaks[:, None]] = 0
     weights = np.maximum(slopes - slopes.max(axis=1, keepdims=True) / 2, 0)
     totals = weights.sum(axis=1, keepdims=True)
     weights /= np.where(totals > 0, totals, np.nan)
