@@ -12,10 +12,11 @@ from rigscope.processing.cycles.cutting import Cycles, find_cycles, mean_cycle
 from rigscope.processing.cycles.traces import BURST_SENSORS
 from rigscope.processing.cycles.triggers import triggered_cycles
 
+LONGEST_S = 60.0  # of a record that is read at once
 _LEAST_SWING_PA = 2e5  # a cycle smaller than this is the pump's pulsation
 _STROKE_SWING_PA = 2e6
 _SHORTEST_PERIOD_S, _SLOWEST_PERIOD_S = 0.01, 2.0
-_LOUD_SHARE, _UNEVEN_SEARCH_S = 0.4, 60.0
+_LOUD_SHARE = 0.4
 _CYCLES_NEEDED = 3
 _SHORTEST_S = 0.05  # of a record that can show any hammer to be at rest
 
@@ -27,6 +28,11 @@ def is_oil_pressure(channel: Channel) -> bool:
 
 def find_blows(recording: Recording) -> Cycles:
     """The blows that the recording's channels show together, in the time of its run; none if the hammer is at rest."""
+    if recording.duration_s < _SHORTEST_PERIOD_S:
+        raise InputError(
+            f"The record is too short: {recording.duration_s:.3g} s at {recording.channels[0].rate_hz:g} Hz holds no "
+            f"cycle of any hammer. Check the sample rate, and record at least {_CYCLES_NEEDED} blows in a row."
+        )
     if recording.captures:
         return triggered_cycles(recording)
     cycles = find_cycles(recording)
@@ -34,7 +40,7 @@ def find_blows(recording: Recording) -> Cycles:
         lively = [channel for channel in recording.channels if not _only_pulsates(channel, cycles)]
         if len(lively) < len(recording.channels):
             cycles = find_cycles(lively) if lively else Cycles(np.empty(0))
-    if not len(cycles) and not len(cycles := _uneven_blows(recording.between(0, _UNEVEN_SEARCH_S))):
+    if not len(cycles) and not len(cycles := _uneven_blows(recording.between(0, LONGEST_S))):
         _refuse_if_short(recording)
     return cycles
 

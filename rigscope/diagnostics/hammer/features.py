@@ -1,7 +1,8 @@
 """The features by which a hammer's faults are told apart."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,78 +14,77 @@ from rigscope.diagnostics.hammer.phases import Phases
 from rigscope.models.hammer.parameters import hammer_of
 
 # What a capture that holds little of the lift can show instead of a better feature.
-STAND_INS = {"top pressure": "lift pressure", "release to impact": "stroke time"}
+_STAND_INS = {"top pressure": "lift pressure", "release to impact": "stroke time"}
 _SHAPE_PARTS = 6
 _SHAPE_SCATTER = {"supply": (0.07, 0.06), "drain": (0.2, 0.12)}  # tolerance and repeatability, in RMS ripples
-_LEAST_DWELL, _EARLIEST_SURGE = 0.1, 0.3  # stroke times, added so that a logarithm can be taken
+_FORMATS = {
+    "ms": (1e3, "{:.4g} ms"),
+    "MPa": (1e-6, "{:.3g} MPa"),
+    "times": (1.0, "{:.3f} times"),
+    "%": (100.0, "{:.3g} %"),
+    "L/min": (6e4, "{:.3g} L/min"),
+    "cm³": (1e6, "{:.4g} cm³"),
+    "": (1.0, "{:.3g}"),
+}
 
 
-class _Scale(NamedTuple):
+class _Quantity(NamedTuple):
     """How a feature is worded, and the scatter of its logarithm as `Feature` defines it.
 
     `bounce` is the further scatter for each unit of the striker's bounce on the oil. `any_circuit` is the tolerance
     where the circuit is not the rig file's: only what follows from a balance of oil or momentum has one.
+    `offset` keeps the logarithm of a quantity that may vanish from jumping. That of a time is in stroke times.
     """
 
     wording: str
-    show: Callable[[float], str]
+    unit: str
     tolerance: float
     repeatability: float
     bounce: float = 0.0
     any_circuit: float = math.inf
+    offset: float = 0.0
+
+    def show(self, offset: float, logarithm: float) -> str:
+        factor, pattern = _FORMATS[self.unit]
+        return pattern.format(factor * (math.exp(logarithm) - offset))
 
 
-def _ms(seconds: float) -> str:
-    return f"{1e3 * seconds:.4g} ms"
-
-
-def _mpa(pascals: float) -> str:
-    return f"{pascals / 1e6:.3g} MPa"
-
-
-def _times(ratio: float) -> str:
-    return f"{ratio:.3f} times"
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.3g} %"
-
-
-_SCALES = {
-    "lift time": _Scale("the lift takes {}", _ms, 0.015, 0.008, 0.02, 0.025),
-    "lift pressure": _Scale("the mean pressure during the lift is {}", _mpa, 0.009, 0.007, 0.02, 0.02),
-    "top pressure": _Scale("before the release the pressure is {}", _mpa, 0.012, 0.008, 1.0),
-    "pressure rise": _Scale("over the lift the pressure grows {}", _times, 0.008, 0.006, 1.2),
-    "lift shape": _Scale(
-        "the mid-lift pressure is {} of the geometric mean of early and late", _percent, 0.004, 0.003, 0.6
+_QUANTITIES = {
+    "lift time": _Quantity("the lift takes {}", "ms", 0.015, 0.008, 0.02, 0.025),
+    "lift pressure": _Quantity("the mean pressure during the lift is {}", "MPa", 0.009, 0.007, 0.02, 0.02),
+    "top pressure": _Quantity("before the release the pressure is {}", "MPa", 0.012, 0.008, 1.0),
+    "pressure rise": _Quantity("over the lift the pressure grows {}", "times", 0.008, 0.006, 1.2),
+    "lift shape": _Quantity(
+        "the mid-lift pressure is {} of the geometric mean of early and late", "%", 0.004, 0.003, 0.6
     ),
-    "switching": _Scale("on release, the pressure takes {} to fall", _ms, 0.06, 0.06, 0.15),
-    "stroke time": _Scale("the working stroke takes {}", _ms, 0.005, 0.004, 0.02, 0.015),
-    "release to impact": _Scale("the impact comes {} after the release", _ms, 0.006, 0.005, 0.08),
-    "stroke pressure": _Scale("the oil resists the end of the stroke with {}", _mpa, 0.05, 0.04),
-    "dwell": _Scale("after the blow, the pressure stays down for {}", _ms, 0.15, 0.08, 0.2),
-    "drain pressure": _Scale("the drain pressure during the stroke is {}", _mpa, 0.03, 0.025, 0.05),
-    "drain growth": _Scale("from early to late in the stroke the drain pressure grows {}", _times, 0.05, 0.03, 0.2),
-    "drain surge": _Scale("the first surge in the drain is {} of the pressure released", _percent, 0.04, 0.03, 0.3),
-    "surge rise": _Scale("the drain's surge takes {} to rise", _ms, 0.06, 0.05, 0.1),
-    "surge delay": _Scale("the drain's surge comes {} after the release", _ms, 0.006, 0.015, 0.25),
-    "overrun": _Scale("the impact comes at {} of the time for which oil is discharged", _percent, 0.008, 0.006),
-    "period": _Scale("a cycle takes {}", _ms, 0.01, 0.007, any_circuit=0.04),
-    "supply pressure": _Scale("the mean supply pressure is {}", _mpa, 0.015, 0.012, any_circuit=0.06),
-    "supply ripple": _Scale("the supply pressure ripples by {} RMS", _percent, 0.04, 0.02),
-    "supply steps": _Scale("the supply's steps are {} of its ripple", _percent, 0.08, 0.05),
-    "mean drain pressure": _Scale("the mean drain pressure is {}", _mpa, 0.04, 0.015),
-    "drain ripple": _Scale("the drain pressure ripples by {} RMS", _mpa, 0.08, 0.05),
-    "drain steps": _Scale("the drain's steps are {} of its ripple", _percent, 0.08, 0.04),
-    "drain kinks": _Scale("the drain's sharpest kinks are {} of its ripple", _percent, 0.14, 0.07),
-    "chamber pressure": _Scale("the switched chamber averages {} of the supply pressure", _percent, 0.012, 0.007),
-    "chamber steps": _Scale("the chamber's steps are {} of its ripple", _percent, 0.08, 0.04),
-    "shock": _Scale("the blow's ringing has a strength of {}", "{:.3g}".format, math.inf, 0.08),
-    "flow": _Scale("the supply flow is {}", lambda flow: f"{6e4 * flow:.3g} L/min", 0.015, 0.008, any_circuit=0.02),
-    "oil per blow": _Scale("a blow takes {} of oil", lambda oil: f"{1e6 * oil:.4g} cm³", 0.015, 0.008, 0.02, 0.04),
+    "switching": _Quantity("on release, the pressure takes {} to fall", "ms", 0.06, 0.06, 0.15),
+    "stroke time": _Quantity("the working stroke takes {}", "ms", 0.005, 0.004, 0.02, 0.015),
+    "release to impact": _Quantity("the impact comes {} after the release", "ms", 0.006, 0.005, 0.08),
+    "stroke pressure": _Quantity("the oil resists the end of the stroke with {}", "MPa", 0.05, 0.04),
+    "dwell": _Quantity("after the blow, the pressure stays down for {}", "ms", 0.15, 0.08, 0.2, offset=0.1),
+    "drain pressure": _Quantity("the drain pressure during the stroke is {}", "MPa", 0.03, 0.025, 0.05),
+    "drain growth": _Quantity(
+        "from early to late in the stroke the drain pressure grows {}", "times", 0.05, 0.03, 0.2, offset=0.25
+    ),
+    "drain surge": _Quantity("the first surge in the drain is {} of the pressure released", "%", 0.04, 0.03, 0.3),
+    "surge rise": _Quantity("the drain's surge takes {} to rise", "ms", 0.06, 0.05, 0.1),
+    "surge delay": _Quantity("the drain's surge comes {} after the release", "ms", 0.006, 0.015, 0.25, offset=0.3),
+    "overrun": _Quantity("the impact comes at {} of the time for which oil is discharged", "%", 0.008, 0.006),
+    "period": _Quantity("a cycle takes {}", "ms", 0.01, 0.007, any_circuit=0.04),
+    "supply pressure": _Quantity("the mean supply pressure is {}", "MPa", 0.015, 0.012, any_circuit=0.06),
+    "supply ripple": _Quantity("the supply pressure ripples by {} RMS", "%", 0.04, 0.02),
+    "supply steps": _Quantity("the supply's steps are {} of its ripple", "%", 0.08, 0.05),
+    "mean drain pressure": _Quantity("the mean drain pressure is {}", "MPa", 0.04, 0.015),
+    "drain ripple": _Quantity("the drain pressure ripples by {} RMS", "MPa", 0.08, 0.05),
+    "drain steps": _Quantity("the drain's steps are {} of its ripple", "%", 0.08, 0.04),
+    "drain kinks": _Quantity("the drain's sharpest kinks are {} of its ripple", "%", 0.14, 0.07),
+    "chamber pressure": _Quantity("the switched chamber averages {} of the supply pressure", "%", 0.012, 0.007),
+    "chamber steps": _Quantity("the chamber's steps are {} of its ripple", "%", 0.08, 0.04),
+    "shock": _Quantity("the blow's ringing has a strength of {}", "", math.inf, 0.08),
+    "flow": _Quantity("the supply flow is {}", "L/min", 0.015, 0.008, any_circuit=0.02),
+    "oil per blow": _Quantity("a blow takes {} of oil", "cm³", 0.015, 0.008, 0.02, 0.04),
 }
-_LEAST_GROWTH = 0.25  # a drain may ring down to nothing, where the logarithm alone would jump
-_Quantities = dict[str, tuple[Floats, Channel | None]]
+_Values = dict[str, tuple[Floats, Channel | None]]
 
 
 def phase_features(phases: Phases, *, bounce: float = 0.0, any_circuit: bool = False) -> Features:
@@ -96,17 +96,31 @@ def phase_features(phases: Phases, *, bounce: float = 0.0, any_circuit: bool = F
     quantities["flow"] = phases.typical("flow_m3_s"), sensors.flow
     quantities["oil per blow"] = phases.typical("flow_m3_s") * phases.period_s, sensors.flow
     stroke_time_s = hammer_of(phases.spec).stroke_time  # the rig's, which is the same for every record
-    offsets = {"dwell": _LEAST_DWELL * stroke_time_s, "surge delay": _EARLIEST_SURGE * stroke_time_s}
-    offsets["drain growth"] = _LEAST_GROWTH
-    features = {
-        label: _feature(_SCALES[label], float(quantity), offsets.get(label, 0.0), channel, bounce, any_circuit)
-        for label, (quantity, channel) in quantities.items()
-        if channel is not None and 0 < quantity + offsets.get(label, 0.0) < math.inf
-    }
+    features = {}
+    for label, (value, channel) in quantities.items():
+        quantity = _QUANTITIES[label]
+        offset = quantity.offset * stroke_time_s if quantity.unit == "ms" else quantity.offset
+        if channel is not None and 0 < value + offset < math.inf:
+            tolerance = quantity.any_circuit if any_circuit else quantity.tolerance
+            features[label] = Feature(
+                logarithm := math.log(value + offset),
+                tolerance=math.hypot(tolerance, quantity.bounce * bounce),
+                repeatability=math.hypot(quantity.repeatability, quantity.bounce * bounce),
+                text=quantity.wording.format(quantity.show(offset, logarithm)),
+                show=partial(quantity.show, offset),
+                channel=channel.name,
+                domain="cycle",
+            )
     return features | dict(_shapes(phases, any_circuit))
 
 
-def _of_phases(phases: Phases) -> _Quantities:
+def without_stand_ins(features: Features, references: Sequence[Features]) -> Features:
+    """The features without each stand-in whose better one can be compared."""
+    shown = {label for label in features if any(label in reference for reference in references)}
+    return {label: feature for label, feature in features.items() if _STAND_INS.get(label) not in shown}
+
+
+def _of_phases(phases: Phases) -> _Values:
     sensors, typical = phases.sensors, phases.typical
     supply, drain, marker = sensors.supply, sensors.drain, sensors.shock or sensors.drain
     lift_pa, drain_pa = typical("lift_pa"), np.atleast_1d(typical("drain_pa"))
@@ -131,7 +145,7 @@ def _of_phases(phases: Phases) -> _Quantities:
     }
 
 
-def _of_ripples(phases: Phases) -> _Quantities:
+def _of_ripples(phases: Phases) -> _Values:
     sensors, typical = phases.sensors, phases.typical
     supply, drain, supply_pa = sensors.supply, sensors.drain, typical("supply_mean_pa")
     return {
@@ -166,17 +180,3 @@ def _shapes(phases: Phases, any_circuit: bool) -> Iterator[tuple[str, Feature]]:
                     domain="cycle",
                 )
                 yield f"{part} at {span}", feature
-
-
-def _feature(
-    scale: _Scale, quantity: float, offset: float, channel: Channel, bounce: float, any_circuit: bool
-) -> Feature:
-    return Feature(
-        math.log(quantity + offset),
-        tolerance=math.hypot(scale.any_circuit if any_circuit else scale.tolerance, scale.bounce * bounce),
-        repeatability=math.hypot(scale.repeatability, scale.bounce * bounce),
-        text=scale.wording.format(scale.show(quantity)),
-        show=lambda value: scale.show(math.exp(value) - offset),
-        channel=channel.name,
-        domain="cycle",
-    )

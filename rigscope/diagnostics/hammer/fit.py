@@ -12,13 +12,12 @@ from rigscope.core.rig import Rig
 from rigscope.diagnostics.hammer.bounce import SMOOTH
 from rigscope.diagnostics.hammer.phases import Phases
 from rigscope.diagnostics.hammer.replica import Probe, Replica
-from rigscope.diagnostics.hammer.search import Problem, Target, Trial, descend, escape, try_points
+from rigscope.diagnostics.hammer.search import MOST_STARTS, FitTarget, Problem, Trial, descend, escape, try_points
 from rigscope.diagnostics.hammer.unknowns import Point, first_guess, stages
 
 # RMS misfits. Under the first the search ends, above the second the fit is poor, and above the third it is none.
 GOOD_MISFIT, POOR_MISFIT, WORST_MISFIT = 1.2, 2.5, 6.0
 _CLEARLY_BETTER, _BETTER = 0.6, 0.85  # of the cost, for a freer machine to win over the rig's own, and over another
-_MOST_STARTS = 3
 _CLEAR_OVERRUN = 0.008  # of the stroke time
 
 # The error expected in each measure: a share of itself, one of the supply pressure or the stroke time, and a further
@@ -52,13 +51,9 @@ _ERRORS = {
 
 
 class Fit(NamedTuple):
-    """The fitted machine's cycle, and the parameters that were `free`.
-
-    It is `as_described` if the circuit of the rig file explains the cycle, with or without a fault.
-    """
+    """The fitted machine. It is `as_described` if the rig file's circuit explains the cycle, with a fault or none."""
 
     replica: Replica
-    free: tuple[str, ...]
     misfit: float
     as_described: bool
     problem: Problem
@@ -75,7 +70,7 @@ def fit_model(rig: Rig, phases: Phases, *, healthy: bool = False) -> Fit | None:
         return _solve(Problem(phases.spec, probe, targets, phases.stroke_time_s, phases.period_s, supply_pa, healthy))
 
 
-def _targets(phases: Phases, supply_pa: float) -> Iterator[Target]:
+def _targets(phases: Phases, supply_pa: float) -> Iterator[FitTarget]:
     bounce = phases.bounce
     clear = {"overrun_s": phases.typical("overrun_s") > _CLEAR_OVERRUN * phases.stroke_time_s}
     clear["bounce_period_s"] = phases.typical("bounce") > 2 * SMOOTH
@@ -83,11 +78,11 @@ def _targets(phases: Phases, supply_pa: float) -> Iterator[Target]:
         if phases.shows(key) and clear.get(key, True):
             values, scale = np.atleast_1d(phases.typical(key)), supply_pa if "_pa" in key else phases.stroke_time_s
             errors = np.hypot(own_share * values, math.hypot(share, bounce_share * bounce) * scale)
-            yield Target(key, tuple(values), tuple(errors))
+            yield FitTarget(key, tuple(values), tuple(errors))
     if phases.shows("stroke_s") and not phases.shows("free_stroke_s"):
-        yield Target("stroke_s", (stroke_s := float(phases.typical("stroke_s")),), (0.01 * stroke_s,))
+        yield FitTarget("stroke_s", (stroke_s := float(phases.typical("stroke_s")),), (0.01 * stroke_s,))
     if phases.spec.is_open_centre and not phases.shows("lift_s"):
-        yield Target("cycle_s", (phases.period_s,), (0.01 * phases.period_s,))
+        yield FitTarget("cycle_s", (phases.period_s,), (0.01 * phases.period_s,))
 
 
 @lru_cache(maxsize=8)
@@ -101,7 +96,7 @@ def _solve(problem: Problem) -> Fit | None:
             points.append({**latest, "tool_gap": 0.5})
         starts = sorted(try_points(problem, stage, points), key=lambda trial: trial.cost)
         found = descend(problem, starts[0])
-        for start in starts[1:_MOST_STARTS] if stage.as_described else ():
+        for start in starts[1:MOST_STARTS] if stage.as_described else ():
             if GOOD_MISFIT < found.misfit < WORST_MISFIT:  # it may be a false minimum
                 found = min(found, descend(problem, start), key=lambda trial: trial.cost)
         if stage.as_described and latest.get("tool_gap"):  # the brake makes the misfit rugged
@@ -119,7 +114,7 @@ def _solve(problem: Problem) -> Fit | None:
             latest = {name: value for name, value in found.point.items() if name not in ("hose_volume", "dead_volume")}
     if best is None or best.replica is None or best.misfit > WORST_MISFIT:
         return None
-    return Fit(best.replica, tuple(best.point), best.misfit, _is_described(best), problem, best)
+    return Fit(best.replica, best.misfit, _is_described(best), problem, best)
 
 
 def _is_described(trial: Trial) -> bool:

@@ -15,8 +15,7 @@ from rigscope.core.rig.hammer import HammerSpec
 from rigscope.diagnostics.hammer.fit import Fit
 from rigscope.diagnostics.hammer.phases import Phases
 from rigscope.diagnostics.hammer.replica import Replica
-from rigscope.diagnostics.hammer.search import neighbours, slopes
-from rigscope.diagnostics.hammer.striker import Strikes
+from rigscope.diagnostics.hammer.search import linearise
 from rigscope.models.hammer.ideal import IdealMechanism, efficiency, ideal_of
 from rigscope.models.hammer.lossless import mean_recoil_n
 from rigscope.models.hammer.typical import completed
@@ -56,18 +55,25 @@ class Performance:
     misfit: float
 
 
-def performance_of(fit: Fit, phases: Phases) -> Performance:
-    """What the fitted machine does, with the uncertainty of each figure."""
-    steps, near = neighbours(fit.problem, fit.trial)
-    values, rate_hz = _figures(fit.replica, 1 / phases.period_s), 1 / phases.period_s
-    changes = np.array([_figures(each.replica or fit.replica, rate_hz) - values for each in near])
-    gradients, jacobian = changes.T / list(steps.values()), slopes(fit.trial, steps, near)
+def performance_of(fit: Fit, phases: Phases, measured: dict[str, Estimate]) -> Performance:
+    """What the fitted machine does, with any `measured` blow in place of its own."""
+    rate_hz, (steps, near, jacobian) = 1 / phases.period_s, linearise(fit.problem, fit.trial)
+    values = _figures(fit.replica, rate_hz)
+    gradients = np.array([_figures(each.replica or fit.replica, rate_hz) - values for each in near]).T
+    gradients /= list(steps.values())
     variances = np.sum(gradients * np.linalg.solve(jacobian.T @ jacobian, gradients.T).T, axis=1)
     floor = _SCALE_ERROR if fit.as_described else math.hypot(_SCALE_ERROR, _STRUCTURE_ERROR)
     uncertainties = np.hypot(np.sqrt(variances) * max(1.0, fit.misfit), floor * values)
     charge, speed, energy, power, share, mean, peak = map(Estimate, values.tolist(), uncertainties.tolist())
     if not phases.shows_leak:
         share = share._replace(uncertainty=math.hypot(share.uncertainty, _HIDDEN_LEAK * share.value))
+    ideal, fitted_energy = ideal_of(fit.replica.hammer, speed.value, peak.value), None
+    if measured:
+        share = Estimate(*(each * measured["blow_energy_j"].value / energy.value for each in share))
+        mean = Estimate(*(each * measured["impact_speed_m_s"].value / speed.value for each in mean))
+        fitted_energy = energy
+        speed, energy, power = (measured[key] for key in ("impact_speed_m_s", "blow_energy_j", "power_w"))
+        ideal = replace(ideal, blow_energy_j=energy.value, impact_speed_m_s=speed.value)
     return Performance(
         gas_charge_mpa=charge if charge.value else None,
         impact_speed_m_s=speed,
@@ -76,7 +82,8 @@ def performance_of(fit: Fit, phases: Phases) -> Performance:
         efficiency=share,
         mean_recoil_n=mean,
         peak_recoil_n=peak,
-        ideal=ideal_of(fit.replica.hammer, speed.value, peak.value),
+        fitted_blow_energy_j=fitted_energy,
+        ideal=ideal,
         misfit=fit.misfit,
     )
 
@@ -94,9 +101,9 @@ def _figures(replica: Replica, rate_hz: float) -> Floats:
     )
 
 
-def measured_figures(strikes: Strikes, spec: HammerSpec, rate_hz: float) -> dict[str, Estimate]:
+def measured_figures(speeds_m_s: Floats, spec: HammerSpec, rate_hz: float) -> dict[str, Estimate]:
     """The fields of `Performance` that follow from measured impact speeds. All but the speed need the mass."""
-    speeds = strikes.speeds_m_s[np.isfinite(strikes.speeds_m_s)]
+    speeds = speeds_m_s[np.isfinite(speeds_m_s)]
     speed = float(speeds.mean())
     error = math.hypot(_SPEED_ERROR, float(speeds.std()) / speed / math.sqrt(len(speeds)))
     figures = {"impact_speed_m_s": (speed, error)}
@@ -106,19 +113,3 @@ def measured_figures(strikes: Strikes, spec: HammerSpec, rate_hz: float) -> dict
         figures |= {"blow_energy_j": (energy_j, 2 * error), "power_w": (energy_j * rate_hz, 2 * error)}
         figures["mean_recoil_n"] = recoil_n, _REBOUND_ERROR
     return {key: Estimate(value, share * value) for key, (value, share) in figures.items()}
-
-
-def with_measured(fitted: Performance, measured: dict[str, Estimate]) -> Performance:
-    """The performance with the measured blow in place of the fitted one."""
-    speed, energy = measured["impact_speed_m_s"], measured["blow_energy_j"]
-    faster, harder = speed.value / fitted.impact_speed_m_s.value, energy.value / fitted.blow_energy_j.value
-    return replace(
-        fitted,
-        impact_speed_m_s=speed,
-        blow_energy_j=energy,
-        power_w=measured["power_w"],
-        efficiency=Estimate(*(harder * each for each in fitted.efficiency)),
-        mean_recoil_n=Estimate(*(faster * each for each in fitted.mean_recoil_n)),
-        fitted_blow_energy_j=fitted.blow_energy_j,
-        ideal=replace(fitted.ideal, blow_energy_j=energy.value, impact_speed_m_s=speed.value),
-    )

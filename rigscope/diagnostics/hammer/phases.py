@@ -1,7 +1,7 @@
 """A hammer's cycle, measured blow by blow. Real and simulated cycles both come through here."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from rigscope.diagnostics.hammer.pickups import Measures, Sensors, find_impacts,
 from rigscope.models.hammer.parameters import hammer_of
 from rigscope.processing.cycles.cutting import Cycles, known_mean
 
-_BLOWS_SURVEYED, _POINTS = 30, 200
+_BLOWS_AVERAGED, _POINTS = 30, 200
 _LEAST_MEASURED = 0.3  # of the blows
 _LONGEST_STROKE = 0.6  # of the period
 _HELD_SHARE = 0.45  # of its median, above which a supply stays all through the cycle if the valve shuts it off
@@ -57,15 +57,14 @@ class Phases:
         return bool(np.isfinite(self.typical(key)).all())
 
 
-def as_it_runs(recording: Recording, rig: Rig, cycles: Cycles) -> Rig:
-    """The rig, with a valve that shuts off the supply if the file does not say and the pressure never falls."""
-    if rig.hammer.open_centre is not None or not rig.hammer.is_open_centre:
-        return rig
-    if (sensors := sensors_of(recording, rig)) is None:
-        return rig
-    cycle = _mean_cycle(sensors, cycles)
+def as_it_runs(recording: Recording, cycles: Cycles) -> Recording:
+    """The recording with a rig that says whether the valve is open-centre. It is not if the pressure never falls."""
+    rig = recording.rig
+    if rig is None or rig.hammer.open_centre is not None or not rig.hammer.is_open_centre:
+        return recording
+    cycle = _mean_cycle(sensors, cycles) if (sensors := sensors_of(recording, rig)) else np.array([np.nan])
     held = np.isfinite(cycle).all() and cycle.min() > _HELD_SHARE * np.median(cycle)
-    return rig.model_copy(update={"hammer": rig.hammer.replace(open_centre=False)}) if held else rig
+    return replace(recording, rig=rig.model_copy(update={"hammer": rig.hammer.replace(open_centre=not held)}))
 
 
 def find_phases(recording: Recording, rig: Rig, cycles: Cycles) -> Phases | None:
@@ -81,14 +80,12 @@ def find_phases(recording: Recording, rig: Rig, cycles: Cycles) -> Phases | None
         stroke_time_s = math.sqrt(2 * hammer.mass * hammer.stroke / force_n)
         if stroke_time_s > _LONGEST_STROKE * period_s:
             return None
-        offset_s = release.release_offset_s(sensors.supply, times_s[:_BLOWS_SURVEYED], period_s, stroke_time_s)
+        offset_s = release.release_offset_s(sensors.supply, times_s[:_BLOWS_AVERAGED], period_s, stroke_time_s)
         if offset_s is None:
             return None
         times_s = times_s + offset_s
-    follows, needed = (
-        np.roll(np.isfinite(cycles.periods_s), 1),
-        "stroke_pa" if spec.is_open_centre else "supply_mean_pa",
-    )
+    follows = np.roll(np.isfinite(cycles.periods_s), 1)
+    needed = "stroke_pa" if spec.is_open_centre else "supply_mean_pa"
     measures = measure(spec, sensors, times_s, follows, period_s, stroke_time_s)
     measured = np.isfinite(measures[needed].reshape(len(cycles), -1)).all(axis=1).sum()
     if measured >= max(1, _LEAST_MEASURED * follows.sum()):
@@ -118,14 +115,18 @@ def measure(
     elif sensors.shock is not None:
         measures |= find_impacts(sensors.shock, start_s, stop_s, stroke_time_s)
     if spec.is_open_centre:
-        return _with_phases(spec, sensors, measures, follows, stroke_time_s)
-    marks_s = (
-        measures["impact_s"] if "impact_s" in measures else ripple.trough_times_s(sensors.supply, near_s, period_s)
-    )
-    return measures | ripple.measure_ripples(sensors, marks_s, follows)
+        measures = _with_stroke(spec, sensors, measures, stroke_time_s)
+    marks_s = measures["impact_s"] if "impact_s" in measures else ripple.trough_times_s(sensors, near_s, period_s)
+    previous_s = np.where(follows, np.roll(marks_s, 1), np.nan)
+    if sensors.flow is not None:
+        measures["flow_m3_s"] = part_means(sensors.flow, previous_s, marks_s, 1).ravel()
+    if spec.is_open_centre:
+        return measures | release.measure_phases(sensors, previous_s, measures["release_s"], marks_s, stroke_time_s)
+    return measures | ripple.measure_ripples(sensors, previous_s, marks_s)
 
 
-def _with_phases(spec: HammerSpec, sensors: Sensors, found: Measures, follows: Bools, stroke_time_s: float) -> Measures:
+def _with_stroke(spec: HammerSpec, sensors: Sensors, found: Measures, stroke_time_s: float) -> Measures:
+    """The stroke ends where the impact is heard, or else with the discharge, or else after its usual time."""
     measures, release_s = dict(found), found["release_s"]
     if sensors.drain is not None:
         measures |= release.measure_drain(sensors.drain, release_s, stroke_time_s)
@@ -140,9 +141,9 @@ def _with_phases(spec: HammerSpec, sensors: Sensors, found: Measures, follows: B
     if "stroke_s" in measures:
         measures["free_stroke_s"] = measures["stroke_s"] - measures["carry_s"]
     measures["impact_s"] = release_s + measures.get("stroke_s", release.USUAL_STROKE * stroke_time_s)
-    return measures | release.measure_phases(sensors, release_s, measures["impact_s"], follows, stroke_time_s)
+    return measures
 
 
 def _mean_cycle(sensors: Sensors, cycles: Cycles) -> Floats:
-    times_s, half_s = cycles.times_s[:_BLOWS_SURVEYED], 0.5 / cycles.rate_hz
+    times_s, half_s = cycles.times_s[:_BLOWS_AVERAGED], 0.5 / cycles.rate_hz
     return known_mean(part_means(sensors.supply, times_s - half_s, times_s + half_s, _POINTS))

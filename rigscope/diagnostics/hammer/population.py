@@ -1,7 +1,6 @@
 """The simulated hammers that a record is set against: about the rig file, or about a machine fitted to a record."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from rigscope.diagnostics.hammer.features import phase_features
 from rigscope.diagnostics.hammer.fit import Fit
 from rigscope.diagnostics.hammer.phases import find_phases
 from rigscope.diagnostics.hammer.replica import Probe, replicate
-from rigscope.diagnostics.hammer.unknowns import VALVE_LAWS
+from rigscope.diagnostics.hammer.unknowns import SHARES, VALVE_LAWS
 from rigscope.diagnostics.signatures.library import SEED, Signatures, simulated_signatures
 from rigscope.models.hammer.faults import faults_of, with_faults
 from rigscope.models.hammer.parameters import draw_laws, hammer_of
@@ -24,7 +23,6 @@ from rigscope.models.model import Fault
 from rigscope.processing.cycles.cutting import Cycles
 
 _SETTINGS = {"gas_charge", "pump_flow", "seal_preload", "seal_friction", "polytropic_index", "switch_lift"}
-_ONLY_IN_FAULTS = {"leakage", "valve_hesitation", "tool_gap"}
 _SCALES = ("relief_pressure", "working_pressure", "cycle_time")
 _DRAWS, _CASES = 108, 14
 # The reach of the laws in a machine that the rig file's circuit explains: for its health, and for its faults.
@@ -57,9 +55,8 @@ class Population:
         rng, fitted = np.random.default_rng([SEED, draw]), dict(self.fitted)
         laws = {name: fitted.pop(name) for name in VALVE_LAWS if name in fitted}
         for name in fitted:
-            fitted[name] *= (_SETTING_WITHIN if name in {*_SETTINGS, *_SCALES} else _CIRCUIT_WITHIN) ** rng.uniform(
-                -1, 1
-            )
+            within = _SETTING_WITHIN if name in _SETTINGS or name in _SCALES else _CIRCUIT_WITHIN
+            fitted[name] *= within ** rng.uniform(-1, 1)
         # A fit cannot be sure of the valve's law, or of a drain accumulator that only it has found.
         if draw % 3 == 0:
             fitted.pop("drain_accumulator", None)
@@ -71,57 +68,36 @@ class Population:
             raise RunError("The hammer stalls.")
         rate_hz, marks = replica.rate_hz, replica.motion.blow.copy()
         marks[: int(replica.impacts_s[0] * rate_hz)] = marks[int(replica.impacts_s[-1] * rate_hz) + 1 :] = 0
-        channels = [
-            Channel(
-                part,
-                self.probe.signal(part, replica.motion, rate_hz),
-                rate_hz,
-                unit=_CHANNELS[part].unit,
-                sensor=_CHANNELS[part].sensor,
-                delay_s=-0.5 / rate_hz * (part == "shock"),  # an impact falls in the middle of its sample
-            )
-            for part in self.probe.parts
-        ]
+        specs, blows = tuple(_CHANNELS[part] for part in self.probe.parts), np.flatnonzero(marks)
+        channels = []
+        for spec in specs:
+            values = self.probe.signal(spec.name, replica.motion, rate_hz)
+            delay_s = -0.5 / rate_hz if spec.name == "shock" else 0.0  # an impact falls in the middle of its sample
+            channels.append(Channel(spec.name, values, rate_hz, unit=spec.unit, sensor=spec.sensor, delay_s=delay_s))
         # The feature code may know only what it knows of a real machine, but need not search for the blows.
-        rig = Rig(
-            name="Hammer", kind="hammer", channels=tuple(map(_CHANNELS.__getitem__, self.probe.parts)), hammer=self.spec
-        )
-        blows = np.flatnonzero(marks)
+        rig = Rig(name="Hammer", kind="hammer", channels=specs, hammer=self.spec)
         phases = find_phases(Recording(tuple(channels), rig=rig), rig, Cycles((blows + marks[blows]) / rate_hz))
         return phase_features(phases) if phases else {}
 
 
-class Plan(NamedTuple):
-    """The population to simulate, with these faults and so many healthy machines."""
-
-    population: Population
-    faults: tuple[str, ...]
-    draws: int
-
-    def signatures(self) -> Signatures:
-        """Its signatures, which are simulated once."""
-        return simulated_signatures(self.population, self.faults, self.draws, _CASES)
-
-
-def plan_about_rig(fit: Fit, *, shows_leak: bool) -> Plan:
-    """For a record that the rig file's circuit explains. All such records of a rig share it."""
+def signatures_about_rig(fit: Fit, shows_leak: bool) -> Signatures:
+    """For a record that the rig file's circuit explains. All such records of a rig share them."""
     spec, hammer = fit.problem.spec, hammer_of(fit.problem.spec)
-    return Plan(
-        Population(spec, fit.problem.probe, hammer.stroke_time, shows_leak, _USUAL_LAWS), faults_of(hammer), _DRAWS
-    )
+    population = Population(spec, fit.problem.probe, hammer.stroke_time, shows_leak, _USUAL_LAWS)
+    return simulated_signatures(population, faults_of(hammer), _DRAWS, _CASES)
 
 
-def plan_about_circuit(fit: Fit, faults: tuple[str, ...], *, shows_leak: bool) -> Plan:
+def signatures_about_circuit(fit: Fit, faults: tuple[str, ...], shows_leak: bool) -> Signatures:
     """For a record of another circuit: that circuit as fitted, with the healthy settings of the rig file."""
-    names = [name for name in fit.free if name not in _SETTINGS | _ONLY_IN_FAULTS]
-    return Plan(_about(fit, names, hammer_of(fit.problem.spec).stroke_time, shows_leak), faults, _DRAWS // 4)
+    names = [name for name in fit.trial.point if name in VALVE_LAWS or name not in {*_SETTINGS, *SHARES}]
+    population = _about(fit, names, hammer_of(fit.problem.spec).stroke_time, shows_leak)
+    return simulated_signatures(population, faults, _DRAWS // 4, _CASES)
 
 
-def plan_about_baseline(fit: Fit, *, shows_leak: bool) -> Plan:
+def signatures_about_baseline(fit: Fit, shows_leak: bool) -> Signatures:
     """The faults of the machine that was fitted to a baseline."""
-    return Plan(
-        _about(fit, [*fit.free, *_SCALES], fit.problem.stroke_time_s, shows_leak), faults_of(fit.replica.hammer), _CASES
-    )
+    population = _about(fit, [*fit.trial.point, *_SCALES], fit.problem.stroke_time_s, shows_leak)
+    return simulated_signatures(population, faults_of(fit.replica.hammer), _CASES, _CASES)
 
 
 def _about(fit: Fit, names: list[str], stroke_time_s: float, shows_leak: bool) -> Population:

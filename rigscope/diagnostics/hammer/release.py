@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from rigscope.core.arrays import Bools, Floats, Ints
+from rigscope.core.arrays import Floats, Ints
 from rigscope.core.channel import Channel
 from rigscope.diagnostics.hammer import bounce
 from rigscope.diagnostics.hammer.pickups import Measures, Sensors, part_means
@@ -16,16 +16,16 @@ from rigscope.processing.cycles.cutting import known_mean
 
 USUAL_STROKE = 1.15
 IMPACT_SPAN = (0.5, 2.4)  # after the release
-LIFT_PARTS, _STROKE_PARTS, _RECOVERY_PARTS = 8, 3, 4
-_FINE, _COARSE = 200, 20  # points in a stroke time
+_LIFT_PARTS, _STROKE_PARTS, _RECOVERY_PARTS = 8, 3, 4
+FINE, _COARSE = 200, 20  # points in a stroke time
 _HIGH, _LOW = 0.3, 0.7  # for so long the pressure is up before a release, and down after it
 _LEAST_COLLAPSE = 0.35  # of the usual pressure
 _SEARCH, _FALL = 0.8, 0.45  # either way from the release
 _FALL_BAND = 0.35  # a share of the whole fall
 _GENTLEST_FALL = 1.2  # of the pressure in a stroke time: a gentler slope is the striker's bounce
-_SURGE, _PLATEAU, _LATEST_END = (-0.8, 0.4), (0.5, 1.0), 2.4
+_SURGE, _PLATEAU = (-0.8, 0.4), (0.5, 1.0)
 _ENDED, _ENDED_FOR = 0.4, 0.125  # the discharge is over when the drain stays under this share of its plateau
-_RECOVERY, _RESTORED = 2.0, 0.6
+RECOVERY, _RESTORED = 2.0, 0.6
 
 
 def release_offset_s(supply: Channel, times_s: Floats, period_s: float, stroke_time_s: float) -> float | None:
@@ -65,55 +65,52 @@ def measure_releases(supply: Channel, near_s: Floats, stroke_time_s: float) -> M
 def measure_drain(drain: Channel, release_s: Floats, stroke_time_s: float) -> Measures:
     """The drain at rest, the first surge in it, and when the discharge ends."""
     rest_pa = np.fmin.reduce(_grid(drain, release_s, (-1.0, -0.2), stroke_time_s, 5), axis=1)
-    excess = _grid(drain, release_s, (_SURGE[0], _LATEST_END), stroke_time_s) - rest_pa[:, None]
-    surge_end, plateau_start, plateau_end = (round((at - _SURGE[0]) * _FINE) for at in (_SURGE[1], *_PLATEAU))
+    excess = _grid(drain, release_s, (_SURGE[0], IMPACT_SPAN[1]), stroke_time_s) - rest_pa[:, None]
+    surge_end, plateau_start, plateau_end = (round((at - _SURGE[0]) * FINE) for at in (_SURGE[1], *_PLATEAU))
     surge = ndimage.uniform_filter1d(np.nan_to_num(excess[:, :surge_end]), 5)
     surge_pa, (weights, rises) = surge.max(axis=1), _steepest(excess[:, :surge_end], surge.argmax(axis=1))
 
     late = excess[:, plateau_start:]
     plateau = np.median(late[:, : plateau_end - plateau_start], axis=1, keepdims=True)
-    above = sliding_window_view(late, round(_ENDED_FOR * _FINE), axis=1).max(axis=2) - _ENDED * plateau
+    above = sliding_window_view(late, round(_ENDED_FOR * FINE), axis=1).max(axis=2) - _ENDED * plateau
     ended = (above < 0) & (np.maximum.accumulate(late, axis=1)[:, : above.shape[1]] >= plateau) & (plateau > 0)
     end, blows = np.maximum(ended.argmax(axis=1), 1), np.arange(len(late))
     last = end - above[blows, end] / np.minimum(above[blows, end] - above[blows, end - 1], -1e-9)
     return {
         "drain_rest_pa": rest_pa,
         "surge_pa": np.where(np.isfinite(rises), surge_pa + rest_pa, np.nan),
-        "surge_rise_s": surge_pa / rises * stroke_time_s / _FINE,
-        "surge_delay_s": (weights @ (np.arange(surge_end) + 0.5) / _FINE + _SURGE[0]) * stroke_time_s,
-        "discharge_s": np.where(ended.any(axis=1), (last + 0.5) / _FINE + _PLATEAU[0], np.nan) * stroke_time_s,
+        "surge_rise_s": surge_pa / rises * stroke_time_s / FINE,
+        "surge_delay_s": (weights @ (np.arange(surge_end) + 0.5) / FINE + _SURGE[0]) * stroke_time_s,
+        "discharge_s": np.where(ended.any(axis=1), (last + 0.5) / FINE + _PLATEAU[0], np.nan) * stroke_time_s,
     }
 
 
 def measure_phases(
-    sensors: Sensors, release_s: Floats, impact_s: Floats, follows: Bools, stroke_time_s: float
+    sensors: Sensors, previous_s: Floats, release_s: Floats, impact_s: Floats, stroke_time_s: float
 ) -> Measures:
-    """The pressures in each phase. Only a blow that `follows` another has a lift."""
-    previous_s = np.where(follows, np.roll(impact_s, 1), np.nan)
-    lift_pa = part_means(sensors.supply, previous_s, release_s, LIFT_PARTS**2)
+    """The pressures in each phase. Only a blow whose `previous_s` impact is known has a lift."""
+    lift_pa = part_means(sensors.supply, previous_s, release_s, _LIFT_PARTS**2)
     measures = {
         "cycle_s": impact_s - previous_s,
         "lift_s": release_s - previous_s,
-        "lift_pa": lift_pa.reshape(-1, LIFT_PARTS, LIFT_PARTS).mean(axis=2),
+        "lift_pa": lift_pa.reshape(-1, _LIFT_PARTS, _LIFT_PARTS).mean(axis=2),
         "mean_lift_pa": lift_pa.mean(axis=1),
-        "bounce": bounce.bounce_size(lift_pa[:, LIFT_PARTS:]),
-        "bounce_period_s": bounce.bounce_period(lift_pa[:, LIFT_PARTS:]) * (release_s - previous_s) / LIFT_PARTS**2,
+        "bounce": bounce.bounce_size(lift_pa[:, _LIFT_PARTS:]),
+        "bounce_period_s": bounce.bounce_period(lift_pa[:, _LIFT_PARTS:]) * (release_s - previous_s) / _LIFT_PARTS**2,
         "stroke_pa": part_means(sensors.supply, release_s, impact_s, _STROKE_PARTS),
     }
     if sensors.drain is not None:
         measures["drain_pa"] = part_means(sensors.drain, release_s, impact_s, _STROKE_PARTS)
-    if sensors.flow is not None:
-        measures["flow_m3_s"] = part_means(sensors.flow, previous_s, impact_s, 1).ravel()
 
     # Counting the missing pressure, not timing a crossing, keeps the dwell from jumping with each spike.
-    after = _grid(sensors.supply, impact_s, (0, _RECOVERY), stroke_time_s, _FINE // 2)
+    after = _grid(sensors.supply, impact_s, (0, RECOVERY), stroke_time_s, FINE // 2)
     restored_pa = _RESTORED * np.maximum(after[:, after.shape[1] // 2 :].mean(axis=1, keepdims=True), 1.0)
-    measures["dwell_s"] = np.clip(1 - after / restored_pa, 0, 1).mean(axis=1) * _RECOVERY * stroke_time_s
+    measures["dwell_s"] = np.clip(1 - after / restored_pa, 0, 1).mean(axis=1) * RECOVERY * stroke_time_s
     measures["recovery_pa"] = after.reshape(len(after), _RECOVERY_PARTS, -1).mean(axis=2)
     return measures
 
 
-def _grid(channel: Channel, at_s: Floats, span: tuple[float, float], unit_s: float, points: int = _FINE) -> Floats:
+def _grid(channel: Channel, at_s: Floats, span: tuple[float, float], unit_s: float, points: int = FINE) -> Floats:
     start, stop = span
     return part_means(channel, at_s + start * unit_s, at_s + stop * unit_s, round((stop - start) * points))
 
@@ -136,11 +133,11 @@ def _times_of_fall(pressures: Floats) -> tuple[Floats, Floats]:
     """
     smooth = ndimage.gaussian_filter1d(pressures, 1.0, axis=1, mode="nearest")
     envelope = np.fmax.accumulate(smooth[:, ::-1], axis=1)[:, ::-1]
-    gentlest = _GENTLEST_FALL / _FINE * envelope[:, :1]
+    gentlest = _GENTLEST_FALL / FINE * envelope[:, :1]
     fallen = np.cumsum(np.maximum(-np.diff(envelope, axis=1) - gentlest, 0), axis=1)
     fallen /= np.where(fallen[:, -1:] > 0, fallen[:, -1:], np.nan)
     early, late = (np.clip((end - fallen) / _FALL_BAND, 0, 1).sum(axis=1) + 1 for end in (0.5, 0.5 + _FALL_BAND))
-    return early / _FINE, late / _FINE
+    return early / FINE, late / FINE
 
 
 def _steepest(rows: Floats, peaks: Ints) -> tuple[Floats, Floats]:

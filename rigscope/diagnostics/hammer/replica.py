@@ -13,13 +13,12 @@ from rigscope.core.rig import Rig
 from rigscope.core.rig.hammer import HammerSpec
 from rigscope.diagnostics.hammer.phases import measure
 from rigscope.diagnostics.hammer.pickups import Measures, Sensors
-from rigscope.diagnostics.hammer.release import USUAL_STROKE
+from rigscope.diagnostics.hammer.release import FINE, RECOVERY, USUAL_STROKE
 from rigscope.models.hammer.motion import Motion, Run
 from rigscope.models.hammer.parameters import Hammer
 
-_OPEN_STEPS, _CLOSED_STEPS = 200, 128  # in a stroke time
+_CLOSED_STEPS = 128  # in a stroke time, where no release has to be measured
 _FORGETTING = 12  # stroke times after which an open-centre machine has forgotten how it was started
-_TAIL = 2.2  # stroke times after the last blow, in which the pressure recovers
 _FILTER_BLUR, _SAMPLE_BLUR = 0.13, 0.29  # over the bandwidth, and over the sample rate
 
 
@@ -88,13 +87,14 @@ class Replica(NamedTuple):
 
 def replicate(hammer: Hammer, stroke_time_s: float) -> Replica | None:
     """Run the machine, as coarsely as strokes of about this time allow. None if it stalls."""
-    steps = _OPEN_STEPS if hammer.open_centre else _CLOSED_STEPS
+    steps = FINE if hammer.open_centre else _CLOSED_STEPS
     rate_hz, kept = steps / stroke_time_s, 2 if hammer.open_centre else 3
     run = Run(hammer._replace(stroke_time=stroke_time_s), rate_hz, steps=steps)
-    motion = run.blows(kept + (hammer.cycle_time < _FORGETTING * stroke_time_s), _TAIL * stroke_time_s)
+    tail = 1.1 * RECOVERY  # after the last blow
+    motion = run.blows(kept + (hammer.cycle_time < _FORGETTING * stroke_time_s), tail * stroke_time_s)
     if motion is None:
         return None
-    samples = np.flatnonzero(motion.blow[: -math.floor(_TAIL * steps)])[-kept:]
+    samples = np.flatnonzero(motion.blow[: -math.floor(tail * steps)])[-kept:]
     return Replica(hammer, motion, rate_hz, (samples + motion.blow[samples]) / rate_hz)
 
 
@@ -107,7 +107,7 @@ def measure_replicas(replicas: Sequence[Replica], spec: HammerSpec, probe: Probe
     sensors = Sensors(**{part: Channel(part, signal, rate_hz) for part, signal in signals.items() if part != "shock"})
     starts_s = np.cumsum([0, *(len(each.motion.blow) for each in replicas[:-1])]) / rate_hz
     impacts_s = np.array([each.impacts_s for each in replicas]) + starts_s[:, None]
-    near_s = impacts_s.ravel() - spec.is_open_centre * (USUAL_STROKE + 0.15) * stroke_time_s
+    near_s = impacts_s.ravel() - ((USUAL_STROKE + 0.15) * stroke_time_s if spec.is_open_centre else 0.0)
     follows, period_s = np.arange(impacts_s.size) % blows > 0, float(np.diff(impacts_s).mean())
     heard_s = impacts_s.ravel() if "shock" in probe.parts else None
     measures = measure(spec, sensors, near_s, follows, period_s, stroke_time_s, heard_s)

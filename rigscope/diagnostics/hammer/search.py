@@ -18,11 +18,12 @@ _LENGTHS, _LONGEST = (0.15, 0.45, 1.0), 1.5  # of a step
 _MOST_SLOPES, _MOST_STEPS = 5, 4
 _LEAST_GAIN, _LEAST_COST = 0.08, 0.3  # a step must save this share of the cost, and so much more
 _CLOSE_ENOUGH = 0.45
-_MOST_ESCAPES, _SCATTERED, _SCATTER = 3, 30, 0.3  # attempts, the points of each, and their spread in widths of a prior
+MOST_STARTS = 3  # of one kind, to get out of a false minimum
+_SCATTERED, _SCATTER = 30, 0.3  # the points for each start, and their spread in widths of a prior
 _WELL_MEASURED = ("gas_charge", "pump_flow", "leakage", "tool_gap")  # not scattered, but for a gap that is open
 
 
-class Target(NamedTuple):
+class FitTarget(NamedTuple):
     """A measure's typical values, and the error expected in each."""
 
     key: str
@@ -35,7 +36,7 @@ class Problem(NamedTuple):
 
     spec: HammerSpec
     probe: Probe
-    targets: tuple[Target, ...]
+    targets: tuple[FitTarget, ...]
     stroke_time_s: float
     period_s: float
     supply_pa: float
@@ -80,21 +81,19 @@ def try_points(problem: Problem, stage: Stage, points: Sequence[Point]) -> list[
     return [Trial(stage, *each) for each in zip(points, replicas, misfits, residuals, strict=True)]
 
 
-def neighbours(problem: Problem, trial: Trial) -> tuple[dict[str, float], list[Trial]]:
-    """A small step in each free parameter, and the trial there. The gap to the tool is free only once it is open."""
+def linearise(problem: Problem, trial: Trial) -> tuple[dict[str, float], list[Trial], Floats]:
+    """A small step in each free parameter, the trial there, and the residuals' derivatives with a column for each.
+
+    The gap to the tool is free only once it is open. Where a neighbour stalls, only the prior has a slope.
+    """
     shut = () if trial.point.get("tool_gap") else ("tool_gap", "brake_length")
     steps = {name: float(np.clip(_STEP * width, *_STEP_RANGE)) for name, width in trial.stage.widths.items()}
     steps = {name: -step if trial.point[name] > 0.9 else step for name, step in steps.items() if name not in shut}
     points = [{**trial.point, name: trial.point[name] + step} for name, step in steps.items()]
-    return steps, try_points(problem, trial.stage, points)
-
-
-def slopes(trial: Trial, steps: dict[str, float], near: Sequence[Trial]) -> Floats:
-    """The residuals' derivatives, a column a parameter. Where the neighbour stalls, only the prior has one."""
+    near = try_points(problem, trial.stage, points)
     changes = np.array([other.residuals - trial.residuals for other in near])
     changes[[other.replica is None for other in near], : len(trial.misfits)] = 0
-    jacobian: Floats = changes.T / np.array(list(steps.values()))
-    return jacobian
+    return steps, near, changes.T / np.array(list(steps.values()))
 
 
 def descend(problem: Problem, trial: Trial) -> Trial:
@@ -103,8 +102,7 @@ def descend(problem: Problem, trial: Trial) -> Trial:
     The slopes are costly, so they serve for as long as they bring progress, corrected by each step (Broyden's method).
     """
     for _ in range(_MOST_SLOPES if trial.replica else 0):
-        steps, near = neighbours(problem, trial)
-        jacobian, first_cost = slopes(trial, steps, near), trial.cost
+        (steps, _near, jacobian), first_cost = linearise(problem, trial), trial.cost
         for _ in range(_MOST_STEPS):
             before, trial = trial, _step(problem, trial, list(steps), jacobian)
             if not _gained(before.cost, trial.cost, _LEAST_GAIN):
@@ -124,7 +122,7 @@ def escape(problem: Problem, trial: Trial, *, until: float) -> Trial:
     Points are scattered about it and about the priors' centre, always alike, and the search starts again at the best.
     """
     rng, widths = np.random.default_rng(0), trial.stage.widths
-    for attempt in range(_MOST_ESCAPES):
+    for attempt in range(MOST_STARTS):
         if trial.misfit <= until:
             break
         about = trial.point if attempt % 2 else {name: trial.point[name] * (name in _WELL_MEASURED) for name in widths}

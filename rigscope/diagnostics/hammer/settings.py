@@ -9,7 +9,8 @@ from rigscope.diagnostics.features import Symptom
 from rigscope.diagnostics.hammer.features import phase_features
 from rigscope.diagnostics.hammer.fit import GOOD_MISFIT, Fit
 from rigscope.diagnostics.hammer.phases import Phases
-from rigscope.diagnostics.hammer.population import Plan, plan_about_circuit
+from rigscope.diagnostics.hammer.population import signatures_about_circuit
+from rigscope.diagnostics.signatures.library import Signatures
 from rigscope.models.hammer.parameters import Hammer, hammer_of
 
 # The share by which a fitted setting may fall short in a healthy hammer. A gas that cools reads low, and so does a
@@ -33,21 +34,21 @@ def short_settings(phases: Phases, fit: Fit) -> dict[str, Symptom]:
     }
 
 
-def measure_settings(phases: Phases, fit: Fit) -> tuple[Measurement, Plan | None]:
+def measure_settings(phases: Phases, fit: Fit) -> tuple[list[Measurement], Signatures | None]:
     """The features and the faults of the settings that fall short."""
+    obstacle = "this circuit is not the one that the rig file implies, so only a baseline can show these"
     if not (short := short_settings(phases, fit)):
         warning = (
             "The hammer's circuit is not the one that the rig file implies. Nothing shows in its settings, but only a "
             "baseline can show that the rest is healthy."
         )
-        return Measurement(warnings=(warning,)), None
+        return [Measurement(obstacle=obstacle, warnings=(warning,))], None
     features = phase_features(phases, bounce=phases.bounce, any_circuit=True)
     kept = {label: feature for label, feature in features.items() if "flow" in short or label not in _OF_THE_FLOW}
     causes = {"gas charge": ("low-gas-charge",), "flow": ("internal-leakage", "low-pump-flow")}
     faults = tuple(fault for what in short for fault in causes[what])
-    return Measurement(features=kept, symptoms=short), plan_about_circuit(
-        fit, faults, shows_leak=bool(phases.sensors.flow)
-    )
+    signatures = signatures_about_circuit(fit, faults, shows_leak=bool(phases.sensors.flow))
+    return [Measurement(features=kept, symptoms=short, obstacle=obstacle)], signatures
 
 
 def _net_flow(hammer: Hammer) -> float:

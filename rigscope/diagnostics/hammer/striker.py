@@ -1,7 +1,6 @@
 """The speed of each blow, from a sensor that follows the striker's speed or its lift."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -9,7 +8,6 @@ from scipy import ndimage
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
-from rigscope.core.rig import Rig
 from rigscope.processing.cycles.cutting import Cycles
 from rigscope.processing.cycles.spread import known_values
 
@@ -22,32 +20,26 @@ _KINK, _APPROACH = 0.04, (-0.13, -0.015)
 _LEAST_SAMPLES = 6
 
 
-class Strikes(NamedTuple):
-    """The impact speed of each blow as this channel shows it, or NaN."""
-
-    channel: str
-    speeds_m_s: Floats
-
-
-def striker_channels(recording: Recording, rig: Rig) -> list[Channel]:
+def striker_channels(recording: Recording) -> list[Channel]:
     """The calibrated channels of speed or lift that the rig does not place elsewhere."""
-    places = {spec.name: (spec.position or "striker").casefold() for spec in rig.channels}
+    specs = recording.rig.channels if recording.rig else ()
+    places = {spec.name: (spec.position or "striker").casefold() for spec in specs}
     return [
         channel
         for sensor, unit in _UNITS.items()
         for channel in recording.of_sensor(sensor)
-        if channel.unit == unit and any(word in places[channel.name] for word in _ON_THE_STRIKER)
+        if channel.unit == unit and any(word in places.get(channel.name, "") for word in _ON_THE_STRIKER)
     ]
 
 
-def measure_strikes(channel: Channel, cycles: Cycles, stroke_mm: float | None) -> Strikes | None:
-    """The blows in one channel, whichever way it counts, or None if it does not move as this striker would."""
+def impact_speeds(channel: Channel, cycles: Cycles, stroke_mm: float | None) -> Floats | None:
+    """Each blow's speed or NaN, whichever way the channel counts. None if it does not move as this striker would."""
     speeds_m_s, strokes_m = np.array([_strike(channel, time_s, 1 / cycles.rate_hz) for time_s in cycles.times_s]).T
     if not (known := np.isfinite(speeds_m_s)).any():
         return None
     fast = _SPEEDS_M_S[0] < np.median(speeds_m_s[known]) < _SPEEDS_M_S[1]
     far = stroke_mm is None or _STROKES[0] < 1e3 * np.median(strokes_m[known]) / stroke_mm < _STROKES[1]
-    return Strikes(channel.name, speeds_m_s) if fast and far else None
+    return np.asarray(speeds_m_s) if fast and far else None
 
 
 def _strike(channel: Channel, near_s: float, period_s: float) -> tuple[float, float]:

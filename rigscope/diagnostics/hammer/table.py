@@ -7,7 +7,7 @@ import numpy as np
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.units import UNCALIBRATED
-from rigscope.diagnostics.hammer.analysis import Analysis
+from rigscope.diagnostics.hammer.analysis import HammerAnalysis
 from rigscope.diagnostics.hammer.blows import is_oil_pressure
 from rigscope.processing.cycles.cutting import Cycles, mean_cycle
 from rigscope.processing.cycles.spread import known_values
@@ -18,28 +18,26 @@ _LEAD = 0.05  # of a cycle: a burst's window opens this much before the blow
 _SUFFIXES = {UNCALIBRATED: "", "m/s^2": "_m_s2"}
 
 
-def blow_columns(analysis: Analysis) -> dict[str, Floats]:
+def blow_columns(analysis: HammerAnalysis) -> dict[str, Floats]:
     """The table's columns, whose names end in their unit. What cannot be measured at a blow is NaN there."""
     cycles, phases = analysis.timed, analysis.phases
     columns = {"time_s": cycles.times_s, "period_s": cycles.periods_s} | _phase_columns(analysis)
     with_phases = "lift_s" not in columns
     for channel in analysis.recording.channels:
         columns |= dict(_channel_columns(channel, cycles, with_phases=with_phases))
-    figures, speeds = analysis.figures, None
-    if analysis.strikes is not None:
-        speeds = analysis.strikes.speeds_m_s
-    elif figures and phases is not None:
+    speeds = analysis.speeds_m_s
+    if speeds is None and phases and (performance := analysis.performance):
         # Over a fixed stroke, the impact speed goes inversely as the time that the stroke, or the whole cycle, takes.
         key = next((key for key in ("free_stroke_s", "stroke_s", "period_s") if phases.shows(key)), None)
-        speeds = figures["impact_speed_m_s"].value * phases.typical(key) / phases.measures[key] if key else None
+        speeds = performance.impact_speed_m_s.value * phases.typical(key) / phases.measures[key] if key else None
     if speeds is not None:
         columns["impact_speed_m_s"] = speeds
-        if (rig := analysis.recording.rig) and rig.hammer.striker_mass_kg:
-            columns["blow_energy_j"] = rig.hammer.striker_mass_kg * speeds**2 / 2
+        if mass_kg := analysis.spec.striker_mass_kg:
+            columns["blow_energy_j"] = mass_kg * speeds**2 / 2
     return columns
 
 
-def _phase_columns(analysis: Analysis) -> dict[str, Floats]:
+def _phase_columns(analysis: HammerAnalysis) -> dict[str, Floats]:
     """The stroke that ends in each blow, and the dwell and the lift that follow it."""
     phases, periods_s = analysis.phases, analysis.timed.periods_s
     if phases is not None and phases.spec.is_open_centre:
@@ -57,10 +55,8 @@ def _channel_columns(channel: Channel, cycles: Cycles, *, with_phases: bool) -> 
         suffix, factor = "_mpa", 1e-6
     if channel.sensor in BURST_SENSORS:
         windows = cycles.times_s - _LEAD / cycles.rate_hz, np.full(len(cycles), 0.5 / cycles.rate_hz)
-        yield (
-            f"{channel.name}_peak{suffix}",
-            _each(channel, *windows, lambda x: np.abs(x - x.mean()).max(), in_part=True),
-        )
+        peaks = _each(channel, *windows, lambda x: np.abs(x - x.mean()).max(), in_part=True)
+        yield f"{channel.name}_peak{suffix}", peaks
     elif channel.sensor in ("pressure", None):
         windows = cycles.times_s, cycles.periods_s
         yield f"{channel.name}_peak{suffix}", factor * _each(channel, *windows, np.max)
@@ -74,12 +70,7 @@ def _channel_columns(channel: Channel, cycles: Cycles, *, with_phases: bool) -> 
 
 
 def _each(
-    channel: Channel,
-    starts_s: Floats,
-    lengths_s: Floats,
-    reduce: Callable[[Floats], np.floating],
-    *,
-    in_part: bool = False,
+    channel: Channel, starts_s: Floats, lengths_s: Floats, reduce: Callable[[Floats], object], *, in_part: bool = False
 ) -> Floats:
     """One figure for each stretch of the channel, or NaN if it has no known length or was not captured.
 

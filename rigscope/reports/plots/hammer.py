@@ -11,7 +11,8 @@ from rigscope.core.arrays import Floats
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
-from rigscope.diagnostics.hammer.analysis import LONGEST_S, Analysis, analyse_working_channels
+from rigscope.diagnostics.hammer.analysis import HammerAnalysis, analyse_working_channels
+from rigscope.diagnostics.hammer.blows import LONGEST_S
 from rigscope.diagnostics.hammer.fit import Fit
 from rigscope.diagnostics.hammer.phases import Phases
 from rigscope.diagnostics.hammer.replica import measure_replicas
@@ -48,12 +49,12 @@ def _band(ax: Axes, times_ms: Floats, mean: Floats, spread: Floats) -> None:
 
 
 @per_recording
-def _analysed(recording: Recording) -> Analysis:
+def _analysed(recording: Recording) -> HammerAnalysis:
     """The analysis of the record's first minute, which all the views of a report share."""
     return analyse_working_channels(recording if recording.duration_s <= LONGEST_S else opening(recording, LONGEST_S))
 
 
-def _running(scene: Scene) -> Analysis:
+def _running(scene: Scene) -> HammerAnalysis:
     analysis = _analysed(scene.recording)
     if not len(analysis.cycles):
         raise InputError(f"No blows were found{_part(scene)}. Record the hammer at work.")
@@ -64,7 +65,7 @@ def _part(scene: Scene) -> str:
     return f" in the first {LONGEST_S:g} s" if scene.recording.duration_s > LONGEST_S else ""
 
 
-def _pressures(scene: Scene, analysis: Analysis) -> tuple[Channel, ...]:
+def _pressures(scene: Scene, analysis: HammerAnalysis) -> tuple[Channel, ...]:
     """The channel asked for, else the pressures, else whatever there is."""
     recording = analysis.recording
     if scene.channel is not None:

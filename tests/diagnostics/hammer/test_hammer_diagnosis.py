@@ -119,6 +119,13 @@ def test_less_than_a_cycle_is_too_short_and_not_stopped():
         diagnose(run().between(0, 1))
 
 
+@pytest.mark.parametrize("work", [diagnose, analyse_hammer])
+def test_a_sample_rate_that_leaves_no_time_for_a_blow_is_refused(work):
+    hurried = replace(run(), channels=tuple(replace(channel, rate_hz=1e9) for channel in run().channels))
+    with pytest.raises(InputError, match=r"too short.*1e\+09 Hz.*Check the sample rate"):
+        work(hurried)
+
+
 def test_a_few_very_uneven_blows_are_not_taken_for_rest():
     times_s, t = np.cumsum([0.05, 0.1, 0.135, 0.09, 0.125, 0.095]), np.arange(7000) / 1e4
     since_s = t - np.r_[-1, times_s][np.searchsorted(times_s, t, side="right")]
