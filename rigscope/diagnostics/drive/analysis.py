@@ -1,7 +1,7 @@
 """Everything that a drive's recording says, before any fault is looked for."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from html import escape
 
 import numpy as np
@@ -82,20 +82,19 @@ def drive_rig(rig: Rig | None) -> Rig:
 def analyse(recording: Recording, *, with_torsion: bool = True) -> DriveAnalysis:
     """Analyse a recording of any part of a cycle, or of many cycles."""
     rig = drive_rig(recording.rig)
-    signals, rated_nm = drive_signals(recording, rig), rig.drive.rated_torque_nm
+    (signals, warnings), rated_nm = drive_signals(recording, rig), rig.drive.rated_torque_nm
     if len(recording.captures) > 1:
         joints = "The captures lie end to end, so a joint may pass for a start or a slip. Use recording.capture(index)."
-        signals = replace(signals, warnings=(*signals.warnings, joints))
+        warnings += (joints,)
     if _at_rest(signals, rig):
-        return DriveAnalysis(stopped=True, warnings=signals.warnings, signals=signals)
+        return DriveAnalysis(stopped=True, warnings=warnings, signals=signals)
     engine, driven, torque = signals.engine, signals.driven, signals.torque
-    clutch = None
-    if engine is not None and driven is not None:
-        clutch = Clutch(signals, engine, driven, rig.drive)
+    clutch = None if engine is None or driven is None else Clutch(signals, engine, driven, rig.drive)
     engagements = clutch.engagements() if clutch else ()
     speed = driven if engine is None else engine
     peak = None if torque is None else int(np.abs(torque).argmax())
-    unrated = "There is no dynamic factor: the rig gives no rated_torque_nm in [drive]."
+    if torque is not None and rated_nm is None:
+        warnings += ("There is no dynamic factor: the rig gives no rated_torque_nm in [drive].",)
     return DriveAnalysis(
         stopped=False,
         engagements=engagements,
@@ -105,12 +104,8 @@ def analyse(recording: Recording, *, with_torsion: bool = True) -> DriveAnalysis
         peak_time_s=None if peak is None else peak / signals.rate_hz,
         clutch_torque_nm=clutch.highest_torque_nm if clutch else None,
         rated_torque_nm=rated_nm,
-        torsional_frequency_hz=(
-            torsional_frequency_hz(signals, torque, clutch.locked)
-            if with_torsion and clutch and torque is not None
-            else None
-        ),
-        warnings=(*signals.warnings, *[unrated] * (torque is not None and rated_nm is None)),
+        torsional_frequency_hz=torsional_frequency_hz(signals, clutch.locked) if clutch and with_torsion else None,
+        warnings=warnings,
         signals=signals,
     )
 

@@ -82,7 +82,7 @@ class Clutch:
         rubbing = loaded & ~self.locked & (signals.smoothed(self._slip, 0.05) > 0)
         for engagement in engagements:
             start = round(engagement.start_s * signals.rate_hz)
-            stop = start + signals.count(engagement.duration_s + 0.03 * engagement.locked)
+            stop = start + signals.count(engagement.duration_s + (0.03 if engagement.locked else 0.0))
             rubbing[max(0, start - signals.count(0.1)) : stop] = False
         spans = runs(rubbing, at_least=signals.count(0.05))
         return tuple(Slip(**self._rubbing(self._trimmed(span))) for span in spans if not self._intended(span, torque))

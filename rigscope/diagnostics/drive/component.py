@@ -60,11 +60,8 @@ class ClutchDrive(Component):
         analysis = _analysis(segment)
         if analysis.stopped:
             return Measurement(stopped=True, warnings=analysis.warnings)
-        features, unchecked, warnings = (
-            features_of(analysis, segment.rig.drive),
-            _unchecked(analysis),
-            analysis.warnings,
-        )
+        features = features_of(analysis, segment.rig.drive)
+        unchecked, warnings = _unchecked(analysis), analysis.warnings
         if "take-up impact" in features:
             unchecked.pop("backlash", None)
             if "free travel" not in features:
@@ -78,16 +75,8 @@ class ClutchDrive(Component):
         for role, (name, position) in signals.sources.items():
             spec, gearing = rig.channel(name), drive.ratio if position == "drum" else 1.0
             per_volt = drive.max_torque * gearing if role == "torque" else drive.rated_speed / gearing / 4
-            sensitivity = f"{1 / per_volt:.3g} V/{spec.unit}"
-            channels.append(
-                ChannelSpec(
-                    name=name,
-                    sensor=spec.sensor,
-                    position=position,
-                    sensitivity=sensitivity,
-                    bandwidth_hz=spec.bandwidth_hz,
-                )
-            )
+            channel = ChannelSpec(name=name, sensor=spec.sensor, position=position, bandwidth_hz=spec.bandwidth_hz)
+            channels.append(channel.replace(sensitivity=f"{1 / per_volt:.3g} V/{spec.unit}"))
         twin = Rig(
             name="drive", kind="drive", sample_rate_hz=signals.rate_hz, channels=tuple(channels), drive=rig.drive
         )

@@ -14,6 +14,7 @@ from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.core.standins import repeated_median_line
 from rigscope.models.drive.positions import sensor_positions
+from rigscope.processing.cycles.traces import block_means
 from rigscope.processing.series import noise_level
 from rigscope.processing.signal import finite_values
 
@@ -31,11 +32,10 @@ class DriveSignals:
     """
 
     rate_hz: float
-    engine: Floats | None
-    driven: Floats | None
-    torque: Floats | None
+    engine: Floats | None = None
+    driven: Floats | None = None
+    torque: Floats | None = None
     sources: Mapping[str, tuple[str, str]]
-    warnings: tuple[str, ...]
 
     def count(self, seconds: float) -> int:
         """How many samples last this long; at least one."""
@@ -46,8 +46,8 @@ class DriveSignals:
         return np.asarray(ndimage.uniform_filter1d(values, self.count(seconds) | 1, mode="nearest"))
 
 
-def drive_signals(recording: Recording, rig: Rig) -> DriveSignals:
-    """The signals of the best-placed calibrated sensors. Faster channels are averaged down."""
+def drive_signals(recording: Recording, rig: Rig) -> tuple[DriveSignals, tuple[str, ...]]:
+    """The signals of the best-placed calibrated sensors, and warnings. Faster channels are averaged down."""
     placed, warnings = _usable_channels(recording, rig)
     choices = {
         "engine": [("speed", "engine")],
@@ -83,14 +83,8 @@ def drive_signals(recording: Recording, rig: Rig) -> DriveSignals:
                 "calibration. If they agree when the drive runs without load, the clutch is slipping."
             )
         values["engine"] = matched
-    return DriveSignals(
-        rate_hz=rate_hz,
-        engine=values.get("engine"),
-        driven=values.get("driven"),
-        torque=values.get("torque"),
-        sources={role: (channels[role].name, position) for role, (_, position) in chosen.items()},
-        warnings=tuple(warnings),
-    )
+    sources = {role: (channels[role].name, position) for role, (_, position) in chosen.items()}
+    return DriveSignals(rate_hz=rate_hz, sources=sources, **values), tuple(warnings)
 
 
 def _usable_channels(recording: Recording, rig: Rig) -> tuple[dict[tuple[str, str], Channel], list[str]]:
@@ -111,9 +105,9 @@ def _usable_channels(recording: Recording, rig: Rig) -> tuple[dict[tuple[str, st
 
 def _on_grid(channel: Channel, times_s: Floats, rate_hz: float) -> Floats:
     step = max(1, int(channel.rate_hz / rate_hz))
-    block, whole = BLOCK_SAMPLES // step * step, len(channel) // step * step
-    pieces = (finite_values(channel, start, min(start + block, whole)) for start in range(0, whole, block))
-    means = np.concatenate([piece.reshape(-1, step).mean(axis=1, dtype=np.float64) for piece in pieces])
+    size = BLOCK_SAMPLES // step * step
+    pieces = (finite_values(channel, start, start + size) for start in range(0, len(channel), size))
+    means = np.concatenate([block_means(piece, step) for piece in pieces])
     middles_s = (np.arange(len(means)) * step + (step - 1) / 2) / channel.rate_hz - channel.delay_s
     return np.asarray(np.interp(times_s, middles_s, means))
 

@@ -16,11 +16,13 @@ _LEAST_PERIODS = 4  # in a window; slower swings are the load's on its rope
 _PROMINENCE_DB, _OVER_NOISE_DB = 9.0, 15.0
 
 
-def torsional_frequency_hz(signals: DriveSignals, torque: Floats, locked: Bools) -> float | None:
+def torsional_frequency_hz(signals: DriveSignals, locked: Bools) -> float | None:
     """The lowest clear peak in the torque's spectrum that is no order of the engine, or None.
 
     Only stretches in which the clutch is locked and the teeth stay in contact count: the others have other modes.
     """
+    if (torque := signals.torque) is None:
+        return None
     whole = locked & (torque > 0.02 * torque.max())
     for window_s in _WINDOWS_S:
         size = signals.count(window_s)
