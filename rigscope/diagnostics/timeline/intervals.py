@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import groupby, pairwise
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -19,14 +19,14 @@ from rigscope.processing.series import runs
 
 Role = Literal["steady", "passing", "changing speed", "rest"]
 
-MANY_KNOCKS, KNOCKS_WITHIN_S = 3, 60.0
+_MANY_KNOCKS, _KNOCKS_WITHIN_S = 3, 60.0
 _MARGIN_FRAMES = 1.5  # left out beside an edge, whose place is known no better
 _STUB_FRAMES = 24
 _LEAD_IN_S = 1.0  # of rest, which a drive's start needs before it
 _OVERRUN = 0.01  # of the longest interval
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Interval:
     """It stands for the run from `start_s` to `stop_s`, and its samples lie at `span_s` in the record's channels.
 
@@ -38,6 +38,7 @@ class Interval:
     start_s: float
     stop_s: float
     span_s: tuple[float, float]
+    _: KW_ONLY
     role: Role = "steady"
     state: int = 0
     regime: int = 0
@@ -66,15 +67,7 @@ class Interval:
         """The same interval in pieces that leave its knocks out, longest first."""
         ends_s = [self.span_s[0], *(end_s for knock in self.knocks_s for end_s in knock), self.span_s[1]]
         spans = [(first, last) for first, last in zip(ends_s[::2], ends_s[1::2], strict=True) if last > first]
-        return sorted(
-            (replace(self, span_s=span, knocks_s=()) for span in spans), key=lambda interval: -interval.length_s
-        )
-
-
-class _State(NamedTuple):
-    start_s: float
-    stop_s: float
-    role: Role
+        return sorted((replace(self, span_s=span, knocks_s=()) for span in spans), key=lambda each: -each.length_s)
 
 
 def excerpt(record: Recording, start_s: float, stop_s: float) -> Recording:
@@ -101,29 +94,28 @@ def cut_record(record: Recording, assembly: Assembly) -> tuple[list[Interval], l
         events += [event.later(run_s) for event in scan.events]
         states, regime = (intervals[-1].state + 1, intervals[-1].regime) if intervals else (0, 0)
         intervals += [
-            Interval(
+            replace(
+                interval,
                 record=plain,
                 start_s=run_s + interval.start_s,
                 stop_s=run_s + interval.stop_s,
                 span_s=(place_s + interval.span_s[0], place_s + interval.span_s[1]),
-                role=interval.role,
                 state=states + interval.state,
                 regime=regime + interval.regime,
                 knocks_s=tuple((place_s + first, place_s + last) for first, last in interval.knocks_s),
             )
             for interval in _intervals(samples, scan, assembly)
         ]
-    grouped = assembly.reads_captures and len(intervals) == len(
-        record.captures
-    )  # else they are long enough to stand alone
-    return list(_groups_of_captures(record, assembly)) if grouped else intervals, events
+    if assembly.reads_captures and len(intervals) == len(record.captures):  # else they are long enough to stand alone
+        return list(_groups_of_captures(record, assembly)), events
+    return intervals, events
 
 
 def crowded_shocks(events: Sequence[Event]) -> list[Event]:
     """The shocks that are no lone knocks, since others come soon before or after."""
     shocks = [event for event in events if event.kind == "shock"]
-    crowds = (shocks[first : first + MANY_KNOCKS] for first in range(len(shocks) - MANY_KNOCKS + 1))
-    close = (crowd for crowd in crowds if crowd[-1].start_s - crowd[0].start_s < KNOCKS_WITHIN_S)
+    crowds = (shocks[first : first + _MANY_KNOCKS] for first in range(len(shocks) - _MANY_KNOCKS + 1))
+    close = (crowd for crowd in crowds if crowd[-1].start_s - crowd[0].start_s < _KNOCKS_WITHIN_S)
     return list(dict.fromkeys(shock for crowd in close for shock in crowd))
 
 
@@ -137,33 +129,28 @@ def _intervals(record: Recording, scan: Scan, assembly: Assembly) -> Iterator[In
     duration_s, frame_s = record.duration_s, scan.frames.length_s if scan.frames else 0.0
     margin_s, crowded = _MARGIN_FRAMES * frame_s, crowded_shocks(scan.events)
     lone = [event for event in scan.events if event.kind == "shock" and event not in crowded and assembly.steady]
-    states = (
-        _states(scan, duration_s, _STUB_FRAMES * frame_s) if assembly.steady else [_State(0.0, duration_s, "steady")]
-    )
+    states = _states(scan, duration_s, _STUB_FRAMES * frame_s, assembly)
     edges_s, regime = _edges_s(scan), 0
     for number, (start_s, stop_s, role) in enumerate(states):
-        regime += role in ("changing speed", "rest")
+        if role in ("changing speed", "rest"):
+            regime += 1
         trim_s = min(margin_s / 3 if role == "passing" else margin_s, (stop_s - start_s) / 4)
-        first_s, last_s = start_s + trim_s * (start_s in edges_s), stop_s - trim_s * (stop_s in edges_s)
+        first_s = start_s + trim_s if start_s in edges_s else start_s
+        last_s = stop_s - trim_s if stop_s in edges_s else stop_s
         cuts_s = _cuts_s(scan, first_s, last_s, role, assembly)
         for times, span in zip(pairwise([start_s, *cuts_s, stop_s]), pairwise([first_s, *cuts_s, last_s]), strict=True):
-            knocks = [event for event in lone if span[0] <= event.start_s < span[1]]
-            yield Interval(
-                record=record,
-                start_s=times[0],
-                stop_s=times[1],
-                span_s=span,
-                role=role,
-                state=number,
-                regime=regime,
-                knocks_s=tuple(
-                    (each.start_s - margin_s, 3 * each.stop_s - 2 * each.start_s + margin_s) for each in knocks
-                ),
+            knocks_s = tuple(
+                (each.start_s - margin_s, 3 * each.stop_s - 2 * each.start_s + margin_s)
+                for each in lone
+                if span[0] <= each.start_s < span[1]
             )
+            yield Interval(record, *times, span, role=role, state=number, regime=regime, knocks_s=knocks_s)
 
 
-def _states(scan: Scan, duration_s: float, stub_s: float) -> list[_State]:
-    """The stretches between events. A stub of steady running beside a change of speed belongs to that change."""
+def _states(scan: Scan, duration_s: float, stub_s: float, assembly: Assembly) -> list[tuple[float, float, Role]]:
+    """The start, stop and role of each state. A stub of steady running belongs to a change of speed beside it."""
+    if not assembly.steady:
+        return [(0.0, duration_s, "steady")]
     speeds = [event for event in scan.events if event.kind in SPEED_KINDS]
     if scan.frames is not None and scan.frames.source == "blows":
         speeds = [_outside_blows(event, scan.frames.length_s, duration_s) for event in speeds]
@@ -181,14 +168,14 @@ def _states(scan: Scan, duration_s: float, stub_s: float) -> list[_State]:
             return "passing"
         return "changing speed" if stop_s - start_s < stub_s and turns_s & {start_s, stop_s} else "steady"
 
-    states: list[_State] = []
+    states: list[tuple[float, float, Role]] = []
     for start_s, stop_s in pairwise(sorted({0.0, duration_s} | edges_s | turns_s | _lost_pulses_s(scan))):
-        state = _State(start_s, stop_s, role(start_s, stop_s))
-        if states and state.role == states[-1].role != "steady" and start_s not in edges_s:
-            state = state._replace(start_s=states.pop().start_s)
-        elif states and start_s in turns_s and state.role == states[-1].role:
-            states.append(_State(start_s, start_s, "changing speed"))  # a sudden one
-        states.append(state)
+        now, before = role(start_s, stop_s), states[-1][2] if states else None
+        if now == before != "steady" and start_s not in edges_s:
+            start_s = states.pop()[0]
+        elif now == before and start_s in turns_s:
+            states.append((start_s, start_s, "changing speed"))  # a sudden one
+        states.append((start_s, stop_s, now))
     return states
 
 
@@ -221,16 +208,16 @@ def _cuts_s(scan: Scan, start_s: float, stop_s: float, role: Role, assembly: Ass
         cuts_s = [start_s]
         while stop_s - cuts_s[-1] > (1 + _OVERRUN) * assembly.longest_s:
             limit_s = cuts_s[-1] + assembly.longest_s
-            cuts_s.append(
-                max((at for at in starts_s if limit_s - assembly.longest_s / 2 < at < limit_s), default=limit_s)
-            )
+            late_s = [at for at in starts_s if limit_s - assembly.longest_s / 2 < at < limit_s]
+            cuts_s.append(max(late_s, default=limit_s))
         return cuts_s[1:]
     fixed_s = [start_s, stop_s]
     if role == "steady" and (drift := scan.drift(start_s, stop_s)):
         length_s = drift[1] - drift[0]
         opening_s = [start_s + length_s] if stop_s - start_s <= assembly.longest_s else []
         for cut_s in (*drift, *opening_s):
-            fixed_s += [cut_s] * all(abs(cut_s - other_s) > length_s / 2 for other_s in fixed_s)
+            if all(abs(cut_s - other_s) > length_s / 2 for other_s in fixed_s):
+                fixed_s.append(cut_s)
     pieces = (
         np.linspace(first, last, 1 + max(1, math.ceil((last - first) / assembly.longest_s - _OVERRUN)))[1:].tolist()
         for first, last in pairwise(sorted(fixed_s))
@@ -240,13 +227,11 @@ def _cuts_s(scan: Scan, start_s: float, stop_s: float, role: Role, assembly: Ass
 
 def _groups_of_captures(record: Recording, assembly: Assembly) -> Iterator[Interval]:
     """Captures in groups of equal length, each about as long as can be examined."""
-    rate_hz = record.channels[0].rate_hz
+    rate_hz, captures = record.channels[0].rate_hz, record.captures
     group_s = record.duration_s / math.ceil(record.duration_s / assembly.longest_s)
-    for _, group in groupby(enumerate(record.captures), lambda each: each[1].first_sample / rate_hz // group_s):
-        (first_index, first), *_, (last_index, last) = 2 * list(group)
-        yield Interval(
-            record=record,
-            start_s=capture_start_s(record, first_index),
-            stop_s=capture_start_s(record, last_index) + last.samples / rate_hz,
-            span_s=(first.first_sample / rate_hz, (last.first_sample + last.samples) / rate_hz),
-        )
+    for _, group in groupby(range(len(captures)), lambda index: captures[index].first_sample / rate_hz // group_s):
+        indices = list(group)
+        first, last = captures[indices[0]], captures[indices[-1]]
+        stop_s = capture_start_s(record, indices[-1]) + last.samples / rate_hz
+        span_s = first.first_sample / rate_hz, (last.first_sample + last.samples) / rate_hz
+        yield Interval(record, capture_start_s(record, indices[0]), stop_s, span_s)

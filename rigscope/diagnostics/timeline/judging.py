@@ -1,9 +1,10 @@
 """Judges the intervals of a record: against the baselines, or else against one interval of the record itself."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
 from rigscope.core.errors import InputError
 from rigscope.core.progress import task
@@ -11,32 +12,30 @@ from rigscope.core.threads import map_threads
 from rigscope.diagnostics.assembly import Assembly
 from rigscope.diagnostics.decision import decide, worst_parts
 from rigscope.diagnostics.findings import with_one_unknown
-from rigscope.diagnostics.results import Diagnosis, Finding, Status
+from rigscope.diagnostics.results import Diagnosis, Status
 from rigscope.diagnostics.segment import Segment
 from rigscope.diagnostics.sensors import check_sensors
 from rigscope.diagnostics.timeline.intervals import Interval
 from rigscope.diagnostics.verdict import judge
 from rigscope.processing.events.running import LEAST_CHANGE
 
-WORST_FIRST: tuple[Status, ...] = ("fault", "sensor-fault", "inconclusive", "healthy", "stopped")
-_FEW_INTERVALS = 2
+_WORST_FIRST: tuple[Status, ...] = ("fault", "sensor-fault", "inconclusive", "healthy", "stopped")
 _AT_ONCE = 2  # intervals, each of which takes a few hundred megabytes
 _FAR_LOUDER = 2.0
 _LEAST_SHARE = 0.2  # of the longest state or interval, for one that serves as the baseline
 
 
-@dataclass(kw_only=True)
-class Verdicts:
+class Verdicts(NamedTuple):
     """Each interval that is not at rest has a diagnosis or a refusal. `references` served as baselines."""
 
-    diagnoses: dict[Interval, Diagnosis] = field(default_factory=dict)
-    refusals: dict[Interval, InputError] = field(default_factory=dict)
-    references: list[Interval] = field(default_factory=list)
+    diagnoses: dict[Interval, Diagnosis]
+    refusals: dict[Interval, InputError]
+    references: list[Interval]
 
 
-def named(diagnosis: Diagnosis) -> list[Finding]:
-    """The findings that have earned a name."""
-    return [finding for finding in diagnosis.findings if finding.is_named]
+def named_faults(diagnosis: Diagnosis) -> set[str]:
+    """The faults that have earned a name."""
+    return {finding.fault for finding in diagnosis.findings if finding.is_named}
 
 
 def speeds_differ(one: Diagnosis, other: Diagnosis) -> bool:
@@ -51,32 +50,26 @@ class Judge:
     def __init__(self, assembly: Assembly, baselines: Sequence[Segment]) -> None:
         self._assembly, self._baselines = assembly, baselines
         self._alone: dict[Interval, Diagnosis | None] = {}
-        self._verdicts = Verdicts()
+        self._compared: dict[Interval, Diagnosis] = {}
+        self._errors: dict[Interval, InputError] = {}
 
     def judge(self, intervals: Sequence[Interval]) -> Verdicts:
         """The verdicts, in the order of the intervals."""
         running = [interval for interval in intervals if interval.role != "rest" and interval.length_s > 0]
+        references: list[Interval] = []
         if self._assembly.steady and not self._baselines:
             for _, regime in groupby(running, lambda interval: interval.regime):
-                self._compare([interval for interval in regime if interval.role != "changing speed"])
-        left = [
-            interval for interval in running if interval not in self._verdicts.diagnoses and interval not in self._alone
-        ]
-        self._alone |= self._judge_all(left, self._baselines)
-        found = {interval: self._verdicts.diagnoses.get(interval) or self._alone[interval] for interval in running}
-        return Verdicts(
-            diagnoses={interval: diagnosis for interval, diagnosis in found.items() if diagnosis},
-            refusals={
-                interval: self._verdicts.refusals[interval] for interval, diagnosis in found.items() if not diagnosis
-            },
-            references=self._verdicts.references,
-        )
+                references += self._compare([interval for interval in regime if interval.role != "changing speed"])
+        found = self._alone | self._compared
+        found |= self._judge_all([interval for interval in running if interval not in found], self._baselines)
+        diagnoses = {interval: diagnosis for interval in running if (diagnosis := found[interval])}
+        return Verdicts(diagnoses, {each: self._errors[each] for each in running if not found[each]}, references)
 
-    def _compare(self, intervals: Sequence[Interval]) -> None:
-        """Judge intervals against one of them. Those that prove to run at another speed get their own reference."""
+    def _compare(self, intervals: Sequence[Interval]) -> Iterator[Interval]:
+        """Judge intervals against one of them, and yield it. Those that prove to run at another speed get their own."""
         while len(intervals) > 1 and (chosen := self._reference(intervals)):
             reference, own = chosen
-            samples, elsewhere, used = reference.between_knocks()[0].samples(), [], False
+            samples, elsewhere = reference.between_knocks()[0].samples(), []
             baseline = self._assembly.segment(samples, check_sensors(samples))
             others = [interval for interval in intervals if interval is not reference]
             for interval, compared in self._judge_all(others, [baseline] if baseline else []).items():
@@ -90,21 +83,18 @@ class Judge:
                 alone = self._alone.get(interval)
                 if own.findings or own.status == "inconclusive":
                     alone = own if interval.state == reference.state else self._on_its_own(interval)
-                elif compared.findings and not named(compared):  # a name that it earns by itself is as good
+                elif compared.findings and not named_faults(compared):  # a name that it earns by itself is as good
                     alone = self._on_its_own(interval)
-                self._verdicts.diagnoses[interval], used = self._united(compared, alone), True
-            if used:
-                self._verdicts.references.append(reference)
+                self._compared[interval] = self._united(compared, alone) if alone else compared
+            if any(interval in self._compared for interval in others):
+                yield reference
             intervals = elsewhere
 
-    def _united(self, compared: Diagnosis, alone: Diagnosis | None) -> Diagnosis:
+    def _united(self, compared: Diagnosis, alone: Diagnosis) -> Diagnosis:
         """The verdict against the reference, with what the interval shows by itself."""
-        if alone is None:
-            return compared
-        known = {finding.fault for finding in named(compared)}
-        more = [finding for finding in alone.findings if finding.fault not in known]
+        more = [finding for finding in alone.findings if finding.fault not in named_faults(compared)]
         # A name that the comparison did not earn accounts for the change that it saw.
-        own = named(compared) if any(finding.is_named for finding in more) else compared.findings
+        own = [each for each in compared.findings if each.is_named or named_faults(alone) <= named_faults(compared)]
         united = replace(compared, findings=with_one_unknown([*own, *more]), parts=worst_parts([compared, alone]))
         return decide(united, self._assembly.faults)
 
@@ -114,27 +104,22 @@ class Judge:
         Machines get worse with time, so an earlier state is likelier to be healthy. A brief one is a poor yardstick,
         and so is one in which a rotor shakes far more than it does later.
         """
-        lengths_s: dict[int, float] = {}
-        openings: dict[int, Interval] = {}
-        for interval in intervals:
-            if interval.role == "steady":
-                lengths_s[interval.state] = lengths_s.get(interval.state, 0.0) + interval.length_s
-                openings.setdefault(interval.state, interval)
+        steady = (interval for interval in intervals if interval.role == "steady")
+        states = [list(state) for _, state in groupby(steady, lambda interval: interval.state)]
+        lengths_s = {state[0]: sum(interval.length_s for interval in state) for state in states}
         least_s = _LEAST_SHARE * min(max(lengths_s.values(), default=0), self._assembly.longest_s)
-        lasting = [interval for state, interval in openings.items() if lengths_s[state] >= least_s]
+        lasting = [opening for opening, length_s in lengths_s.items() if length_s >= least_s]
         if len(lasting) > 1 and self._assembly.find_shaft:
             levels = {interval: interval.loudness() for interval in lasting}
-            quietest = min(
-                (levels[interval] for interval in lasting if interval.shaft_seen(self._assembly)), default=math.inf
-            )
+            quietest = min((levels[each] for each in lasting if each.shaft_seen(self._assembly)), default=math.inf)
             lasting.sort(key=lambda interval: not quietest <= levels[interval] < _FAR_LOUDER * quietest)
         faulty = []
         for interval in lasting:
             if (own := self._on_its_own(interval)) and own.status not in ("stopped", "sensor-fault"):
-                if not named(own):
+                if not named_faults(own):
                     return interval, own
                 faulty.append((interval, own))
-        return max(faulty, key=lambda each: lengths_s[each[0].state], default=None)
+        return max(faulty, key=lambda each: lengths_s[each[0]], default=None)
 
     def _on_its_own(self, interval: Interval) -> Diagnosis | None:
         if interval not in self._alone:
@@ -153,8 +138,8 @@ class Judge:
                 advance()
 
         with task("Judging intervals", len(intervals)) as advance:
-            judge_some(intervals[:_FEW_INTERVALS])
-            rest = intervals[_FEW_INTERVALS:]
+            judge_some(intervals[:_AT_ONCE])
+            rest = intervals[_AT_ONCE:]
             map_threads(judge_some, [rest[first::_AT_ONCE] for first in range(min(_AT_ONCE, len(rest)))])
         return {interval: found[interval] for interval in intervals}
 
@@ -163,7 +148,7 @@ class Judge:
         try:
             diagnosis = judge(self._assembly, interval.samples(), baselines)
         except InputError as error:
-            self._verdicts.refusals[interval] = error
+            self._errors[interval] = error
             return None
         if not (diagnosis.findings and interval.knocks_s):
             return diagnosis
@@ -175,4 +160,4 @@ class Judge:
 def concern(diagnosis: Diagnosis) -> tuple[int, float]:
     """Sorts diagnoses worst first."""
     worst = max((finding.severity + finding.is_named for finding in diagnosis.findings), default=0.0)
-    return WORST_FIRST.index(diagnosis.status), -worst
+    return _WORST_FIRST.index(diagnosis.status), -worst

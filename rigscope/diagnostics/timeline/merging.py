@@ -9,7 +9,7 @@ from itertools import groupby
 from rigscope.diagnostics.assembly import Assembly
 from rigscope.diagnostics.decision import worst_parts
 from rigscope.diagnostics.results import Diagnosis, Finding, Part, SensorCheck, Unjudged
-from rigscope.diagnostics.timeline import findings as timing
+from rigscope.diagnostics.timeline.findings import MOST_QUOTED, Diagnoses, reread, timed_findings, with_events
 from rigscope.diagnostics.timeline.intervals import Interval
 from rigscope.diagnostics.timeline.judging import Verdicts, concern
 from rigscope.diagnostics.zones import LevelCheck
@@ -20,20 +20,21 @@ AT_REST = "the machine was at rest"
 _TOTALS = ("blows", "missed_blows", "engagements", "slip_episodes", "slip_time_s", "slip_energy_j")
 _PEAKS = ("peak_torque_nm", "dynamic_factor")
 _SPEEDS = ("speed_rpm", "min_speed_rpm", "max_speed_rpm")
-_MOST_QUOTED = 3
 _MOST_REFUSED = 0.1  # of a healthy run
 
 
 def merge(intervals: Sequence[Interval], events: Sequence[Event], verdicts: Verdicts, assembly: Assembly) -> Diagnosis:
     """The diagnosis of the whole record, yet to be decided. At least one interval must have its own."""
-    diagnoses, warnings = timing.without_strays(verdicts.diagnoses)
+    diagnoses = verdicts.diagnoses
     working = {check.channel for each in diagnoses.values() for check in each.sensors if check.usable}
-    events = [timing.reread(event, diagnoses) for event in events if event.channel in working]
+    events = [reread(event, diagnoses) for event in events if event.channel in working]
     reasons = {interval: AT_REST for interval in intervals if interval.role == "rest"}
     reasons |= {interval: plain_reason(str(error)) for interval, error in verdicts.refusals.items()}
     reasons |= _unsettled(diagnoses, assembly)
     counted = {interval: diagnosis for interval, diagnosis in diagnoses.items() if interval not in reasons}
-    findings = _findings(intervals, events, counted, diagnoses, assembly)
+    findings: Sequence[Finding] = timed_findings(counted, assembly)
+    if assembly.steady:
+        findings = with_events(findings, events, intervals, diagnoses)
 
     leading = _leading(counted, findings)
     lead, everything = counted[leading], [counted[leading], *counted.values()]
@@ -42,16 +43,16 @@ def merge(intervals: Sequence[Interval], events: Sequence[Event], verdicts: Verd
     found = [finding.fault for finding in findings if finding.is_named]
     checked = tuple(dict.fromkeys([*(fault for each in thorough for fault in each.checked), *found]))
     unjudged = _joined(intervals, reasons)
-    if len(intervals) > 1:
-        warnings += _how_judged(len(diagnoses), leading, verdicts.references)
+    notes = [_how_judged(verdicts, leading)] if len(intervals) > 1 else []
+    warnings = _distinct(text for each in everything for text in each.warnings)
     return replace(
         lead,
-        parts=_parts(everything, patchy=_is_patchy(verdicts)),
+        parts=_parts(everything, verdicts),
         levels=reduce(LevelCheck.joined, (each.levels for each in diagnoses.values())),
         findings=tuple(findings),
         events=tuple(events),
         metrics=_metrics(lead, list(diagnoses.values())),
-        warnings=(*warnings, *not_judged(unjudged), *_warnings(everything)),
+        warnings=(*notes, *not_judged(unjudged), *warnings),
         sensors=_worst_checks(everything),
         checked=checked,
         unchecked={
@@ -69,70 +70,37 @@ def plain_reason(message: str) -> str:
 
 def not_judged(unjudged: Sequence[Unjudged]) -> list[str]:
     """A warning for each kind of reason."""
-    alike: dict[str, list[Unjudged]] = {}
-    for gap in unjudged:
-        alike.setdefault(_gist(gap.reason), []).append(gap)
-    return [
-        f"Not judged {', '.join(period(gap.start_s, gap.stop_s) for gap in gaps[:_MOST_QUOTED])}"
-        f"{f' and {len(gaps) - _MOST_QUOTED} more times' * (len(gaps) > _MOST_QUOTED)}: {gaps[0].reason}."
-        for gaps in alike.values()
-    ]
+    warnings = []
+    for reason in _distinct(gap.reason for gap in unjudged):
+        times = [period(gap.start_s, gap.stop_s) for gap in unjudged if _gist(gap.reason) == _gist(reason)]
+        more = f" and {len(times) - MOST_QUOTED} more times" if len(times) > MOST_QUOTED else ""
+        warnings.append(f"Not judged {', '.join(times[:MOST_QUOTED])}{more}: {reason}.")
+    return warnings
 
 
-def _findings(
-    intervals: Sequence[Interval],
-    events: Sequence[Event],
-    counted: timing.Diagnoses,
-    diagnoses: timing.Diagnoses,
-    assembly: Assembly,
-) -> list[Finding]:
-    """The intervals' findings, with any step or burst that they leave unexplained."""
-    findings = timing.timed_findings(counted, assembly)
-    if not assembly.steady:
-        return findings
-    unnamed = next((finding for finding in findings if not finding.is_named), None)
-    findings = [finding for finding in findings if finding is not unnamed]
-    if changes := [event for event in events if timing.is_unexplained(event, diagnoses)]:
-        unnamed = timing.finding_of_events(changes, intervals, unnamed)
-    elif not findings and not unnamed:
-        unnamed = timing.finding_of_knocks(events)
-    return [*findings, unnamed] if unnamed else findings
-
-
-def _leading(diagnoses: timing.Diagnoses, findings: Sequence[Finding]) -> Interval:
+def _leading(diagnoses: Diagnoses, findings: Sequence[Finding]) -> Interval:
     """The interval that shows the first finding best, or else the worst interval. Of equals, the longest."""
-    intervals, first = list(diagnoses), next(iter(findings), None)
-    if first and first.start_s is not None and first.stop_s is not None:
-        intervals = [
-            interval
-            for interval in intervals
-            if first.start_s < (interval.start_s + interval.stop_s) / 2 < first.stop_s
-        ] or intervals
+    first = next(iter(findings), None)
 
     def rank(interval: Interval) -> tuple[object, ...]:
-        score = max(
-            (each.score for each in diagnoses[interval].findings if first and each.fault == first.fault), default=0
-        )
-        return -score, concern(diagnoses[interval]), -round(interval.length_s, 3)
+        diagnosis, middle_s = diagnoses[interval], (interval.start_s + interval.stop_s) / 2
+        during = bool(first and first.stop_s and (first.start_s or 0.0) < middle_s < first.stop_s)
+        score = max((each.score for each in diagnosis.findings if first and each.fault == first.fault), default=0)
+        return not during, -score, concern(diagnosis), -round(interval.length_s, 3)
 
-    return min(intervals, key=rank)
-
-
-def _parts(diagnoses: Sequence[Diagnosis], *, patchy: bool) -> tuple[Part, ...]:
-    gap = "too much of the run could not be judged"
-    parts = worst_parts(diagnoses)
-    return tuple(
-        Part(part.name, "inconclusive", gap) if patchy and part.status == "healthy" else part for part in parts
-    )
+    return min(diagnoses, key=rank)
 
 
-def _is_patchy(verdicts: Verdicts) -> bool:
-    """Whether too much of the steady running was refused for the rest to speak for it."""
+def _parts(diagnoses: Sequence[Diagnosis], verdicts: Verdicts) -> tuple[Part, ...]:
+    """No part is healthy if too much of the steady running was refused for the rest to speak for it."""
     refused_s = sum(interval.length_s for interval in verdicts.refusals if interval.role != "changing speed")
-    return refused_s > _MOST_REFUSED * (refused_s + sum(interval.length_s for interval in verdicts.diagnoses))
+    parts, gap = worst_parts(diagnoses), "too much of the run could not be judged"
+    if refused_s <= _MOST_REFUSED * (refused_s + sum(interval.length_s for interval in verdicts.diagnoses)):
+        return parts
+    return tuple(Part(part.name, "inconclusive", gap) if part.status == "healthy" else part for part in parts)
 
 
-def _unsettled(diagnoses: timing.Diagnoses, assembly: Assembly) -> dict[Interval, str]:
+def _unsettled(diagnoses: Diagnoses, assembly: Assembly) -> dict[Interval, str]:
     """The intervals that settle nothing, and so leave the verdict to those that do."""
     reasons = {}
     for interval, diagnosis in diagnoses.items():
@@ -155,21 +123,21 @@ def _joined(intervals: Sequence[Interval], reasons: dict[Interval, str]) -> tupl
     return tuple(Unjudged(each[0].start_s, each[-1].stop_s, reasons[each[0]]) for each in groups if each[0] in reasons)
 
 
-def _how_judged(count: int, leading: Interval, references: Sequence[Interval]) -> list[str]:
+def _how_judged(verdicts: Verdicts, leading: Interval) -> str:
+    count, references = len(verdicts.diagnoses), verdicts.references
     notes = [f"The record was judged in {count} stretches."] if count > 1 else []
     notes.append(f"The metrics are those of the stretch {period(leading.start_s, leading.stop_s)}.")
     if references:
-        which = " and ".join(period(interval.start_s, interval.stop_s) for interval in references[:_MOST_QUOTED])
+        which = " and ".join(period(interval.start_s, interval.stop_s) for interval in references[:MOST_QUOTED])
         notes.append(f"The record {which} was judged by itself, and served as the baseline for the rest at its speed.")
-    return [" ".join(notes)]
+    return " ".join(notes)
 
 
 def _metrics(lead: Diagnosis, diagnoses: Sequence[Diagnosis]) -> dict[str, float]:
     """The leading interval's, with counts and extremes over the whole record."""
     metrics = dict(lead.metrics)
-    for key in dict.fromkeys(key for diagnosis in diagnoses for key in diagnosis.metrics):
-        values = [diagnosis.metrics[key] for diagnosis in diagnoses if key in diagnosis.metrics]
-        if key in _TOTALS or key in _PEAKS:
+    for key in (*_TOTALS, *_PEAKS):
+        if values := [diagnosis.metrics[key] for diagnosis in diagnoses if key in diagnosis.metrics]:
             metrics[key] = sum(values) if key in _TOTALS else max(values)
     speeds_rpm = [speed for diagnosis in diagnoses for key in _SPEEDS if (speed := diagnosis.metrics.get(key))]
     if len(diagnoses) > 1 and speeds_rpm and min(speeds_rpm) < (1 - LEAST_CHANGE) * max(speeds_rpm):
@@ -177,11 +145,11 @@ def _metrics(lead: Diagnosis, diagnoses: Sequence[Diagnosis]) -> dict[str, float
     return metrics
 
 
-def _warnings(diagnoses: Iterable[Diagnosis]) -> Iterable[str]:
-    """Each warning once, however its numbers vary."""
+def _distinct(texts: Iterable[str]) -> Iterable[str]:
+    """Each text once, however its numbers vary."""
     first: dict[str, str] = {}
-    for warning in (warning for diagnosis in diagnoses for warning in diagnosis.warnings):
-        first.setdefault(_gist(warning), warning)
+    for text in texts:
+        first.setdefault(_gist(text), text)
     return first.values()
 
 
