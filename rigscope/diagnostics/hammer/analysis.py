@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -15,8 +14,9 @@ from rigscope.diagnostics.hammer.blows import LONGEST_S, find_blows
 from rigscope.diagnostics.hammer.fit import POOR_MISFIT, Fit, fit_model
 from rigscope.diagnostics.hammer.performance import Estimate, Performance, measured_figures, performance_of
 from rigscope.diagnostics.hammer.phases import Phases, as_it_runs, find_phases
-from rigscope.diagnostics.hammer.pickups import sensors_of
+from rigscope.diagnostics.hammer.sensors import sensors_of
 from rigscope.diagnostics.hammer.striker import impact_speeds, striker_channels
+from rigscope.diagnostics.memo import per_recording
 from rigscope.diagnostics.preparation import anonymous
 from rigscope.diagnostics.sensors import check_sensors
 from rigscope.processing.cycles.cutting import Cycles
@@ -46,13 +46,15 @@ class HammerAnalysis:
         """The rig's `[hammer]` table, or an empty one."""
         return self.recording.rig.hammer if self.recording.rig else HammerSpec()
 
-    @cached_property
+    @property
+    @per_recording
     def phases(self) -> Phases | None:
         """The measures of each blow, which need the hammer's geometry and its supply pressure."""
         rig, missing = self.recording.rig, self.spec.missing(*self.spec.geometry_keys)
         return find_phases(self.recording, rig, self.cycles) if rig and not missing else None
 
-    @cached_property
+    @property
+    @per_recording
     def fit(self) -> Fit | None:
         """The fitted model, if it suits the hammer."""
         return fit_model(self.recording.rig, self.phases) if self.recording.rig and self.phases else None
@@ -65,7 +67,8 @@ class HammerAnalysis:
         lags_s = self.phases.measures["impact_s"] - self.cycles.times_s
         return replace(self.cycles, times_s=self.cycles.times_s + np.nan_to_num(lags_s, nan=np.nanmedian(lags_s)))
 
-    @cached_property
+    @property
+    @per_recording
     def _speeds_by_channel(self) -> dict[str, Floats | None]:
         channels = striker_channels(self.recording) if len(self.cycles) else []
         return {channel.name: impact_speeds(channel, self.timed, self.spec.stroke_mm) for channel in channels}
@@ -75,7 +78,8 @@ class HammerAnalysis:
         """The impact speed of each blow, from the best sensor that follows the striker."""
         return next((speeds for speeds in self._speeds_by_channel.values() if speeds is not None), None)
 
-    @cached_property
+    @property
+    @per_recording
     def performance(self) -> Performance | None:
         """What the fitted model does, with the measured speed in place of its own if there is one."""
         return performance_of(self.fit, self.phases, self._measured) if self.fit and self.phases else None
@@ -137,8 +141,7 @@ class HammerAnalysis:
         measured = spec.striker_mass_kg and self._speeds_by_channel
         left_out = f"{'The fitted blow energy and' if measured else 'Blow energy, power and'} efficiency are left out"
         if (missing := spec.missing(*spec.geometry_keys)) or rig is None:
-            keys = ", ".join(missing)
-            remedy = f"For class {spec.class_name}, add {keys} to the [hammer] table"
+            remedy = f"For class {spec.class_name}, add {', '.join(missing)} to the [hammer] table"
             yield f"{left_out}: they need the hammer's geometry. {remedy}."
         elif sensors_of(self.recording, rig) is None:
             yield f'{left_out}: they need a calibrated pressure channel with position = "supply".'

@@ -11,9 +11,9 @@ from rigscope.core.progress import task
 from rigscope.core.rig import Rig
 from rigscope.diagnostics.hammer.bounce import SMOOTH
 from rigscope.diagnostics.hammer.phases import Phases
+from rigscope.diagnostics.hammer.priors import Point, first_guess, stages
 from rigscope.diagnostics.hammer.replica import Probe, Replica
 from rigscope.diagnostics.hammer.search import MOST_STARTS, FitTarget, Problem, Trial, descend, escape, try_points
-from rigscope.diagnostics.hammer.unknowns import Point, first_guess, stages
 
 # RMS misfits. Under the first the search ends, above the second the fit is poor, and above the third it is none.
 GOOD_MISFIT, POOR_MISFIT, WORST_MISFIT = 1.2, 2.5, 6.0

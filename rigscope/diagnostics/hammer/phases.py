@@ -11,7 +11,7 @@ from rigscope.core.rig import Rig
 from rigscope.core.rig.hammer import HammerSpec
 from rigscope.diagnostics.hammer import release, ripple
 from rigscope.diagnostics.hammer.bounce import SMOOTH
-from rigscope.diagnostics.hammer.pickups import Measures, Sensors, find_impacts, part_means, sensors_of
+from rigscope.diagnostics.hammer.sensors import Measures, Sensors, find_impacts, part_means, sensors_of
 from rigscope.models.hammer.parameters import hammer_of
 from rigscope.processing.cycles.cutting import Cycles, known_mean
 
@@ -45,7 +45,7 @@ class Phases:
         """The RMS share by which the pressure swings during the lift, or during as much of its end as was captured."""
         quick = self.spec.is_open_centre and self.period_s < _BOUNCING * self.stroke_time_s
         sizes = (float(self.typical(key)) for key in ("bounce", "late_bounce"))
-        return next((size for size in sizes if math.isfinite(size)), _USUAL_BOUNCE * quick)
+        return next((size for size in sizes if math.isfinite(size)), _USUAL_BOUNCE if quick else 0.0)
 
     @property
     def shows_leak(self) -> bool:

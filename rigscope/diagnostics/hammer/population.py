@@ -13,8 +13,8 @@ from rigscope.diagnostics.features import Features
 from rigscope.diagnostics.hammer.features import phase_features
 from rigscope.diagnostics.hammer.fit import Fit
 from rigscope.diagnostics.hammer.phases import find_phases
+from rigscope.diagnostics.hammer.priors import SHARES, VALVE_LAWS
 from rigscope.diagnostics.hammer.replica import Probe, replicate
-from rigscope.diagnostics.hammer.unknowns import SHARES, VALVE_LAWS
 from rigscope.diagnostics.signatures.library import SEED, Signatures, simulated_signatures
 from rigscope.models.hammer.faults import faults_of, with_faults
 from rigscope.models.hammer.parameters import draw_laws, hammer_of
@@ -23,7 +23,7 @@ from rigscope.models.model import Fault
 from rigscope.processing.cycles.cutting import Cycles
 
 _SETTINGS = {"gas_charge", "pump_flow", "seal_preload", "seal_friction", "polytropic_index", "switch_lift"}
-_SCALES = ("relief_pressure", "working_pressure", "cycle_time")
+_DUTY = ("relief_pressure", "working_pressure", "cycle_time")  # which size the faults and the run
 _DRAWS, _CASES = 108, 14
 # The reach of the laws in a machine that the rig file's circuit explains: for its health, and for its faults.
 _USUAL_LAWS, _LIKELY_LAWS = 0.15, 0.5
@@ -55,7 +55,7 @@ class Population:
         rng, fitted = np.random.default_rng([SEED, draw]), dict(self.fitted)
         laws = {name: fitted.pop(name) for name in VALVE_LAWS if name in fitted}
         for name in fitted:
-            within = _SETTING_WITHIN if name in _SETTINGS or name in _SCALES else _CIRCUIT_WITHIN
+            within = _SETTING_WITHIN if name in _SETTINGS or name in _DUTY else _CIRCUIT_WITHIN
             fitted[name] *= within ** rng.uniform(-1, 1)
         # A fit cannot be sure of the valve's law, or of a drain accumulator that only it has found.
         if draw % 3 == 0:
@@ -66,17 +66,14 @@ class Population:
         hammer = hammer._replace(valve_hesitation=hammer.valve_hesitation * (1 + self.reach * rng.uniform(-1, 0.5)))
         if (replica := replicate(hammer, self.stroke_time_s)) is None:
             raise RunError("The hammer stalls.")
-        rate_hz, marks = replica.rate_hz, replica.motion.blow.copy()
-        marks[: int(replica.impacts_s[0] * rate_hz)] = marks[int(replica.impacts_s[-1] * rate_hz) + 1 :] = 0
-        specs, blows = tuple(_CHANNELS[part] for part in self.probe.parts), np.flatnonzero(marks)
-        channels = []
+        specs, rate_hz, channels = tuple(_CHANNELS[part] for part in self.probe.parts), replica.rate_hz, []
         for spec in specs:
             values = self.probe.signal(spec.name, replica.motion, rate_hz)
             delay_s = -0.5 / rate_hz if spec.name == "shock" else 0.0  # an impact falls in the middle of its sample
             channels.append(Channel(spec.name, values, rate_hz, unit=spec.unit, sensor=spec.sensor, delay_s=delay_s))
         # The feature code may know only what it knows of a real machine, but need not search for the blows.
         rig = Rig(name="Hammer", kind="hammer", channels=specs, hammer=self.spec)
-        phases = find_phases(Recording(tuple(channels), rig=rig), rig, Cycles((blows + marks[blows]) / rate_hz))
+        phases = find_phases(Recording(tuple(channels), rig=rig), rig, Cycles(replica.impacts_s))
         return phase_features(phases) if phases else {}
 
 
@@ -96,7 +93,7 @@ def signatures_about_circuit(fit: Fit, faults: tuple[str, ...], shows_leak: bool
 
 def signatures_about_baseline(fit: Fit, shows_leak: bool) -> Signatures:
     """The faults of the machine that was fitted to a baseline."""
-    population = _about(fit, [*fit.trial.point, *_SCALES], fit.problem.stroke_time_s, shows_leak)
+    population = _about(fit, [*fit.trial.point, *_DUTY], fit.problem.stroke_time_s, shows_leak)
     return simulated_signatures(population, faults_of(fit.replica.hammer), _CASES, _CASES)
 
 

@@ -11,7 +11,7 @@ from scipy import ndimage
 from rigscope.core.arrays import Floats, Ints
 from rigscope.core.channel import Channel
 from rigscope.diagnostics.hammer import bounce
-from rigscope.diagnostics.hammer.pickups import Measures, Sensors, part_means
+from rigscope.diagnostics.hammer.sensors import Measures, Sensors, part_means
 from rigscope.processing.cycles.cutting import known_mean
 
 USUAL_STROKE = 1.15

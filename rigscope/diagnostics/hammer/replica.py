@@ -12,8 +12,8 @@ from rigscope.core.channel import Channel
 from rigscope.core.rig import Rig
 from rigscope.core.rig.hammer import HammerSpec
 from rigscope.diagnostics.hammer.phases import measure
-from rigscope.diagnostics.hammer.pickups import Measures, Sensors
 from rigscope.diagnostics.hammer.release import FINE, RECOVERY, USUAL_STROKE
+from rigscope.diagnostics.hammer.sensors import Measures, Sensors
 from rigscope.models.hammer.motion import Motion, Run
 from rigscope.models.hammer.parameters import Hammer
 
@@ -91,7 +91,8 @@ def replicate(hammer: Hammer, stroke_time_s: float) -> Replica | None:
     rate_hz, kept = steps / stroke_time_s, 2 if hammer.open_centre else 3
     run = Run(hammer._replace(stroke_time=stroke_time_s), rate_hz, steps=steps)
     tail = 1.1 * RECOVERY  # after the last blow
-    motion = run.blows(kept + (hammer.cycle_time < _FORGETTING * stroke_time_s), tail * stroke_time_s)
+    settling = 1 if hammer.cycle_time < _FORGETTING * stroke_time_s else 0
+    motion = run.blows(settling + kept, tail * stroke_time_s)
     if motion is None:
         return None
     samples = np.flatnonzero(motion.blow[: -math.floor(tail * steps)])[-kept:]

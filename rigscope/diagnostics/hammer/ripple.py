@@ -3,7 +3,7 @@
 import numpy as np
 
 from rigscope.core.arrays import Floats
-from rigscope.diagnostics.hammer.pickups import Measures, Sensors, part_means
+from rigscope.diagnostics.hammer.sensors import Measures, Sensors, part_means
 
 _PARTS = {"supply": 12, "drain": 6, "chamber": 12}
 _POINTS, _COARSE_POINTS = 192, 24

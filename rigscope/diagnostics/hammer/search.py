@@ -7,8 +7,8 @@ import numpy as np
 
 from rigscope.core.arrays import Floats
 from rigscope.core.rig.hammer import HammerSpec
+from rigscope.diagnostics.hammer.priors import SHARES, Point, Stage
 from rigscope.diagnostics.hammer.replica import Probe, Replica, measure_replicas, replicate
-from rigscope.diagnostics.hammer.unknowns import SHARES, Point, Stage
 
 _FAILED, _UNMEASURED = 1e3, 10.0  # the misfit of a machine that stalls, and of a measure that it does not show
 _SOFTENING = 3.0  # misfits beyond this count for ever less, so that one stray measure cannot rule
@@ -73,9 +73,7 @@ def try_points(problem: Problem, stage: Stage, points: Sequence[Point]) -> list[
         measures = measure_replicas(running, problem.spec, problem.probe, problem.stroke_time_s)
         found = np.hstack([measures[target.key] for target in problem.targets])
         errors = np.concatenate([target.errors for target in problem.targets])
-        misfits[[replica is not None for replica in replicas]] = np.nan_to_num(
-            (found - wanted) / errors, nan=_UNMEASURED
-        )
+        misfits[[each is not None for each in replicas]] = np.nan_to_num((found - wanted) / errors, nan=_UNMEASURED)
     distances = np.array([list(point.values()) for point in points]) / list(stage.widths.values())
     residuals = np.hstack([_SOFTENING * np.arcsinh(misfits / _SOFTENING), distances])
     return [Trial(stage, *each) for each in zip(points, replicas, misfits, residuals, strict=True)]
@@ -125,10 +123,8 @@ def escape(problem: Problem, trial: Trial, *, until: float) -> Trial:
     for attempt in range(MOST_STARTS):
         if trial.misfit <= until:
             break
-        about = trial.point if attempt % 2 else {name: trial.point[name] * (name in _WELL_MEASURED) for name in widths}
-        points = [
-            {name: _moved(name, about[name], width, rng) for name, width in widths.items()} for _ in range(_SCATTERED)
-        ]
+        about = {name: value if attempt % 2 or name in _WELL_MEASURED else 0.0 for name, value in trial.point.items()}
+        points = [{name: _moved(name, about[name], widths[name], rng) for name in widths} for _ in range(_SCATTERED)]
         start = min(try_points(problem, trial.stage, points), key=lambda each: each.cost)
         trial = min(trial, descend(problem, start), key=lambda each: each.cost)
     return trial

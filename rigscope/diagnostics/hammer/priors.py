@@ -132,14 +132,16 @@ def _widths(spec: HammerSpec, hammer: Hammer, *, healthy: bool, free: bool) -> d
     for name, (key, free_width) in _HELD.items():
         width = _SD_OF_A_RANGE * math.log(known_within(spec, key))
         widths[name] = max(width, free_width) if free and spec.missing(key) else width
-    absent = {
-        "gas_charge polytropic_index": not hammer.gas_area,
-        "supply_accumulator supply_precharge": not hammer.supply_accumulator,
-        "drain_accumulator drain_precharge": not hammer.drain_accumulator,
-        "switch_lift": hammer.open_centre,
-        "brake_length": healthy,
-        "damping": not free,
+    applies = {
+        "gas_charge": hammer.gas_area,
+        "polytropic_index": hammer.gas_area,
+        "supply_accumulator": hammer.supply_accumulator,
+        "supply_precharge": hammer.supply_accumulator,
+        "drain_accumulator": hammer.drain_accumulator,
+        "drain_precharge": hammer.drain_accumulator,
+        "switch_lift": not hammer.open_centre,
+        "brake_length": not healthy,
+        "damping": free,
     }
-    dropped = {name for names, lacking in absent.items() if lacking for name in names.split()}
     shares = {name: _SHARE_WIDTH for name in SHARES if (free if name in VALVE_LAWS else not healthy)}
-    return {name: width for name, width in widths.items() if name not in dropped} | shares
+    return {name: width for name, width in widths.items() if applies.get(name, True)} | shares
