@@ -57,7 +57,7 @@ class Opener:
             self._refuse_simulator_options()
             path = expanduser(self.device.removeprefix(REPLAY))  # noqa: PTH111 - Path's raises for an unknown user
             return open_replay(read(path, rig=self.rig, rate_hz=self.rate_hz, rpm=self.rpm), paced=self.paced)
-        rig = None if self.rig is None else self._adjusted(load_rig(self.rig))
+        rig = None if self.rig is None else adjusted(load_rig(self.rig), self.rate_hz, self.rpm)
         if self.device != SIMULATOR and (hardware := self._hardware(rig)):
             return hardware
         assert rig is not None
@@ -80,12 +80,6 @@ class Opener:
         _log.warning(f"*** SIMULATED DATA: nothing is being measured. {absence(found)} to record a real rig. ***")
         return None
 
-    def _adjusted(self, rig: Rig) -> Rig:
-        if self.rpm is not None and rig.kind != "rotor":
-            raise InputError(f"--rpm sets a rotor's speed, and the rig '{rig.name}' is a {rig.kind}. Leave it out.")
-        rig = rig if self.rate_hz is None else rig.replace(sample_rate_hz=self.rate_hz)
-        return rig if self.rpm is None else rig.replace(rotor=rig.rotor.replace(speed_rpm=self.rpm))
-
     def _task_rpm(self) -> float | None:
         """The given speed, where there is no rig to carry it."""
         return self.rpm if self.rig is None else None
@@ -93,6 +87,14 @@ class Opener:
     def _refuse_simulator_options(self) -> None:
         if self.fault or self.seed is not None:
             raise InputError("--fault and --seed are for the simulator. Leave them out, or give --device sim.")
+
+
+def adjusted(rig: Rig, rate_hz: float | None, rpm: float | None) -> Rig:
+    """The rig at this sample rate and this speed, where they are given."""
+    if rpm is not None and rig.kind != "rotor":
+        raise InputError(f"--rpm sets a rotor's speed, and the rig '{rig.name}' is a {rig.kind}. Leave it out.")
+    rig = rig if rate_hz is None else rig.replace(sample_rate_hz=rate_hz)
+    return rig if rpm is None else rig.replace(rotor=rig.rotor.replace(speed_rpm=rpm))
 
 
 def absence(found: tuple[Device, ...] | None) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from rigscope.core.arrays import Floats
 from rigscope.core.calibration import Calibration
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.core.units import UNCALIBRATED
 
@@ -39,7 +40,7 @@ class _Window:
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
+class Channel(Displayed):
     """One signal. `values` and `read` give it in `unit`, which is SI, or "1" where there is no calibration.
 
     `raw` holds the samples as stored: the converter's volts where there is a `calibration`, else the values themselves.

@@ -7,13 +7,14 @@ import numpy as np
 
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.processing.signal import Signal, as_channel, finite_values
 from rigscope.processing.spectral.segments import segments
 
 
 @dataclass(frozen=True, kw_only=True)
-class Levels:
+class Levels(Displayed):
     """`rms` and `peak` are taken about the mean. Gaussian noise has a `kurtosis` of 3, and a sine one of 1.5."""
 
     unit: str
@@ -26,7 +27,7 @@ class Levels:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class LevelHistory:
+class LevelHistory(Displayed):
     """The levels of consecutive windows, each about its own mean. `times_s` are the windows' middles."""
 
     name: str

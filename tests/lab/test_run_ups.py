@@ -32,7 +32,7 @@ def run_up(start_rpm=250, end_rpm=4000, runout_m=RUNOUT_M, **rotor):
 @pytest.mark.parametrize("record", [run_up(200), run_up(4000, 400, slow_roll_rpm=(400, 520))], ids=["up", "down"])
 def test_the_metrics_are_those_of_the_closed_form_without_the_runout(record):
     metrics, warnings = run_up_metrics(record, CHANGING)
-    assert metrics["critical_speed_rpm"] == pytest.approx(CRITICAL_RPM, rel=0.005)
+    assert metrics["critical_speed_rpm"] == pytest.approx(CRITICAL_RPM / np.sqrt(1 - 2 * DAMPING**2), rel=0.005)
     assert metrics["amplification_factor"] == pytest.approx(1 / (2 * DAMPING), rel=0.05)
     assert [metrics["critical_1x_pp_um"], metrics["peak_1x_pp_um"]] == pytest.approx([265, 265], rel=0.02)
     assert not warnings

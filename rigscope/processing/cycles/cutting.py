@@ -10,6 +10,7 @@ import numpy as np
 
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.units import MAINS_HZ
@@ -27,7 +28,7 @@ _MOST_SEARCHED = 1 << 19  # trace samples in which the period is sought
 
 
 @dataclass(frozen=True, eq=False)
-class Cycles:
+class Cycles(Displayed):
     """The times of a repeating event, from the start of the record. A cycle runs from one event to the next."""
 
     times_s: Floats
@@ -57,7 +58,7 @@ class Cycles:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class MeanCycle:
+class MeanCycle(Displayed):
     """The mean of `count` cycles of one channel, and their standard deviation about it, in `unit`."""
 
     name: str

@@ -71,7 +71,7 @@ def _smoothed(speeds: Floats) -> Floats:
 
 
 def _speeds(scans: Sequence[Bands], frames: Frames) -> Floats:
-    speeds = frames.speeds_hz.copy()
+    speeds = _continued(frames)
     known = np.isfinite(speeds)
     if frames.source == "speed channel":
         return np.where(speeds > max(_CREEP_HZ, _CREEP_SHARE * speeds[known].max(initial=0)), speeds, 0.0)
@@ -82,8 +82,6 @@ def _speeds(scans: Sequence[Bands], frames: Frames) -> Floats:
         levels /= np.maximum(levels.max(axis=1, keepdims=True), np.finfo(float).tiny)
         measured = frames.source in ("keyphasor", "blows")
         rest = (levels < _QUIET_SHARE).any(axis=0) & ~known if measured else _silent(scans, frames, levels)
-        if frames.source == "keyphasor" and known.sum() >= _SMOOTHED_FRAMES:
-            rest &= ~_within_a_turn(frames)
         rest = ndimage.binary_opening(rest, np.ones(_LEAST_REST_FRAMES))
         if rest.any() and not measured and np.nanmin(speeds) > (1 - LEAST_CHANGE) * np.nanmax(speeds):
             speeds *= _warming_up(np.median(levels, axis=0), rest)
@@ -92,17 +90,20 @@ def _speeds(scans: Sequence[Bands], frames: Frames) -> Floats:
     return np.asarray(np.interp(frames.times_s, frames.times_s[known], speeds[known]))
 
 
-def _within_a_turn(frames: Frames) -> Bools:
-    """The frames before the first pulse and after the last, if the speed's course shows the shaft turning in them."""
-    known = np.flatnonzero(np.isfinite(frames.speeds_hz))
-    within = np.zeros(len(frames), dtype=bool)
+def _continued(frames: Frames) -> Floats:
+    """The speeds, continued before the first pulse and after the last where their course shows the shaft turning."""
+    speeds, known = frames.speeds_hz.copy(), np.flatnonzero(np.isfinite(frames.speeds_hz))
+    if frames.source != "keyphasor" or len(known) < _SMOOTHED_FRAMES:
+        return speeds
     for gap, beside, ends_s in (
         (slice(known[0]), known[:_SMOOTHED_FRAMES], frames.borders_s[[0, known[0]]]),
         (slice(known[-1] + 1, None), known[-_SMOOTHED_FRAMES:], frames.borders_s[[known[-1] + 1, -1]]),
     ):
-        ends_hz = np.polyval(np.polyfit(frames.times_s[beside], frames.speeds_hz[beside], 1), ends_s)
-        within[gap] = ends_hz.min() > _TURNING_HZ and ends_hz.mean() * np.ptp(ends_s) <= _PULSE_GAP_TURNS
-    return within
+        course = np.polyfit(frames.times_s[beside], speeds[beside], 1)
+        ends_hz = np.polyval(course, ends_s)
+        if ends_hz.min() > _TURNING_HZ and ends_hz.mean() * np.ptp(ends_s) <= _PULSE_GAP_TURNS:
+            speeds[gap] = np.polyval(course, frames.times_s[gap])
+    return speeds
 
 
 def _silent(scans: Sequence[Bands], frames: Frames, levels: Floats) -> Bools:

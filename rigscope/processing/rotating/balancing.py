@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rigscope.core.arrays import Complexes
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.processing.rotating.shaft import STEADY_SPREAD
 from rigscope.processing.rotating.vectors import Vectors
@@ -45,7 +46,7 @@ class BalanceGrade(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Balance:
+class Balance(Displayed):
     """One correction for each plane, to be added at its trial weight's radius once the trial weights are off.
 
     `influence` holds the change in each sensor (row) for a gram at 0° in each plane (column). `residual` is what each

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rigscope.core.arrays import Floats
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.processing.rotating.shaft import Shaft, rising_leg
 from rigscope.processing.signal import Signal, as_channel
@@ -15,7 +16,7 @@ from rigscope.processing.spectral.spectra import Spectrum, spectrum
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Cascade:
+class Cascade(Displayed):
     """One spectrum for each speed, slowest first."""
 
     speeds_rpm: Floats = field(repr=False)

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from rigscope.core.arrays import Complexes, Floats
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.processing.rotating.orders import angular_resample, covered_turns, values_at
 from rigscope.processing.rotating.probes import ProbePair, Rotation
@@ -21,7 +22,7 @@ _FLAT = 0.02  # an orbit narrower than this share of its length has no direction
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Orbit:
+class Orbit(Displayed):
     """Motion to the right and upwards about the mean position, as seen from the drive end.
 
     `marks` are the points at which the keyphasor fired. `order` is None for an orbit that is not filtered.
@@ -53,7 +54,7 @@ class Orbit:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Centreline:
+class Centreline(Displayed):
     """The shaft's mean position along a run, to the right of and above where the probes read their reference."""
 
     name: str

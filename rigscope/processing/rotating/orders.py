@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.core.standins import DECIMATION_REACH, decimated
 from rigscope.processing.rotating.shaft import Shaft
@@ -22,7 +23,7 @@ _SPLINE_REACH = 24
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Turns:
+class Turns(Displayed):
     """A signal at even steps of shaft angle: one row a turn, each starting at the shaft's mark."""
 
     name: str
@@ -44,7 +45,7 @@ class OrderPeak(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class OrderSpectrum:
+class OrderSpectrum(Displayed):
     """Lines against multiples of shaft speed. `per_turn` is the same as a Spectrum, with orders in place of hertz."""
 
     per_turn: Spectrum

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.processing.rotating.resonance import critical_speeds
@@ -11,7 +13,7 @@ from rigscope.processing.rotating.vectors import Vectors, order_vectors
 
 SpeedRange = tuple[float, float]
 
-_SLOW_ROLL = 0.15  # of the first critical speed, where unbalance gives about 2 % of its eccentricity
+_SLOWEST, _SLOW_ROLL = 0.2, 0.3  # of the first critical speed: what a run must reach, and where its slow roll ends
 _MOST_POINTS = 400
 _MOST_CRITICALS = 3
 # How each kind of vibration is quoted: the ending of its metric, and the factor from a peak value in SI.
@@ -19,7 +21,7 @@ _QUOTED = {"m": ("_pp_um", 2e6), "m/s": ("_mm_s", 1e3), "m/s^2": ("_m_s2", 1.0)}
 
 
 class RunUp(NamedTuple):
-    """The 1X of each channel. Displacements are less their mean over `slow_roll_rpm`, unless that is None."""
+    """The 1X of each channel. Displacements are less their runout over `slow_roll_rpm`, unless that is None."""
 
     vectors: tuple[Vectors, ...]
     slow_roll_rpm: SpeedRange | None = None
@@ -34,25 +36,42 @@ class RunUp(NamedTuple):
         return metrics
 
 
-def run_up_vectors(channels: Sequence[Channel], shaft: Shaft, most_points: int = _MOST_POINTS) -> list[Vectors]:
-    """The 1X of each channel, over windows that are short enough to follow a resonance."""
-    turns = max(min(8, shaft.turns // 20 + 1), 2 * shaft.turns // most_points)
+def run_up_vectors(channels: Sequence[Channel], shaft: Shaft) -> list[Vectors]:
+    """The 1X of each channel, over windows that are short enough to follow the run."""
+    speeds_rpm = shaft.speeds_rpm
+    slowest_turns = int((speeds_rpm < 1.25 * speeds_rpm.min()).sum())  # a longer window would blur the slow roll
+    turns = max(min(8, shaft.turns // 20 + 1, max(2, slowest_turns)), 2 * shaft.turns // _MOST_POINTS)
     return [order_vectors(channel, shaft=shaft, turns=turns) for channel in channels]
 
 
 def compensated_run_up(vectors: Sequence[Vectors], slow_roll_rpm: SpeedRange | None = None) -> RunUp:
-    """The run less its slow roll: that of the given speeds, or else of any far below the first critical speed."""
-    probes = [each for each in vectors if each.unit == "m" or (slow_roll_rpm and each.unit not in _QUOTED)]
+    """The run less its slow roll: the mean over the given speeds, or else what the slowest speeds show."""
     if slow_roll_rpm is None:
-        first_rpm = min((critical.speed_rpm for each in probes for critical in critical_speeds(each)), default=0.0)
-        if not probes or not all(each.has_phase and each.speeds_rpm.min() <= _SLOW_ROLL * first_rpm for each in probes):
-            return RunUp(tuple(vectors))
-        slow_roll_rpm = (0.0, _SLOW_ROLL * first_rpm)
+        return _less_own_runout(vectors)
+    probes = [each for each in vectors if each.unit == "m" or each.unit not in _QUOTED]
     if not probes:
         raise InputError("Only proximity probes see runout. Leave the slow roll out.")
     low_rpm, high_rpm = slow_roll_rpm
     less = (each.compensated(each.slow_roll(high_rpm, low_rpm)) if each in probes else each for each in vectors)
     return RunUp(tuple(less), slow_roll_rpm)
+
+
+def _less_own_runout(vectors: Sequence[Vectors]) -> RunUp:
+    """Far below the first critical speed, vibration grows with the speed squared. The rest is runout."""
+    probes = [each for each in vectors if each.unit == "m" and each.has_phase]
+    first_rpm = min((critical.speed_rpm for each in probes for critical in critical_speeds(each)), default=0.0)
+    below_rpm = _SLOW_ROLL * first_rpm
+    if not probes or max(each.speeds_rpm.min() for each in probes) > _SLOWEST * first_rpm:
+        return RunUp(tuple(vectors))
+
+    def runout(probe: Vectors) -> complex:
+        slow = probe.speeds_rpm <= below_rpm
+        squares = (probe.speeds_rpm[slow] / below_rpm) ** 2
+        if np.ptp(squares) < 0.25:  # too narrow a range to tell the two apart
+            return probe.slow_roll(below_rpm)
+        return complex(np.polyfit(squares, probe.values[slow], 1)[1])
+
+    return RunUp(tuple(each.compensated(runout(each)) if each in probes else each for each in vectors), (0, below_rpm))
 
 
 def _peak(vectors: Vectors) -> dict[str, float]:

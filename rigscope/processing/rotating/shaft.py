@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rigscope.core.arrays import Floats, Ints
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.core.standins import hermite, monotone_slopes
 
@@ -16,7 +17,7 @@ STEADY_SPREAD = 0.05
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Shaft:
+class Shaft(Displayed):
     """The time at which each turn begins, with the keyphasor's own delay taken out.
 
     `bounces` counts the false pulses that were dropped, and `missing_pulses` those that were filled in.

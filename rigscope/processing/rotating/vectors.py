@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rigscope.core.arrays import Complexes, Floats
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.processing.rotating.orders import covered_turns, reachable_order, resampled_blocks, samples_for
 from rigscope.processing.rotating.shaft import Shaft, rising_leg
@@ -14,7 +15,7 @@ from rigscope.processing.spectral.segments import segment_starts
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Vectors:
+class Vectors(Displayed):
     """One order in time order. A signal A cos(order × angle − lag) has the value A exp(−i lag), with A its peak.
 
     The lag is counted in the order's own cycle, from the keyphasor's edge to the next positive peak. Unless the

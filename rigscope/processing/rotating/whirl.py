@@ -6,6 +6,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from rigscope.core.channel import BLOCK_SAMPLES
+from rigscope.core.display import Displayed
 from rigscope.processing.rotating.orders import (
     OrderSpectrum,
     angle_channel,
@@ -34,7 +35,7 @@ Half = TypeVar("Half", Spectrum, OrderSpectrum)
 
 
 @dataclass(frozen=True, eq=False)
-class FullSpectrum(Generic[Half]):
+class FullSpectrum(Displayed, Generic[Half]):
     """A circle reads its radius in peak scaling, and its diameter peak to peak. A straight line is half of each."""
 
     forward: Half

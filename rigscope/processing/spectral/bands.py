@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from rigscope.core.arrays import Floats
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.processing.signal import Signal, as_channel
 from rigscope.processing.spectral.segments import SHORTEST_SEGMENT
@@ -19,7 +20,7 @@ _LONGEST_SEGMENT_S = 4.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class OctaveBands:
+class OctaveBands(Displayed):
     """The RMS in each band. `centres_hz` are the nominal centres; band i lies between `edges_hz` i and i + 1."""
 
     name: str

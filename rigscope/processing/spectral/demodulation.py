@@ -10,6 +10,7 @@ from scipy import fft
 
 from rigscope.core.arrays import Complexes, Floats, Ints
 from rigscope.core.channel import Channel
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError, suggest
 from rigscope.core.units import UNCALIBRATED
 from rigscope.processing.filters import Band, check_band, with_values
@@ -30,7 +31,7 @@ _BAND_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Kurtogram:
+class Kurtogram(Displayed):
     """The spectral kurtosis of bands of several widths. It is 0 for Gaussian noise and high for impacts.
 
     Row i holds bands `widths_hz[i]` wide. They start at 0 Hz, and each is half a width above the last.

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from rigscope.core.arrays import Floats
 from rigscope.core.channel import BLOCK_SAMPLES, Channel
+from rigscope.core.display import Displayed
 from rigscope.processing.signal import Signal, as_channel
 from rigscope.processing.spectral.scaling import (
     Scaling,
@@ -36,7 +37,7 @@ class Peak(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Spectrum:
+class Spectrum(Displayed):
     """One-sided lines from 0 Hz, with the mean removed. `values` are in `unit`, or `unit`²/Hz for a density."""
 
     name: str

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rigscope.core.arrays import Floats
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.processing.signal import Signal, as_channel
 from rigscope.processing.spectral.scaling import Scaling, from_power, noise_bandwidth_bins
@@ -20,7 +21,7 @@ from rigscope.processing.spectral.segments import (
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Spectrogram:
+class Spectrogram(Displayed):
     """`values` has a row for each frequency and a column for each time."""
 
     name: str

@@ -10,6 +10,7 @@ from scipy import fft, ndimage
 
 from rigscope.core.arrays import Complexes, Floats, Ints
 from rigscope.core.channel import Channel
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.processing.signal import Signal, as_channel, finite_values
 from rigscope.processing.spectral.modal import ModalFit, fit_modes
@@ -35,7 +36,7 @@ class Mode(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class FrequencyResponse:
+class FrequencyResponse(Displayed):
     """Response over force, by the H1 estimate. Above `usable_hz` the taps put in too little force to trust it.
 
     `coherence` is taken across the taps. One tap always agrees with itself, so for a single one it is taken across

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rigscope.core.arrays import Floats
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.processing.signal import Signal, as_channel
 from rigscope.processing.spectral.segments import (
@@ -23,7 +24,7 @@ _LEAST_COHERENCE = 0.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Transmissibility:
+class Transmissibility(Displayed):
     """Response over source, by the H1 estimate. `values` are NaN where the source does not explain the response."""
 
     name: str

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from rigscope.core.arrays import Floats
 from rigscope.core.blas import one_blas_thread
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.processing.signal import Signal, as_channel
 from rigscope.processing.wavelets.blocks import Bank, for_each_block, plan_banks
@@ -17,7 +18,7 @@ from rigscope.processing.wavelets.rows import choose_scales
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Scalogram:
+class Scalogram(Displayed):
     """The largest amplitude, in `unit`, at each of `frequencies_hz` within the column around each of `times_s`.
 
     `cone_s` is, for each row, the time from either end within which that end disturbs it.

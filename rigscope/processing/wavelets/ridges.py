@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from rigscope.core.arrays import Bools, Floats, Ints
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.core.kernels import compiled
 from rigscope.processing.wavelets.mothers import Numbers, mother_named
@@ -16,7 +17,7 @@ from rigscope.processing.wavelets.transform import WaveletTransform
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Ridge:
+class Ridge(Displayed):
     """At each of `times_s`, a frequency and its peak amplitude in `unit`.
 
     A point is not `valid` inside the cone of influence, or on the highest or lowest row, beyond which the peak may lie.

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from rigscope.core.channel import Channel
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError, suggest
 from rigscope.processing.signal import Signal, as_channel, finite_values
 from rigscope.processing.wavelets.rows import require_choice
@@ -22,7 +23,7 @@ _MEDIAN_OF_UNIT_NOISE = 0.6745
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Denoised:
+class Denoised(Displayed):
     """The cleaned `channel` and what was `removed` from it. `noise_rms` is the estimate that set the thresholds."""
 
     channel: Channel

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from rigscope.core.arrays import Bools, Floats
 from rigscope.core.blas import one_blas_thread
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.processing.signal import Signal, as_channel
 from rigscope.processing.wavelets.blocks import for_each_block, plan_banks
@@ -16,7 +17,7 @@ from rigscope.processing.wavelets.rows import Norm, choose_scales
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class WaveletTransform:
+class WaveletTransform(Displayed):
     """The `coefficients` of a signal in `unit`, with a row for each scale and a column for each sample."""
 
     coefficients: Numbers = field(repr=False)
