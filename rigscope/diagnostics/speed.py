@@ -10,7 +10,6 @@ from rigscope.processing.rotating.shaft import Shaft
 from rigscope.processing.rotating.tracking import find_shaft, likely_speeds, series_at
 
 _PLAIN_SERIES = 3.5  # the evidence of a 1X that is 65 times the noise, or of several fainter harmonics
-_BETTER = 1.3  # times the evidence
 _FURTHEST = 3.0  # times or over the stated speed
 
 _found = per_recording(find_shaft)
@@ -32,13 +31,15 @@ def shaft_of(recording: Recording) -> Shaft | None:
 
 
 def _better_speed(recording: Recording, speed_rpm: float) -> float | None:
-    """A speed in a ratio of 2 to 3 with this one, whose harmonics these lines more likely are.
+    """A speed in a ratio of 2 to 3 with this one, with more evidence and a clearer 1X.
 
     Motors of four and six poles run in that ratio, and so do the rates at which the two races of many bearings strike.
     """
     own, *others = (series_at(recording, ratio * speed_rpm) for ratio in (1, 2 / 3, 3 / 2))
-    least = _BETTER * own.evidence if own else 0.0
-    return next((each.speed_rpm for each in others if each and 1 in each.orders and each.evidence > least), None)
+    better = (
+        each for each in others if own and each and each.evidence > own.evidence and each.clearness > own.clearness
+    )
+    return next((each.speed_rpm for each in better), None)
 
 
 def shows_stated_speed(recording: Recording) -> bool:

@@ -47,12 +47,16 @@ class Lines(NamedTuple):
 
 
 class Harmonics(NamedTuple):
-    """Lines that agree on one speed. `orders` leaves out those that could be hum, unless `all_hum`."""
+    """Lines that agree on one speed. `orders` leaves out those that could be hum, unless `all_hum`.
+
+    `clearness` is that of its 1X, or 0 if it has none.
+    """
 
     speed_rpm: float
     evidence: float
     orders: frozenset[int]
     all_hum: bool
+    clearness: float
 
 
 def refine_speed(
@@ -133,7 +137,9 @@ def harmonics_near(lines: Lines, stated_rpm: float, tolerance: float) -> list[Ha
         if order[0] > 1 or any(_is_in_slower_series(lines, speed_hz, number) for number in _SLOWER_SERIES):
             evidence *= _DOUBTFUL
         kept = frozenset(order[own | synchronous].tolist())
-        found.append(Harmonics(60 * speed_hz, float(evidence), kept, bool(humming.all())))
+        found.append(
+            Harmonics(60 * speed_hz, float(evidence), kept, bool(humming.all()), float(clear[0] if 1 in kept else 0))
+        )
     return sorted(found, key=lambda harmonics: -harmonics.evidence)
 
 
