@@ -108,3 +108,11 @@ def test_a_record_with_a_part_unchecked_is_not_recommended_as_a_baseline(tmp_pat
     for name, each, recommended in (("all", rig, True), ("some", unheard, False)):
         rigscope.report(recording, rig=each, out=tmp_path / f"{name}.html")
         assert ("as a baseline" in (tmp_path / f"{name}.html").read_text(encoding="utf-8")) == recommended
+
+
+@pytest.mark.parametrize("place", [0.02, 0.32, 0.62, 0.92])
+def test_one_glitch_in_a_short_record_hides_no_defect(place):
+    recording = MACHINE.with_fault("outer-race").record(seconds=0.6)
+    values = recording["a"].values.copy()
+    values[round(place * len(values))] += 3000
+    assert named(diagnose(replace(recording, channels=(replace(recording["a"], raw=values),)))) == {"outer-race"}
