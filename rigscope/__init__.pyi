@@ -10,6 +10,7 @@ from .api.diagnosing import diagnose as diagnose
 from .api.drive import analyse_drive as analyse_drive
 from .api.drive import sweep_engagement as sweep_engagement
 from .api.exposure import exposure as exposure
+from .api.fitting import fit as fit
 from .api.hammer import analyse_hammer as analyse_hammer
 from .api.life import component_life as component_life
 from .api.life import rope_tension as rope_tension
@@ -20,6 +21,7 @@ from .api.recording import devices as devices
 from .api.recording import record as record
 from .api.reporting import report as report
 from .api.simulating import simulate as simulate
+from .api.sweeping import sweep as sweep
 from .api.tapping import modes as modes
 from .api.trending import trend as trend
 from .api.viewing import view as view

@@ -128,7 +128,8 @@ def balance(
     facts = provenance(reader.recordings, warnings)
     facts["simulated"] |= bool(known and known.simulated)
 
-    hole_angles = [None if each is None else _hole_angles(each) for each in _by_plane(holes, planes)]
+    patterns: list[Holes | None] = _by_plane(holes, planes)
+    hole_angles = [None if each is None else _hole_angles(each) for each in patterns]
     corrections = tuple(map(job.correction, planes, solution.corrections, hole_angles, _by_plane(radius_mm, planes)))
     stated_kg, stated_rpm = reader.rotor_facts()
     mass_kg = stated_kg if rotor_mass_kg is None else rotor_mass_kg

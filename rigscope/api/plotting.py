@@ -56,7 +56,7 @@ def plot(
         shown = subject.select([channel] if channel else [])
         alike = [each for each in shown if each.unit == shown[0].unit]
         _OF_TABLES[kind](figure, compensated_run_up(alike[:2], slow_roll_rpm))
-        heading = ": ".join(filter(None, (view.title, subject.path and subject.path.name)))
+        heading = f"{view.title}: {subject.path.name}" if subject.path else view.title
     else:
         if channel is not None:
             _ = subject[channel]

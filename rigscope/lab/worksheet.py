@@ -26,7 +26,7 @@ class ResultTable(NamedTuple):
 
     def html(self) -> str:
         """The table and its note, without the title."""
-        head = "".join(f"<th>{escape(text)}</th>" for text in self.headings)
+        head = "".join(f"<th>{escape(text).replace('_', '_<wbr>')}</th>" for text in self.headings)
         body = "".join(f"<tr>{''.join(f'<td>{escape(text)}</td>' for text in row)}</tr>" for row in self.rows)
         return f'<table><thead><tr>{head}</tr></thead>{body}</table><p class="note">{escape(self.note)}</p>'
 

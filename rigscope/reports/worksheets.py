@@ -7,13 +7,19 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from rigscope.lab.balancing import Balancing
+from rigscope.lab.fitting import ModelFit
+from rigscope.lab.sweeping import Sweep
 from rigscope.lab.tap_test import TapTest
 from rigscope.lab.worksheet import Worksheet
 from rigscope.reports.figures import Gallery
 from rigscope.reports.page import check_page_name, write_page
 from rigscope.reports.plots.balancing import draw_balancing
+from rigscope.reports.plots.bode import draw_rotor_fit
+from rigscope.reports.plots.sweeping import draw_sweep
 from rigscope.reports.plots.tapping import draw_tap_test
 from rigscope.reports.provenance import file_hash
+
+_FIT_PLOTS: dict[str, Callable[..., None]] = {"rotor": draw_rotor_fit}
 
 
 def write_balancing(path: Path, result: Balancing) -> None:
@@ -32,6 +38,20 @@ def write_tap_test(path: Path, result: TapTest) -> None:
         "and the coherence is near 1."
     )
     _write(path, "Tap test", result, caption, partial(draw_tap_test, result=result))
+
+
+def write_fit(path: Path, result: ModelFit) -> None:
+    """Write the page of a fitted model."""
+    caption = "The dots are the measurement, and the lines the fitted model. Trust the values where the two agree."
+    _write(
+        path, f"Fitted model: {result.rig.name}", result, caption, partial(_FIT_PLOTS[result.rig.kind], result=result)
+    )
+
+
+def write_sweep(path: Path, result: Sweep) -> None:
+    """Write the page of a sweep."""
+    caption = "Each figure against the first key that is varied. A gap means that the figure does not exist there."
+    _write(path, f"Sweep: {result.name}", result, caption, partial(draw_sweep, result=result))
 
 
 def _write(path: Path, title: str, result: Worksheet, caption: str, draw: Callable[[Figure], None]) -> None:

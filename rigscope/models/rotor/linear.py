@@ -40,7 +40,7 @@ def _film_coefficients(film: Film, load_n: float, speed_rad_s: float) -> tuple[F
 
 
 @lru_cache(maxsize=16)
-def _matrices(machine: Machine, speed_rad_s: float) -> tuple[Floats, Floats, Floats]:
+def matrices(machine: Machine, speed_rad_s: float) -> tuple[Floats, Floats, Floats]:
     """Mass, damping and stiffness, for the x of every free coordinate and then the y."""
     springs, dampers = np.array(
         [
@@ -59,18 +59,19 @@ def _matrices(machine: Machine, speed_rad_s: float) -> tuple[Floats, Floats, Flo
     damping = np.diag(np.tile(machine.damping, 2)) + on_both_axes(dampers, at_journals)
     damping += speed_rad_s * on_both_axes(_QUARTER_TURN[None], machine.gyroscopic[None])
     stiffness = np.diag(machine.stiffness.ravel()) + on_both_axes(springs, at_journals)
-    free = np.ix_(_free(machine), _free(machine))
+    free = np.ix_(free_coordinates(machine), free_coordinates(machine))
     return mass[free], damping[free], stiffness[free]
 
 
-def _free(machine: Machine) -> list[int]:
+def free_coordinates(machine: Machine) -> list[int]:
+    """Which coordinates the matrices have, among the x of all and then the y."""
     return [axis * machine.size + index for axis in range(2) for index in machine.moving]
 
 
 def response(machine: Machine, force_n: Floats, *, order: float = 1.0) -> Complexes:
     """The phasors of x (first row) and y of each coordinate, under forces that turn at `order` times the speed."""
-    mass, damping, stiffness = _matrices(machine, machine.speed_rad_s)
-    frequency, free = order * machine.speed_rad_s, _free(machine)
+    mass, damping, stiffness = matrices(machine, machine.speed_rad_s)
+    frequency, free = order * machine.speed_rad_s, free_coordinates(machine)
     motion = np.zeros(2 * machine.size, dtype=np.complex128)
     dynamic_stiffness = stiffness + 1j * frequency * damping - frequency**2 * mass
     motion[free] = np.linalg.solve(dynamic_stiffness, np.concatenate((force_n, -1j * force_n))[free])
@@ -89,7 +90,7 @@ def probe_amplitude(machine: Machine, motion: Complexes) -> float:
 
 def least_stable_mode(machine: Machine, speed_rad_s: float) -> Mode:
     """The motion that grows fastest, or dies away slowest, at this speed."""
-    mass, damping, stiffness = _matrices(machine, speed_rad_s)
+    mass, damping, stiffness = matrices(machine, speed_rad_s)
     rates = np.hstack((np.zeros_like(mass), np.eye(len(mass))))
     roots = np.linalg.eigvals(np.vstack((rates, -np.linalg.solve(mass, np.hstack((stiffness, damping))))))
     worst = roots[roots.real.argmax()]

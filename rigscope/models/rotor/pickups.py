@@ -4,6 +4,7 @@ import math
 import zlib
 from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,21 +27,33 @@ _ROCKING = 0.3  # of a housing's radial motion, that reaches an axial sensor
 _THRUST_HARMONICS = np.array([0.0, 1.0, 0.4])  # of a coupling's axial force, from order 0
 
 
+class Mounting(NamedTuple):
+    """A sensor's direction, the place of its bearing on the shaft, and the shape that a probe there looks at."""
+
+    angle_rad: float
+    bearing: int
+    shape: Floats
+
+
+def mounting(spec: ChannelSpec, rig: Rig, machine: Machine) -> Mounting:
+    """Where a sensor sits. A clockwise rotor is the mirror image of the counter-clockwise one simulated."""
+    usual_deg = 0.0 if spec.axis == "x" else 90.0
+    angle_rad = math.radians(usual_deg if spec.angle_deg is None else spec.angle_deg)
+    bearing = [each.name for each in rig.bearings].index(spec.bearing) if spec.bearing else 0
+    shape = machine.shape(machine.disc_station) if spec.position == "disc" else machine.probe_shape(bearing)
+    return Mounting(math.pi - angle_rad if rig.rotor.rotation == "cw" else angle_rad, bearing, shape)
+
+
 class Pickup:
-    """One channel's true quantity. A clockwise rotor is the mirror image of the counter-clockwise one simulated."""
+    """One channel's true quantity."""
 
     def __init__(self, spec: ChannelSpec, rig: Rig, machine: Machine, causes: Causes, rate_hz: float) -> None:
-        names = [bearing.name for bearing in rig.bearings]
-        at_disc = spec.position == "disc"
-        usual_deg = 0.0 if spec.axis == "x" else 90.0
-        angle_rad = math.radians(usual_deg if spec.angle_deg is None else spec.angle_deg)
         self._axial = spec.position == AXIAL
         self._thrust_m = causes.coupling_thrust_n / machine.support_n_m * _THRUST_HARMONICS
-        self._angle_rad = math.pi - angle_rad if rig.rotor.rotation == "cw" else angle_rad
-        self._bearing, self._rate_hz = names.index(spec.bearing) if spec.bearing else 0, rate_hz
-        self._shape = machine.shape(machine.disc_station) if at_disc else machine.probe_shape(self._bearing)
+        self._angle_rad, self._bearing, self._shape = mounting(spec, rig, machine)
+        self._rate_hz = rate_hz
         self._rest_m = rest_positions_m(machine)[self._bearing]
-        self._track_m = _track_m(rig, machine, None if at_disc else self._bearing)
+        self._track_m = _track_m(rig, machine, None if spec.position == "disc" else self._bearing)
         kept, gain = math.exp(-math.tau * _VELOCITY_FROM_HZ / rate_hz), 0.5 / rate_hz
         self._leaky_sum = BlockFilter(np.array([[gain, gain, 0, 1, -kept, 0]]))
         readers: dict[str, Callable[[Motion], Floats]] = {

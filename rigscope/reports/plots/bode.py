@@ -11,12 +11,15 @@ from matplotlib.ticker import MaxNLocator
 
 from rigscope.core.arrays import Floats
 from rigscope.core.errors import InputError
+from rigscope.lab.rotor_fit import RotorFit
 from rigscope.processing.rotating.resonance import critical_speeds
 from rigscope.processing.rotating.runups import RunUp, compensated_run_up, run_up_vectors
 from rigscope.processing.rotating.vectors import Vectors
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import VIBRATION, changing_shaft, channels_of, running, shaft_of, speed_text
 from rigscope.reports.plots.view import Scene, View
+
+_MOST_FITTED = 6
 
 
 def plot_bode(result: Vectors, axes: Sequence[Axes] | None = None) -> Sequence[Axes]:
@@ -35,10 +38,7 @@ def plot_bode(result: Vectors, axes: Sequence[Axes] | None = None) -> Sequence[A
     axes[0].legend(loc="upper left", ncols=2, fontsize=9, frameon=False)
     if result.has_phase and len(axes) > 1:
         axes[1].plot(result.speeds_rpm, np.unwrap(result.lags_deg, period=360), color=curve.get_color(), linewidth=1.4)
-        axes[1].yaxis.set_inverted(True)
-        axes[1].locator_params(axis="y", steps=[1.5, 3, 4.5, 9], nbins=6)
-        axes[1].yaxis.set_major_formatter(lambda degrees, _: f"{round(degrees, 6) % 360:g}")
-        axes[1].set_ylabel("Phase lag (°)")
+        _as_lag_axis(axes[1])
     axes[-1].set_xlabel("Speed (rpm)")
     return axes
 
@@ -126,6 +126,33 @@ def draw_polar(figure: Figure, run_up: RunUp) -> None:
     for ax, result in zip(axes, run_up.vectors, strict=True):
         plot_polar(result, ax)
     figure.supxlabel(f"Amplitude and phase lag, {_compensation(run_up)}.", fontsize=9, color=style.GREY)
+
+
+def draw_rotor_fit(figure: Figure, result: RotorFit) -> None:
+    """Fill an empty figure with each sensor's measured and modelled 1X, as amplitude beside phase."""
+    pairs = list(zip(result.measured, result.modelled, strict=True))[:_MOST_FITTED]
+    axes = style.panels(figure, 2 * len(pairs), columns=2, height_in=1.6 if len(pairs) > 2 else 2.8)
+    for (measured, modelled), left, right in zip(pairs, axes[::2], axes[1::2], strict=True):
+        amplitudes, label = _quoted(measured)
+        model_deg = np.unwrap(modelled.lags_deg, period=360)
+        left.plot(measured.speeds_rpm, amplitudes, ".", markersize=4)
+        left.plot(measured.speeds_rpm, modelled.amplitudes * amplitudes.max() / measured.amplitudes.max(), linewidth=1)
+        right.plot(
+            measured.speeds_rpm, model_deg - np.angle(measured.values / modelled.values, deg=True), ".", markersize=4
+        )
+        right.plot(measured.speeds_rpm, model_deg, linewidth=1)
+        left.set(ylabel=label, ylim=(0, None))
+        _as_lag_axis(right)
+        style.title(left, measured.name)
+    for ax in axes[-2:]:
+        ax.set_xlabel("Speed (rpm)")
+
+
+def _as_lag_axis(ax: Axes) -> None:
+    ax.yaxis.set_inverted(True)
+    ax.locator_params(axis="y", steps=[1.5, 3, 4.5, 9], nbins=6)
+    ax.yaxis.set_major_formatter(lambda degrees, _: f"{round(degrees, 6) % 360:g}")
+    ax.set_ylabel("Phase lag (°)")
 
 
 def _draw_bode(figure: Figure, scene: Scene) -> None:
