@@ -22,7 +22,7 @@ def main(runs):
             errors, sds = np.abs(rows).T
             print(
                 f"  {name:<28} identified {len(rows):>3}, within 1 sd {np.mean(errors < sds):4.0%}, within 2 sd "
-                f"{np.mean(errors < 2 * sds):4.0%}, median error {np.median(errors):.2%}, sd {np.median(sds):.2%}"
+                f"{np.mean(errors < 2 * sds):4.0%}, median error {np.median(errors):.3%}, sd {np.median(sds):.3%}"
             )
 
 

@@ -36,7 +36,7 @@ from rigscope.processing.rotating.vectors import Vectors, order_vectors
 
 _REACH = 1.6  # times the first peak's speed; beyond lie higher modes, and oil whip from twice it
 _LEAST_POINTS = 8
-_POOR_FIT = 0.15
+_POOR_FIT, _NO_FIT = 0.15, 0.6  # of the 1X, left unexplained
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -112,10 +112,13 @@ def _fit(
     model: RunUpModel, measured: Sequence[Vectors], peak_rpm: float, rig: Rig | None, facts: Mapping[str, Any]
 ) -> RotorFit:
     speeds_rpm = measured[0].speeds_rpm
-    if len(speeds_rpm) < _LEAST_POINTS or not all(each.amplitudes.any() for each in measured):
-        raise InputError(f"The run has under {_LEAST_POINTS} vectors of 1X to fit. Change the speed more slowly.")
+    if len(speeds_rpm) < _LEAST_POINTS or not all(each.values.std() for each in measured):
+        raise InputError(f"A fit needs {_LEAST_POINTS} different vectors of 1X. Change the speed more slowly.")
     found, curves, left = search(model, measured, peak_rpm)
-    misfit = float(np.sqrt(np.mean((np.linalg.norm(left, axis=1) / np.linalg.norm(curves + left, axis=1)) ** 2)))
+    spreads = np.array([each.values.std() for each in measured])
+    misfit = float(np.sqrt(np.mean(abs(left / spreads[:, None]) ** 2)))
+    if misfit > _NO_FIT:
+        found = {name: parameter._replace(identified=False) for name, parameter in found.items()}
     mass_kg = rig.rotor.mass_kg if rig else None
     parameters = _reported(found, model, mass_kg, calibrated=measured[0].unit in DERIVATIVES)
     warnings = (*facts["warnings"], *_doubts(parameters, misfit, measured[0], peak_rpm, mass_kg))

@@ -20,7 +20,9 @@ from rigscope.processing.estimation import Parameter, Prior, estimate
 from rigscope.processing.rotating.vectors import Vectors
 
 _STEPS = 600  # of the model through the run
-_MOST_SIMULATIONS = 4
+_MOST_SIMULATIONS = 3
+_PRECISION = 2e-4  # to which windows and time steps let a modelled curve be compared with a measured one
+_LEFT_TO_MOVE = 0.3  # of a value's move in the last round
 
 
 class BestRotor(NamedTuple):
@@ -52,7 +54,12 @@ def search(model: RunUpModel, measured: Sequence[Vectors], peak_rpm: float) -> B
         return np.asarray(shape * cmath.rect(1e-6 * values[ECCENTRICITY], -math.radians(values[ANGLE])))
 
     def best(added: Complexes, start: Mapping[str, float] | None) -> dict[str, Parameter]:
-        return estimate(lambda values: list(wanted - centred(linear(values, run) + added)), priors, start)
+        def misfits(values: Mapping[str, float]) -> list[Complexes]:
+            return list(wanted - centred(linear(values, run) + added))
+
+        # The model's own error is the same all along a curve and in every sensor, so no number of points lessens it.
+        least_errors = _PRECISION * np.linalg.norm(wanted, axis=1) * math.sqrt(len(wanted))
+        return estimate(misfits, priors, start=start, least_errors=least_errors)
 
     added: Complexes = np.zeros_like(wanted)
     found = best(added, None)
@@ -64,9 +71,8 @@ def search(model: RunUpModel, measured: Sequence[Vectors], peak_rpm: float) -> B
         rising = simulated[0].speeds_rpm.argsort()
         added = np.array([np.interp(run.speeds_rpm, simulated[0].speeds_rpm[rising], row[rising]) for row in beyond])
         found = best(added, before)
-        moves = {name: abs(found[name].value - value) for name, value in before.items()}
+        moves = {name: _LEFT_TO_MOVE * abs(found[name].value - value) for name, value in before.items()}
         settled = all(moves[name] < each.sd for name, each in found.items())
-        # A value that still moves from one round to the next is uncertain by as much.
         found = {name: each._replace(sd=math.hypot(each.sd, moves[name])) for name, each in found.items()}
         if settled:
             break

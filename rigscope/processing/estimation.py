@@ -51,20 +51,28 @@ class Parameter(NamedTuple):
 
 
 def estimate(
-    misfits: Misfits, priors: Sequence[Prior], start: Mapping[str, float] | None = None, step: float = 1e-3
+    misfits: Misfits,
+    priors: Sequence[Prior],
+    *,
+    start: Mapping[str, float] | None = None,
+    least_errors: Floats | float = 0.0,
+    step: float = 1e-3,
 ) -> dict[str, Parameter]:
     """The most probable parameters, by their names.
 
     `misfits` gives measurement less model for some values, as one series for each sensor. No series needs a known
-    error: each is weighted by what the fit leaves of it. Misfit that is alike from one point to the next, or from one
-    sensor to another, is counted only once, so a model that does not quite suit gets wider intervals. The search begins
-    at `start`, or else at the priors' own. `step` is that of the derivatives, in spreads; it must ride over any jitter
-    of the model.
+    error: each is weighted by what the fit leaves of it, together with its `least_errors`. Misfit that is alike from
+    one point to the next, or from one sensor to another, is counted only once, so a model that does not quite suit
+    gets wider intervals. The search begins at `start`, or else at the priors' own. `step` is that of the derivatives,
+    in spreads; it must ride over any jitter of the model.
     """
     from scipy import optimize
 
     def series_at(point: Floats) -> Sequence[Floats | Complexes]:
         return misfits({prior.name: prior.at(spreads) for prior, spreads in zip(priors, point, strict=True)})
+
+    def errors_at(point: Floats) -> Floats:
+        return np.asarray(np.hypot(_errors(series_at(point)), least_errors))
 
     def residuals(point: Floats, errors: Floats) -> Floats:
         weighted = np.concatenate([series / error for series, error in zip(series_at(point), errors, strict=True)])
@@ -77,13 +85,10 @@ def estimate(
     point: Floats = np.array([prior.spreads_to(start[prior.name]) if start else 0.0 for prior in priors]).clip(
         -_REACH, _REACH
     )
-    errors = _errors(series_at(point))
     for _ in range(_PASSES):
-        found = optimize.least_squares(
-            residuals, point, slopes, bounds=(-_REACH, _REACH), args=(errors,), x_scale="jac", ftol=1e-4, max_nfev=25
-        )
-        point, errors = found.x, _errors(series_at(found.x))
-    jacobian = slopes(point, errors)
+        options = {"bounds": (-_REACH, _REACH), "x_scale": "jac", "ftol": 1e-3, "max_nfev": 25}
+        point = optimize.least_squares(residuals, point, slopes, args=(errors_at(point),), **options).x
+    jacobian = slopes(point, errors_at(point))
     doubts = np.sqrt(np.diag(np.linalg.inv(jacobian.T @ jacobian)))
     return {prior.name: _parameter(prior, *found) for prior, *found in zip(priors, point, doubts, strict=True)}
 

@@ -43,7 +43,9 @@ def scores(result, rig):
 
 def test_a_simulated_run_up_gives_back_its_rig_whatever_the_rig_file_says(tmp_path):
     true = drawn_rig(1, "journal")
-    true = true.replace(rotor=true.rotor.replace(ramp_s=4), channels=true.channels[:2] + true.channels[4:])
+    true = true.replace(
+        rotor=true.rotor.replace(ramp_s=4), channels=true.channels[:2] + true.channels[4:], sample_rate_hz=4096
+    )
     wrong = true.replace(rotor=true.rotor.replace(critical_speed_rpm=9000, damping_ratio=0.2, unbalance_g_mm=1))
     result = rigscope.fit(rigscope.simulate(true, seed=1), tmp_path / "fitted.toml", rig=wrong)
     found = scores(result, true)
