@@ -9,7 +9,7 @@ from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
 from rigscope.diagnostics.change import Vibration
 from rigscope.diagnostics.component import Component, FaultInfo
-from rigscope.diagnostics.preparation import working_part
+from rigscope.diagnostics.preparation import without_lone_knock, working_part
 from rigscope.diagnostics.results import SensorCheck
 from rigscope.diagnostics.segment import Segment
 from rigscope.diagnostics.sources import Source
@@ -44,6 +44,7 @@ class Assembly:
         """The channels of an `anonymous` recording that passed their checks, or None if none did."""
         if (working := working_part(recording, checks)) is None:
             return None
+        working = without_lone_knock(working) if self.find_shaft else working
         return Segment(working, self.find_shaft(working) if self.find_shaft else None, tuple(checks), self.sources)
 
 

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig import Rig
@@ -10,6 +13,7 @@ from rigscope.diagnostics.results import SensorCheck
 
 LEAST_SAMPLES = 64
 VIBRATION_SENSORS = ("accelerometer", "velocity", "proximity", "microphone")
+_LONE_RATIO = 3.0  # over the sharpest step in all the other turns
 _SHORT_VALUES = 2_000_000
 
 
@@ -48,6 +52,27 @@ def working_part(recording: Recording, checks: Sequence[SensorCheck]) -> Recordi
     if len(names) == len(checks):
         return recording
     return anonymous(recording.select(*names), rig_of(recording)) if names else None
+
+
+def without_lone_knock(recording: Recording) -> Recording:
+    """A rotor's vibration with a glitch or a dropped tool bridged, lest it rule the spectra. A defect comes again."""
+    turn_s = min(60 / (recording.stated_speed_rpm or 1.0), recording.duration_s / 8)
+    bridged = {each.name: new for each in recording.of_sensor(*VIBRATION_SENSORS) if (new := _bridged(each, turn_s))}
+    if not bridged:
+        return recording
+    return replace(recording, channels=tuple(bridged.get(each.name, each) for each in recording.channels))
+
+
+def _bridged(channel: Channel, turn_s: float) -> Channel | None:
+    steps = np.abs(np.diff(values := channel.values))
+    peak, turn = int(steps.argmax()), round(channel.rate_hz * turn_s)
+    usual = max(steps[: max(0, peak - turn)].max(initial=0), steps[peak + turn :].max(initial=0))
+    if steps[peak] <= _LONE_RATIO * usual:
+        return None
+    first, last = np.flatnonzero(steps > usual)[[0, -1]]
+    values = values.copy()
+    values[first : last + 2] = np.median(values[max(0, 2 * first - last - 8) : 2 * last - first + 10])
+    return replace(channel, raw=values, calibration=None)
 
 
 def in_memory_if_short(recording: Recording) -> Recording:

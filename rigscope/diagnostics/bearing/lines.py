@@ -102,9 +102,6 @@ def attributed(lines: EnvelopeLines, shaft: Shaft, sources: Sequence[Source]) ->
     known = np.zeros(len(lines.orders), dtype=np.bool_)
     if once and (not on_trust or lines.everywhere(once * np.array([1, 2])).all(axis=1).any()):
         known |= _of_shaft(lines, once)
-    slipping = Source(
-        "inverter", SUPPLY, speed_hz * sum(INVERTER_ORDERS) / 2, np.ptp(INVERTER_ORDERS) / sum(INVERTER_ORDERS)
-    )
     for source in sources:
         order, tolerance = source.frequency_hz / speed_hz, source.tolerance + (SPEED_TOLERANCE / 2 if on_trust else 0)
         if source.type == SUPPLY:
@@ -113,9 +110,15 @@ def attributed(lines: EnvelopeLines, shaft: Shaft, sources: Sequence[Source]) ->
             found := _fundamental(lines, order, tolerance, int(2 + lines.top_order / 4 / order))
         ):
             known |= _of_comb(lines, found)
-    if found := _fundamental(lines.without(known), slipping.frequency_hz / speed_hz, slipping.tolerance, 1):
-        known |= _of_comb(lines, found)
-    return known
+    return known | _of_inverter(lines, lines.without(known))
+
+
+def _of_inverter(lines: EnvelopeLines, others: EnvelopeLines) -> Bools:
+    """The comb of a line just above 2X, unless that is only the lower sideband of a race near 3X."""
+    found = _fundamental(others, sum(INVERTER_ORDERS) / 2, np.ptp(INVERTER_ORDERS) / sum(INVERTER_ORDERS), 1)
+    if found is None or np.less(*others.everywhere(np.array([found, found + 1])).max(axis=0)):
+        return np.zeros(len(lines.orders), dtype=np.bool_)
+    return _of_comb(lines, found)
 
 
 def _fundamental(lines: EnvelopeLines, nominal: float, tolerance: float, harmonics: int) -> float | None:

@@ -1,12 +1,11 @@
 """What the sensors hear of one rolling bearing."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from rigscope.core.channel import Channel
 from rigscope.core.rig.rolling import RollingSpec, defect_orders
 from rigscope.core.threads import map_threads
 from rigscope.diagnostics.bearing.lines import EnvelopeLines, attributed
@@ -35,7 +34,6 @@ _LEAST_TOP_ORDER = 48.0  # holds three harmonics of a bearing with 28 elements
 _SPEED_TOLERANCE = 0.05  # of a speed that was taken on trust
 _DEFECT_DB = 21.0  # of a series' overtones, from which it is surely one of impacts
 _NOISE_DB = 4.0  # in all of a series' harmonics, which chance gives
-_LONE_RATIO = 3.0  # over the sharpest step in all the other turns
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -182,19 +180,5 @@ def _envelopes(segment: Segment) -> tuple[float, dict[str, list[OrderEnvelope]]]
         if channel.rate_hz >= LEAST_SAMPLES_PER_TURN * shaft.speed_rpm / 60
         and segment.rig.channel(channel.name).bearing in (None, *(each.name for each in rolling))
     ]
-    each = map_threads(lambda channel: order_envelopes(_without_lone_knock(channel, shaft), shaft, top_order), channels)
+    each = map_threads(lambda channel: order_envelopes(channel, shaft, top_order), channels)
     return top_order, {channel.name: envelopes for channel, envelopes in zip(channels, each, strict=True)}
-
-
-def _without_lone_knock(channel: Channel, shaft: Shaft) -> Channel:
-    """The channel with a glitch or a dropped tool bridged, lest it rule the whitening. A defect strikes again."""
-    values = channel.values
-    steps = np.abs(np.diff(values))
-    peak, turn = int(steps.argmax()), round(channel.rate_hz * 60 / shaft.speed_rpm)
-    usual = max(steps[: max(0, peak - turn)].max(initial=0), steps[peak + turn :].max(initial=0))
-    if steps[peak] <= _LONE_RATIO * usual:
-        return channel
-    first, last = np.flatnonzero(steps > usual)[[0, -1]]
-    bridged = values.copy()
-    bridged[first : last + 2] = np.median(values[max(0, 2 * first - last - 8) : 2 * last - first + 10])
-    return replace(channel, raw=bridged, calibration=None)
