@@ -59,9 +59,10 @@ def fit_recording(recording: Recording, names: Sequence[str]) -> RotorFit:
     specs = {spec.name: spec for spec in rig.channels} if rig else {}
     placed = [each for each in measured if each.name in specs and each.unit == specs[each.name].unit in DERIVATIVES]
     if rig and placed:
-        if unstated := unstated_keys(rig, "disc_position"):
-            warnings.append(f"Typical values stand in for {', '.join(unstated)}. State them for a truer fit.")
         model = RigRotor(rig, tuple(specs[each.name] for each in placed))
+        held = ("disc_position",) if model.sees_supports else ("disc_position", SUPPORT)
+        if unstated := unstated_keys(rig, *held):
+            warnings.append(f"Typical values stand in for {', '.join(unstated)}. State them for a truer fit.")
         return _fit(model, placed, peak_rpm, rig, provenance([recording], [*shaft.warnings, *warnings]))
     strongest = _strongest(measured)
     return _fit(SingleMode(strongest.unit), [strongest], peak_rpm, rig, provenance([recording], warnings))

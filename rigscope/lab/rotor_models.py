@@ -1,5 +1,6 @@
 """The two models that a run-up is fitted with: one mode alone, and the rotor that a rig describes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -19,6 +20,7 @@ from rigscope.models.catalog import model_of
 from rigscope.models.rotor.journal import Film
 from rigscope.models.rotor.machine import BEND, Machine
 from rigscope.models.rotor.parameters import assemble
+from rigscope.models.rotor.pickups import mounting
 from rigscope.models.rotor.synchronous import DERIVATIVES, linearised, phasors, sensed, single_mode
 from rigscope.models.simulation import run_simulation
 from rigscope.processing.estimation import Parameter, Prior
@@ -102,10 +104,18 @@ class RigRotor:
         """The rotor before the fit."""
         return assemble(self.rig)
 
+    @property
+    def sees_supports(self) -> bool:
+        """Whether the supports can be told from the shaft, which takes a sensor on a housing or two directions."""
+        lines = {round(math.degrees(mounting(spec, self.rig, self.machine).angle_rad)) % 180 for spec in self.specs}
+        return len(lines) > 1 or any(spec.sensor != "proximity" for spec in self.specs)
+
     def starts(self, peak_rpm: float) -> list[tuple[Prior, ...]]:
         """Bearings and supports can only lower the peak. An oil that the rig leaves open is fitted too."""
         alone = 0.5e-6 * self.machine.mass_kg * (peak_rpm * RPM) ** 2  # supports that would put the peak there
-        choices: dict[str, Sequence[float]] = {SUPPORT: [times * alone for times in (1.3, 3, 8, 30, 200)]}
+        choices: dict[str, Sequence[float]] = {}
+        if self.sees_supports:
+            choices[SUPPORT] = [times * alone for times in (1.3, 3, 8, 30, 200)]
         if self.machine.critical_rad_s:
             choices |= {CRITICAL: [share * peak_rpm for share in (1.0, 1.08, 1.2, 1.5, 2.5)], DAMPING: [0.03]}
         if films := self._open_films():
@@ -119,7 +129,7 @@ class RigRotor:
             self.machine,
             critical_rad_s=values[CRITICAL] * RPM if CRITICAL in values else None,
             damping_ratio=values.get(DAMPING, 0.0),
-            support_n_m=1e6 * values[SUPPORT],
+            support_n_m=1e6 * values[SUPPORT] if SUPPORT in values else self.machine.support_n_m,
             bearings=tuple(films.get(place, bearing) for place, bearing in enumerate(self.machine.bearings)),
         )
         system = linearised(machine, speeds_rad_s, machine.mass_kg * machine.shape(machine.disc_station) + 0j)
