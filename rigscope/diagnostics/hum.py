@@ -54,20 +54,21 @@ def supplies(spectra: Sequence[tuple[PeakSpectrum, Bools]], mains_hz: Sequence[f
 def _inverter_hz(spectrum: PeakSpectrum, speed_hz: float, mains_hz: Sequence[float]) -> Iterator[float]:
     """An inverter's pulses make a comb at twice or six times its frequency, which a slipping motor lags behind.
 
-    A bearing can strike at the second of these rates too, but only the inverter's comb mixes with the mains' ripple.
+    A bearing can strike at the second of these rates too, or at half of it. But only the inverter's comb has sidebands
+    at the mains' ripple and none at the shaft's speed.
     """
 
-    def mixes(line_hz: float, ripple_hz: float) -> bool:
-        apart = abs(math.remainder(ripple_hz, line_hz / 6)) > spectrum.step_hz  # else they may be the shaft's lines
-        return apart and bool(spectrum.height_at(abs(line_hz + np.array([-ripple_hz, ripple_hz]))).all())
+    def has(*lines_hz: float) -> bool:
+        return bool(spectrum.height_at(np.abs(lines_hz)).all())
 
     hertz, (low_hz, high_hz) = spectrum.peak_hz, (order * speed_hz for order in INVERTER_ORDERS)
-    for line_hz in hertz[(hertz > low_hz + spectrum.step_hz) & (hertz < high_hz)]:
-        if spectrum.height_at(line_hz * np.arange(2, 5)).all():
-            yield line_hz / 2
-    for line_hz in hertz[(hertz > 3 * low_hz) & (hertz < 3 * high_hz)]:
-        if spectrum.height_at(np.array([2 * line_hz]))[0] and any(mixes(line_hz, 2 * each) for each in mains_hz):
-            yield line_hz / 6
+    for line in hertz[(hertz > low_hz + spectrum.step_hz) & (hertz < high_hz)].tolist():
+        if has(2 * line, 3 * line, 4 * line):
+            yield line / 2
+    for line in hertz[(hertz > 3 * low_hz) & (hertz < 3 * high_hz)].tolist():
+        ripples = any(has(line - 2 * each, line + 2 * each) for each in mains_hz)
+        if ripples and has(2 * line) and not (has(line / 2) or has(line - speed_hz, line + speed_hz)):
+            yield line / 6
 
 
 def without_tones(channel: Channel, frequencies_hz: Floats) -> Channel:

@@ -45,6 +45,12 @@ def test_a_healthy_bearing_stays_so_at_a_slightly_wrong_speed_and_in_a_short_pie
     assert diagnose(recording.between(0, seconds or recording.duration_s)).status == "healthy"
 
 
+def test_a_race_whose_second_harmonic_lies_where_an_inverter_would_keeps_its_harmonics(data):
+    folder = data / "cwru-fan"
+    recording = read(folder / "313_OR014.npy", rig=folder / "rig.toml", rate_hz=12_000, rpm=1797)
+    assert named(diagnose(recording.between(0, 2))) == {"outer-race"}
+
+
 def test_a_damaged_baseline_is_warned_of_and_does_not_make_the_defect_normal(data):
     diagnosis = diagnose(cwru(data, "130.mat"), baseline=cwru(data, "132.mat"))
     assert named(diagnosis) == {"outer-race"}
