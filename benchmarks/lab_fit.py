@@ -13,11 +13,12 @@ from tests.lab.test_fit_job import drawn_rig, scores
 def main(runs):
     for bearing in ("journal", "rolling"):
         found, started = defaultdict(list), time.perf_counter()
-        for seed in range(runs):
+        for seed in range(1000, 1000 + runs):
             rig = drawn_rig(seed, bearing)
             for name, score in scores(rigscope.fit(rigscope.simulate(rig, seed=seed)), rig).items():
                 found[name].append(score)
         print(f"{runs} rotors on {bearing} bearings, {(time.perf_counter() - started) / runs:.1f} s each")
+        found["all"] = [row for rows in found.values() for row in rows]
         for name, rows in found.items():
             errors, sds = np.abs(rows).T
             print(
@@ -27,4 +28,4 @@ def main(runs):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 40)
+    main(int(sys.argv[1]) if sys.argv[1:] else 16)

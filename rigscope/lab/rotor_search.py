@@ -21,7 +21,7 @@ from rigscope.processing.rotating.vectors import Vectors
 
 _STEPS = 600  # of the model through the run
 _MOST_SIMULATIONS = 3
-_PRECISION = 2e-4  # to which windows and time steps let a modelled curve be compared with a measured one
+_PRECISION = 4e-4  # to which windows and time steps let a modelled curve be compared with a measured one
 _LEFT_TO_MOVE = 0.3  # of a value's move in the last round
 
 
