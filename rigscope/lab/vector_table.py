@@ -12,7 +12,7 @@ import numpy as np
 from rigscope.acquisition.readers import read_contents
 from rigscope.acquisition.readers.contents import Column
 from rigscope.acquisition.readers.hints import NO_TIME, Hints
-from rigscope.acquisition.readers.vector_columns import heading_of, vector_columns
+from rigscope.acquisition.readers.vector_columns import heading_of, lacks_phase, vector_columns
 from rigscope.core.arrays import Complexes, Floats
 from rigscope.core.errors import InputError, suggest
 from rigscope.core.units import RPM, UNCALIBRATED, Unit, parse_unit
@@ -41,13 +41,18 @@ class VectorTable(NamedTuple):
 
 def read_vector_table(path: Path, hints: Hints) -> VectorTable | None:
     """The table in a file, or None if the file is anything else."""
-    found = None
+    columns: list[Column] = []
     with suppress(InputError, OSError):  # reading it as a recording will say what is wrong
         if path.is_file() and path.stat().st_size <= _MOST_BYTES:
             contents = read_contents(path, replace(hints, time_column=NO_TIME))
-            numbered = [*contents.columns, *(aside.column for aside in contents.aside if aside.column)]
-            found = None if contents.provenance else vector_columns(numbered)
-    if found is None:
+            if not contents.provenance:
+                columns = [*contents.columns, *(aside.column for aside in contents.aside if aside.column)]
+    if lacks_phase(columns):
+        raise InputError(
+            f"{path} has speeds and amplitudes, but no phase. Measure with a keyphasor, and export the phase too. "
+            "If its rows are samples in time, give their --rate."
+        )
+    if (found := vector_columns(columns)) is None:
         return None
     speeds_rpm, warnings = _speeds_rpm(found.speed), list(contents.warnings)
     vectors = [_vectors(speeds_rpm, amplitude, phase, warnings) for amplitude, phase in found.pairs]

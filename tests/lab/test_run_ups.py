@@ -86,3 +86,5 @@ def test_a_table_is_plotted_and_other_commands_say_what_it_is(cli, tmp_path):
         rigscope.plot("spectrum", path)
     with pytest.raises(InputError, match="does not say its unit"):
         rigscope.plot("bode", table(tmp_path, "speed,amp,phase", SPEEDS, SIZES, LEADS))
+    with pytest.raises(InputError, match="Measure with a keyphasor"):
+        rigscope.fit(table(tmp_path, "rpm,amplitude", SPEEDS, SIZES))

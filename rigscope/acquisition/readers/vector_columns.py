@@ -33,3 +33,9 @@ def vector_columns(columns: Sequence[Column]) -> VectorColumns | None:
     if not (speeds and phases) or len(amplitudes) != len(phases):
         return None
     return VectorColumns(speeds[0], list(zip(amplitudes, phases, strict=True)))
+
+
+def lacks_phase(columns: Sequence[Column]) -> bool:
+    """Whether these are only a column of speeds and one of amplitudes."""
+    headings = [heading_of(column) for column in columns]
+    return len(headings) == 2 and bool(_SPEED.search(headings[0]) and _AMPLITUDE.search(headings[1]))
