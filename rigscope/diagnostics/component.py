@@ -45,8 +45,8 @@ class Measurement:
         For each fault, the frequencies at which it repeats. Once it is named, it accounts for their harmonics.
     inseparable
         Groups of faults that these sensors cannot tell apart. They are always offered together.
-    strength
-        How strong the vibration is here. A fault that several components show is placed at the strongest.
+    strengths
+        How strong each fault's vibration is here. One that several components show is placed at the strongest.
     stopped
         Whether the machine is not running.
     obstacle
@@ -62,7 +62,7 @@ class Measurement:
     sought: tuple[str, ...] = ()
     rates_hz: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     inseparable: tuple[tuple[str, ...], ...] = ()
-    strength: float = 0.0
+    strengths: Mapping[str, float] = field(default_factory=dict)
     stopped: bool = False
     obstacle: str = ""
     unchecked: Mapping[str, str] = field(default_factory=dict)

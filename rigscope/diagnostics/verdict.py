@@ -147,27 +147,16 @@ def _weighed(assembly: Assembly, segment: Segment, results: Sequence[Result], wa
 def _each_fault_once(results: Sequence[Result]) -> list[tuple[Result, Finding]]:
     """Vibration travels, so a series that several components show is one fault, at the part where it is strongest."""
     seen = [(result, finding) for result in results for finding in result.findings if finding.is_named]
-    seen.sort(
-        key=lambda each: (bool(each[0].component.faults[each[1].fault].stands_for), -each[0].measurement.strength)
-    )
+    seen.sort(key=lambda each: (bool(each[0].component.faults[each[1].fault].stands_for), -_strength(*each)))
     kept: list[tuple[Result, Finding]] = []
-    for result, finding in seen:
-        place = next((at for at, first in enumerate(kept) if _is_echo(first, (result, finding))), None)
-        if place is None:
-            kept.append((result, finding))
-            continue
-        source, first = kept[place]
-        if source is result or first.fault != finding.fault:
-            continue
-        if source.measurement.strength == result.measurement.strength:  # one sensor hears both
-            note, first = (
-                f"the sensor hears '{source.component.name}' and '{finding.part}' alike",
-                replace(first, bearing=None, part=None),
-            )
-        else:
-            note = f"weaker at {finding.channel}, which it probably reaches through the machine"
-        kept[place] = source, replace(first, evidence=(*first.evidence, note))
-    return kept
+    for each in seen:
+        if not any(_is_echo(first, each) for first in kept):
+            kept.append(each)
+    return [(result, _at_its_source(result, finding, results)) for result, finding in kept]
+
+
+def _strength(result: Result, finding: Finding) -> float:
+    return result.measurement.strengths.get(finding.fault, 0.0)
 
 
 def _is_echo(first: tuple[Result, Finding], second: tuple[Result, Finding]) -> bool:
@@ -177,6 +166,28 @@ def _is_echo(first: tuple[Result, Finding], second: tuple[Result, Finding]) -> b
         return False
     own_hz, echo_hz = (result.measurement.rates_hz.get(each.fault, ()) for result, each in (first, second))
     return one is other or any(abs(hertz / rate - 1) < _SAME_RATE for hertz in echo_hz[:1] for rate in own_hz)
+
+
+def _at_its_source(result: Result, finding: Finding, results: Sequence[Result]) -> Finding:
+    """The finding at the part where its series is strongest, though its pattern may be clearer at another."""
+    others = [
+        other
+        for other in results
+        if other is not result and _strength(other, finding) and _is_echo((result, finding), (other, finding))
+    ]
+    if (loudest := max(others, key=lambda other: _strength(other, finding), default=None)) is None:
+        return finding
+    name, gain = loudest.component.name, _strength(loudest, finding) - _strength(result, finding)
+    if gain > 0:
+        note, finding = f"the same series is stronger still at '{name}'", loudest.component.place(finding)
+    elif gain < 0:
+        note = f"weaker at '{name}', which it probably reaches through the machine"
+    else:
+        note, finding = (
+            f"the sensor hears '{finding.part}' and '{name}' alike",
+            replace(finding, bearing=None, part=None),
+        )
+    return replace(finding, evidence=(*finding.evidence, note))
 
 
 def _explains(result: Result, cause: Finding, unnamed: Finding, segment: Segment) -> bool:

@@ -51,6 +51,11 @@ def test_a_race_whose_second_harmonic_lies_where_an_inverter_would_keeps_its_har
     assert named(diagnose(recording.between(0, 2))) == {"outer-race"}
 
 
+def test_a_defect_stays_at_its_bearing_when_its_pattern_is_clearer_at_another(data):
+    diagnosis = diagnose(data / "ims" / "snapshots" / "2004.02.19.01.52.39", rig=data / "ims" / "rig.toml")
+    assert [(each.fault, each.part) for each in diagnosis.findings] == [("outer-race", "bearing_1")]
+
+
 def test_a_damaged_baseline_is_warned_of_and_does_not_make_the_defect_normal(data):
     diagnosis = diagnose(cwru(data, "130.mat"), baseline=cwru(data, "132.mat"))
     assert named(diagnosis) == {"outer-race"}

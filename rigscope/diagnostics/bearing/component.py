@@ -107,12 +107,13 @@ class Bearing(Component):
         if strongest:
             also = () if heard.is_unlike_defects else (strongest.order,)
             rates = {fault: (*orders, *also) for fault, orders in rates.items()} | {BEARING_DEFECT: (strongest.order,)}
+        series = {**heard.found, BEARING_DEFECT: strongest}
         return Measurement(
             features=bearing_features(heard) if self.geometry and not obstacle else {},
             symptoms=impact_symptoms(heard, self.name, other_speed(segment)),
             sought=(BEARING_DEFECT,) if top_hz > _RINGING_HZ and not (self.geometry or obstacle) else (),
             rates_hz={fault: tuple(order * heard.speed_hz for order in orders) for fault, orders in rates.items()},
-            strength=_strength(heard, leading) if leading else 0.0,
+            strengths={fault: _strength(heard, each) for fault, each in series.items() if each},
             obstacle=obstacle,
             unchecked={} if self.geometry else dict.fromkeys(self.faults, reason),
             warnings=(warning,) if self.spec and top_hz < 1.2 * _RINGING_HZ else (),
