@@ -2,6 +2,7 @@
 
 import math
 import re
+import threading
 import zipfile
 from functools import partial
 from pathlib import Path
@@ -26,12 +27,16 @@ from rigscope.acquisition.readers.variables import Array, Variables, along, vari
 from rigscope.core.channel import Samples
 from rigscope.core.errors import InputError
 
+# NumPy reads a header with `ast`, which early releases of Python 3.11 let fail if two threads use it at once.
+_ONE_AT_A_TIME = threading.RLock()
+
 
 def read(path: Path, hints: Hints) -> Contents:
     """The one array of an NPY file, or the named arrays of an NPZ file."""
     with path.open("rb") as file:
         zipped = file.read(2) == b"PK"
-    return _read_archive(path, hints) if zipped else _read_array(path.absolute(), hints)
+    with _ONE_AT_A_TIME:
+        return _read_archive(path, hints) if zipped else _read_array(path.absolute(), hints)
 
 
 def _read_array(path: Path, hints: Hints) -> Contents:
@@ -54,7 +59,8 @@ def _read_array(path: Path, hints: Hints) -> Contents:
 
 
 def _fetch(path: Path, axis: int, index: int, start: int, stop: int) -> NDArray[Any]:
-    array = np.load(path, mmap_mode="r", allow_pickle=False)
+    with _ONE_AT_A_TIME:
+        array = np.load(path, mmap_mode="r", allow_pickle=False)
     return np.array(array[along(array.shape, axis, index, slice(start, stop))])
 
 

@@ -1,5 +1,9 @@
 """Binary files whose channels start apart, change on the way, hold codes, or are described in a struct of their own."""
 
+import gc
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from asammdf import MDF, Signal
@@ -184,3 +188,22 @@ def test_a_header_struct_describes_its_array(mat, case):
 def test_simulinks_tout_is_time_but_an_outlet_temperature_is_not(mat):
     recording = mat({"tout": TIMES, "yout": np.column_stack((A, B)), "Tout": 20 + TIMES})
     assert [(c.name, c.rate_hz) for c in recording.channels] == [("yout.1", 1000), ("yout.2", 1000), ("Tout", 1000)]
+
+
+def test_threads_can_read_numpy_files_at_once_while_garbage_is_collected(tmp_path):
+    def hand_over(phase, info):
+        time.sleep(1e-6)  # to another thread, wherever the collector has struck
+
+    def total(depth):
+        return total(depth - 1) if depth else read(tmp_path / "a.npy", rate_hz=1000).channels[0].values.sum()
+
+    np.save(tmp_path / "a.npy", A)
+    thresholds = gc.get_threshold()
+    gc.set_threshold(2, 10**6, 10**6)
+    gc.callbacks.append(hand_over)
+    try:
+        with ThreadPoolExecutor(4) as threads:
+            assert set(threads.map(total, [0, 1, 2, 3] * 10)) == {A.sum()}
+    finally:
+        gc.callbacks.remove(hand_over)
+        gc.set_threshold(*thresholds)
