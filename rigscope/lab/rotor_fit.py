@@ -169,7 +169,7 @@ def _doubts(
 def _bare_rig(like: Vectors) -> Rig:
     sensor = {"m/s": "velocity", "m/s^2": "accelerometer"}.get(like.unit, "proximity")
     channels = [{"name": like.name, "sensor": sensor}, {"name": "keyphasor", "sensor": "keyphasor"}]
-    return validate_rig({"name": "Fitted rotor", "kind": "rotor", "channels": channels})
+    return validate_rig({"name": "Rotor", "kind": "rotor", "channels": channels})
 
 
 def _fitted_rig(rig: Rig, parameters: Sequence[Parameter], *, at_disc: bool) -> Rig:

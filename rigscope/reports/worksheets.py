@@ -34,7 +34,7 @@ def write_balancing(path: Path, result: Balancing) -> None:
 def write_tap_test(path: Path, result: TapTest) -> None:
     """Write the page of a tap test."""
     caption = (
-        "The measured response, and dashed over it the sum of the numbered modes. Trust a mode where the two agree "
+        "The measured response, and dashed over it the fit, with its modes numbered. Trust a mode where the two agree "
         "and the coherence is near 1."
     )
     _write(path, "Tap test", result, caption, partial(draw_tap_test, result=result))
@@ -42,7 +42,7 @@ def write_tap_test(path: Path, result: TapTest) -> None:
 
 def write_fit(path: Path, result: ModelFit) -> None:
     """Write the page of a fitted model."""
-    caption = "The dots are the measurement, and the lines the fitted model. Trust the values where the two agree."
+    caption = "The dots are the measurement less any runout, and the lines the model. Trust it where the two agree."
     _write(
         path, f"Fitted model: {result.rig.name}", result, caption, partial(_FIT_PLOTS[result.rig.kind], result=result)
     )
