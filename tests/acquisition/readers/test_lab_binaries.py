@@ -10,6 +10,8 @@ from asammdf import MDF, Signal
 from nptdms import ChannelObject, TdmsWriter
 from scipy.io import savemat
 
+from rigscope.acquisition.readers import npy
+from rigscope.acquisition.readers.hints import Hints
 from rigscope.api.reading import read
 from rigscope.core.rig import validate_rig
 
@@ -195,7 +197,7 @@ def test_threads_can_read_numpy_files_at_once_while_garbage_is_collected(tmp_pat
         time.sleep(1e-6)  # to another thread, wherever the collector has struck
 
     def total(depth):
-        return total(depth - 1) if depth else read(tmp_path / "a.npy", rate_hz=1000).channels[0].values.sum()
+        return total(depth - 1) if depth else np.sum(npy.read(tmp_path / "a.npy", Hints()).columns[0].samples)
 
     np.save(tmp_path / "a.npy", A)
     thresholds = gc.get_threshold()
@@ -203,7 +205,7 @@ def test_threads_can_read_numpy_files_at_once_while_garbage_is_collected(tmp_pat
     gc.callbacks.append(hand_over)
     try:
         with ThreadPoolExecutor(4) as threads:
-            assert set(threads.map(total, [0, 1, 2, 3] * 10)) == {A.sum()}
+            assert set(threads.map(total, [0, 1, 2, 3] * 40)) == {A.sum()}
     finally:
         gc.callbacks.remove(hand_over)
         gc.set_threshold(*thresholds)
