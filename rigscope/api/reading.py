@@ -60,7 +60,8 @@ def _read(file: Path, rig: Rig | None, rate_hz: float | None, hints: Hints) -> R
     if is_rigscope_file(file):
         return reinterpret(open_recording(file), rig=rig, rate_hz=rate_hz)
     contents = read_contents(file, hints)
-    if rate_hz is None and not any(column.rate_hz for column in contents.columns) and vector_columns(contents.columns):
+    has_rate = rate_hz or (rig and rig.sample_rate_hz) or any(column.rate_hz for column in contents.columns)
+    if not has_rate and vector_columns(contents.columns):
         raise InputError(
             "This is a table of speed, amplitude and phase, and no time signal. Use `rigscope plot bode`, "
             "`rigscope plot polar` or `rigscope fit`. If its rows are samples in time, give their --rate."

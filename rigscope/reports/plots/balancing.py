@@ -23,6 +23,7 @@ def draw_balancing(figure: Figure, result: Balancing) -> None:
     plane_rows = math.ceil(planes / columns)
     grid = figure.add_gridspec(plane_rows + math.ceil(sensors / columns), columns)
     figure.set_figheight(2.6 * grid.nrows + 0.6)
+    figure.set_layout_engine("constrained", h_pad=0.18)  # which leaves the angles' labels their room
     for place, correction in enumerate(result.corrections):
         _draw_plane(_dial(figure, grid[place]), correction)
     for sensor in range(sensors):
