@@ -21,14 +21,14 @@ def draw_balancing(figure: Figure, result: Balancing) -> None:
     planes, sensors = len(result.corrections), len(result.coefficients.sensors)
     columns = min(_COLUMNS, max(2, sensors))
     plane_rows = math.ceil(planes / columns)
-    grid = figure.add_gridspec(plane_rows + math.ceil(sensors / columns), columns)
-    figure.set_figheight(2.6 * grid.nrows + 0.6)
-    figure.set_layout_engine("constrained", h_pad=0.18)  # which leaves the angles' labels their room
+    rows = plane_rows + math.ceil(sensors / columns)
+    grid = figure.add_gridspec(rows + 1, columns, height_ratios=[1] * rows + [0.2])  # the last row is the legend's
+    figure.set_figheight(2.6 * rows + 0.6)
     for place, correction in enumerate(result.corrections):
         _draw_plane(_dial(figure, grid[place]), correction)
     for sensor in range(sensors):
         _draw_sensor(_dial(figure, grid[plane_rows * columns + sensor]), result, sensor)
-    figure.legend(*figure.axes[-1].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(*figure.axes[-1].get_legend_handles_labels(), loc="lower center", ncols=4, frameon=False)
 
 
 def _dial(figure: Figure, place: SubplotSpec) -> PolarAxes:
