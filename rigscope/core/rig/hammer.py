@@ -135,6 +135,18 @@ class HammerSpec(Table):
         """The healthy settings, which naming a fault needs as well."""
         return (*("gas_charge_mpa",) * self.layout.has_gas, "pump_flow_l_min")
 
+    @property
+    def ignored_keys(self) -> list[str]:
+        """The stated keys that describe a part which this class lacks."""
+        layout = self.layout
+        has_part = {
+            **dict.fromkeys(("gas_piston_mm", "gas_length_mm", "gas_charge_mpa", "polytropic_index"), layout.has_gas),
+            "oil_area_cm2": layout.lift != "gas",
+            "drive_area_cm2": layout.drive != "gas",
+            "auxiliary_area_cm2": layout.auxiliary,
+        }
+        return [key for key, present in has_part.items() if not present and not self.missing(key)]
+
     def missing(self, *keys: str) -> list[str]:
         """Those of these keys that the file leaves out."""
         return [key for key in keys if getattr(self, key) is None]

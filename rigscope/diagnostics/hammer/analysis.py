@@ -11,7 +11,7 @@ from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig.hammer import HammerSpec
 from rigscope.diagnostics.hammer.blows import LONGEST_S, find_blows
-from rigscope.diagnostics.hammer.fit import POOR_MISFIT, Fit, fit_model
+from rigscope.diagnostics.hammer.fit import POOR_MISFIT, POOR_SHAPE, Fit, fit_model, shape_error
 from rigscope.diagnostics.hammer.performance import Estimate, Performance, measured_figures, performance_of
 from rigscope.diagnostics.hammer.phases import Phases, as_it_runs, find_phases
 from rigscope.diagnostics.hammer.sensors import sensors_of
@@ -24,6 +24,7 @@ from rigscope.processing.cycles.spread import in_run_time
 from rigscope.processing.cycles.triggers import TriggeredCycles
 
 _UNITS = ("_mpa", "_m_s", "_j", "_w", "_n")
+_CLEAR_SHORTFALL = 1.25  # of the stated flow, over the least that the striker may need
 _DISAGREEMENT = 3.0  # standard uncertainties
 # What a capture must hold for each of these measures.
 _CAPTURED = {"stroke_pa": "the working stroke", "dwell_s": "the pressure's recovery", "lift_pa": "the whole lift"}
@@ -112,10 +113,28 @@ class HammerAnalysis:
     @property
     def warnings(self) -> tuple[str, ...]:
         """The `notes` on the recording, and then those on its blows, its model and its striker's sensors."""
+        notes = *self.notes, *self._rig_warnings()
         if not len(self.cycles):
             slowest_hz = max(0.5, 2 / self.captured.duration_s)
-            return *self.notes, f"No blows were found: nothing repeats {slowest_hz:.2g} to 100 times a second."
-        return *self.notes, *self._blow_warnings(), *self._model_warnings(), *self._striker_warnings()
+            return *notes, f"No blows were found: nothing repeats {slowest_hz:.2g} to 100 times a second."
+        return *notes, *self._blow_warnings(), *self._model_warnings(), *self._striker_warnings()
+
+    @property
+    def shape_warning(self) -> str:
+        """What to say if the fitted model does not follow the supply pressure, else nothing."""
+        if self.fit and self.phases and (error := shape_error(self.fit, self.phases, self.timed)) > POOR_SHAPE:
+            return (
+                f"The fitted model misses the shape of the supply pressure by {error:.0%} of its RMS swing. Blow "
+                "energy rests on mean pressures and the phases' times, but do not trust the model's circuit or curves."
+            )
+        return ""
+
+    def _rig_warnings(self) -> Iterator[str]:
+        if ignored := self.spec.ignored_keys:
+            yield (
+                f"The [hammer] table's {', '.join(ignored)} cannot be used: class {self.spec.class_name} has no such "
+                "chamber. Check the class. If the hammer does have one, the fitted figures leave out its work."
+            )
 
     def _blow_warnings(self) -> Iterator[str]:
         cycles, phases = self.cycles, self.phases
@@ -154,6 +173,15 @@ class HammerAnalysis:
             yield f"{left_out}: the model does not fit this cycle. Check the [hammer] table."
         elif self.fit.misfit > POOR_MISFIT:
             yield "The model fits this cycle poorly, so its blow energy and efficiency are rough."
+        elif self.shape_warning:
+            yield self.shape_warning
+        performance = self.performance
+        if performance and (performance.weak_pump_efficiency or 0) > _CLEAR_SHORTFALL * performance.efficiency.value:
+            yield (
+                f"The striker needs less oil than the stated {spec.pump_flow_l_min:g} L/min, and the efficiency counts "
+                "the rest as lost in the hammer. If the pump is weak instead, the efficiency may be up to "
+                f"{performance.weak_pump_efficiency:.2f}. A flow meter tells which."
+            )
 
     def _striker_warnings(self) -> Iterator[str]:
         for name, speeds in self._speeds_by_channel.items():

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rigscope.core.channel import Channel
 from rigscope.core.progress import task
 from rigscope.core.rig import Rig
 from rigscope.diagnostics.hammer.bounce import SMOOTH
@@ -14,10 +15,13 @@ from rigscope.diagnostics.hammer.phases import Phases
 from rigscope.diagnostics.hammer.priors import Point, first_guess, stages
 from rigscope.diagnostics.hammer.replica import Probe, Replica
 from rigscope.diagnostics.hammer.search import MOST_STARTS, FitTarget, Problem, Trial, descend, escape, try_points
+from rigscope.processing.cycles.cutting import Cycles, cut_cycles, known_mean
 
 # RMS misfits. Under the first the search ends, above the second the fit is poor, and above the third it is none.
 GOOD_MISFIT, POOR_MISFIT, WORST_MISFIT = 1.2, 2.5, 6.0
 _CLEARLY_BETTER, _BETTER = 0.6, 0.85  # of the cost, for a freer machine to win over the rig's own, and over another
+POOR_SHAPE = 0.2  # fits to simulations of the model itself reach two thirds of this
+_SHAPE_POINTS = 400
 _CLEAR_OVERRUN = 0.008  # of the stroke time
 
 # The error expected in each measure: a share of itself, one of the supply pressure or the stroke time, and a further
@@ -68,6 +72,20 @@ def fit_model(rig: Rig, phases: Phases, *, healthy: bool = False) -> Fit | None:
     probe, targets = Probe.of(phases.sensors, rig), tuple(_targets(phases, supply_pa))
     with task("Fitting the hammer"):
         return _solve(Problem(phases.spec, probe, targets, phases.stroke_time_s, phases.period_s, supply_pa, healthy))
+
+
+def shape_error(fit: Fit, phases: Phases, cycles: Cycles) -> float:
+    """The RMS difference between the mean cycles of the measured and the fitted supply, over the former's RMS swing.
+
+    The misfit forgives much of this, since it expects no fit to follow a bouncing striker. NaN without a whole cycle.
+    """
+    replica = fit.replica
+    model = Channel("supply", fit.problem.probe.signal("supply", replica.motion, replica.rate_hz), replica.rate_hz)
+    measured = known_mean(cut_cycles(phases.sensors.supply, cycles, points=_SHAPE_POINTS))
+    fitted = known_mean(cut_cycles(model, Cycles(replica.impacts_s), points=_SHAPE_POINTS))
+    # Without an impact sensor, the two are cut at different landmarks.
+    differences = [np.std(measured - np.roll(fitted, shift)) for shift in range(_SHAPE_POINTS)]
+    return float(np.min(differences) / measured.std())
 
 
 def _targets(phases: Phases, supply_pa: float) -> Iterator[FitTarget]:

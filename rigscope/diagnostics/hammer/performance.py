@@ -22,6 +22,10 @@ from rigscope.models.hammer.typical import completed
 
 _SCALE_ERROR, _STRUCTURE_ERROR = 0.012, 0.02  # of calibration and geometry, and of a circuit that had to be found
 _HIDDEN_LEAK = 0.1  # the share of the pump's flow that a leak could take unseen, where the lift's shape is hidden
+_STATED_FLOW_ERROR = 0.03
+_MOST_FLOW_BIAS = 1.15  # of the flow that the fitted striker needs, over what the real one does
+# How far a gas has cooled towards its walls, and the error in that: in the rig file's machine, and in any other.
+_STATED_COOLING, _FOUND_COOLING = (0.0, 0.5), (0.7, 0.3)
 _SPEED_ERROR, _REBOUND_ERROR = 0.01, 0.08  # of a measured speed, and of 1 + e where the restitution is only typical
 
 
@@ -40,7 +44,8 @@ class Performance:
     measured speed instead, and `fitted_blow_energy_j` is the model's. A class without gas has no `gas_charge_mpa`.
 
     `misfit` is the RMS difference between the measured and the fitted cycle, over the error expected: about 1 or less
-    where the model suits the machine.
+    where the model suits the machine. `weak_pump_efficiency` is there if the efficiency rests on the stated flow: it
+    is the most that it could be if the pump gives only what the striker needs.
     """
 
     gas_charge_mpa: Estimate | None
@@ -51,6 +56,7 @@ class Performance:
     mean_recoil_n: Estimate
     peak_recoil_n: Estimate
     fitted_blow_energy_j: Estimate | None = None
+    weak_pump_efficiency: float | None = None
     ideal: IdealMechanism
     misfit: float
 
@@ -65,8 +71,6 @@ def performance_of(fit: Fit, phases: Phases, measured: dict[str, Estimate]) -> P
     floor = _SCALE_ERROR if fit.as_described else math.hypot(_SCALE_ERROR, _STRUCTURE_ERROR)
     uncertainties = np.hypot(np.sqrt(variances) * max(1.0, fit.misfit), floor * values)
     charge, speed, energy, power, share, mean, peak = map(Estimate, values.tolist(), uncertainties.tolist())
-    if not phases.shows_leak:
-        share = share._replace(uncertainty=math.hypot(share.uncertainty, _HIDDEN_LEAK * share.value))
     ideal, fitted_energy = ideal_of(fit.replica.hammer, speed.value, peak.value), None
     if measured:
         share = Estimate(*(each * measured["blow_energy_j"].value / energy.value for each in share))
@@ -74,8 +78,13 @@ def performance_of(fit: Fit, phases: Phases, measured: dict[str, Estimate]) -> P
         fitted_energy = energy
         speed, energy, power = (measured[key] for key in ("impact_speed_m_s", "blow_energy_j", "power_w"))
         ideal = replace(ideal, blow_energy_j=energy.value, impact_speed_m_s=speed.value)
+    ceiling, stated_l_min = None, phases.spec.pump_flow_l_min
+    if stated_l_min and not (phases.shows("flow_m3_s") or (phases.shows_leak and fit.as_described)):
+        share, ceiling = _at_stated_flow(power, fit.replica, stated_l_min / 6e4)
+    elif not phases.shows_leak:
+        share = share._replace(uncertainty=math.hypot(share.uncertainty, _HIDDEN_LEAK * share.value))
     return Performance(
-        gas_charge_mpa=charge if charge.value else None,
+        gas_charge_mpa=_at_wall_temperature(charge, fit) if charge.value else None,
         impact_speed_m_s=speed,
         blow_energy_j=energy,
         power_w=power,
@@ -83,9 +92,35 @@ def performance_of(fit: Fit, phases: Phases, measured: dict[str, Estimate]) -> P
         mean_recoil_n=mean,
         peak_recoil_n=peak,
         fitted_blow_energy_j=fitted_energy,
+        weak_pump_efficiency=ceiling,
         ideal=ideal,
         misfit=fit.misfit,
     )
+
+
+def _at_stated_flow(power_w: Estimate, replica: Replica, stated_flow: float) -> tuple[Estimate, float]:
+    """The efficiency if all the oil that the striker does not need leaks, and its ceiling if the pump is weak instead.
+
+    The pressures cannot tell these apart, so the ceiling lies within two standard uncertainties.
+    """
+    least_flow, pump_pa = replica.hammer.net_flow / _MOST_FLOW_BIAS, float(replica.cycles.pump.mean())
+    share, other = sorted(power_w.value / (flow * pump_pa) for flow in (stated_flow, least_flow))
+    other = max(min(other, 1.0), share)
+    error = math.hypot(share * power_w.uncertainty / power_w.value, share * _STATED_FLOW_ERROR, (other - share) / 2)
+    return Estimate(share, error), other if least_flow < stated_flow else share
+
+
+def _at_wall_temperature(charge: Estimate, fit: Fit) -> Estimate:
+    """The charge as a gauge shows it at rest.
+
+    The fitted gas loses no heat. A real one cools until its mean temperature over the cycle is that of its walls, and
+    so works as a lower charge would. The cycle does not show how far that has gone.
+    """
+    hammer, cycles = fit.replica.hammer, fit.replica.cycles
+    warming = float(np.mean((cycles.gas / hammer.gas_charge) ** (1 - 1 / hammer.polytropic_index))) - 1
+    cooled, error = _STATED_COOLING if fit.as_described else _FOUND_COOLING
+    factor = 1 + cooled * warming
+    return Estimate(factor * charge.value, math.hypot(factor * charge.uncertainty, error * warming * charge.value))
 
 
 def _figures(replica: Replica, rate_hz: float) -> Floats:

@@ -1,5 +1,6 @@
 """The search for the most probable machine, given its priors and the measures of a cycle."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,6 +10,8 @@ from rigscope.core.arrays import Floats
 from rigscope.core.rig.hammer import HammerSpec
 from rigscope.diagnostics.hammer.priors import SHARES, Point, Stage
 from rigscope.diagnostics.hammer.replica import Probe, Replica, measure_replicas, replicate
+from rigscope.models.hammer.parameters import Hammer
+from rigscope.models.hammer.typical import known_within
 
 _FAILED, _UNMEASURED = 1e3, 10.0  # the misfit of a machine that stalls, and of a measure that it does not show
 _SOFTENING = 3.0  # misfits beyond this count for ever less, so that one stray measure cannot rule
@@ -66,7 +69,8 @@ class Trial(NamedTuple):
 def try_points(problem: Problem, stage: Stage, points: Sequence[Point]) -> list[Trial]:
     """Simulate the machine at each point, and set it against the measures."""
     points = [{name: point.get(name, 0.0) for name in stage.widths} for point in points]
-    replicas = [replicate(stage.machine(point), problem.stroke_time_s) for point in points]
+    machines = [stage.machine(point) for point in points]
+    replicas = [replicate(machine, problem.stroke_time_s) for machine in machines]
     wanted = np.concatenate([target.values for target in problem.targets])
     misfits = np.full((len(points), len(wanted)), _FAILED)
     if running := [replica for replica in replicas if replica is not None]:
@@ -75,8 +79,21 @@ def try_points(problem: Problem, stage: Stage, points: Sequence[Point]) -> list[
         errors = np.concatenate([target.errors for target in problem.targets])
         misfits[[each is not None for each in replicas]] = np.nan_to_num((found - wanted) / errors, nan=_UNMEASURED)
     distances = np.array([list(point.values()) for point in points]) / list(stage.widths.values())
-    residuals = np.hstack([_SOFTENING * np.arcsinh(misfits / _SOFTENING), distances])
+    excesses = np.array([[_excess_flow(problem, machine)] for machine in machines])
+    residuals = np.hstack([_SOFTENING * np.arcsinh(np.hstack([misfits, excesses]) / _SOFTENING), distances])
     return [Trial(stage, *each) for each in zip(points, replicas, misfits, residuals, strict=True)]
+
+
+def _excess_flow(problem: Problem, machine: Hammer) -> float:
+    """How far the pump passes its stated flow, over the error expected. A pump may weaken, but it does not grow.
+
+    A flow meter speaks for itself. A baseline's fit is left free, since its faults need its cycle and not its flow.
+    """
+    stated = problem.spec.pump_flow_l_min
+    if stated is None or problem.healthy or "flow" in problem.probe.parts:
+        return 0.0
+    within = math.log(known_within(problem.spec, "pump_flow_l_min"))
+    return max(math.log(6e4 * machine.pump_flow / stated) / within - 1, 0.0)
 
 
 def linearise(problem: Problem, trial: Trial) -> tuple[dict[str, float], list[Trial], Floats]:

@@ -11,7 +11,7 @@ from rigscope.diagnostics.hammer.fit import GOOD_MISFIT, Fit
 from rigscope.diagnostics.hammer.phases import Phases
 from rigscope.diagnostics.hammer.population import signatures_about_circuit
 from rigscope.diagnostics.signatures.library import Signatures
-from rigscope.models.hammer.parameters import Hammer, hammer_of
+from rigscope.models.hammer.parameters import hammer_of
 
 # The share by which a fitted setting may fall short in a healthy hammer. A gas that cools reads low, and so does a
 # pump whose oil an unknown accumulator lets out with each blow.
@@ -25,7 +25,7 @@ def short_settings(phases: Phases, fit: Fit) -> dict[str, Symptom]:
     sure = phases.sensors.flow or (fit.misfit <= GOOD_MISFIT and stated.open_centre and not fitted.supply_accumulator)
     settings = {
         "gas charge": (fitted.gas_charge, stated.gas_charge, _GAS_SHORT),
-        "flow": (_net_flow(fitted), _net_flow(stated), _FLOW_SHORT if sure else _UNSURE_FLOW_SHORT),
+        "flow": (fitted.net_flow, stated.net_flow, _FLOW_SHORT if sure else _UNSURE_FLOW_SHORT),
     }
     return {
         what: Symptom(short, limit=limit, text=f"the {what} that fits the cycle is {short:.0%} under the rig file's")
@@ -49,7 +49,3 @@ def measure_settings(phases: Phases, fit: Fit) -> tuple[list[Measurement], Signa
     faults = tuple(fault for what in short for fault in causes[what])
     signatures = signatures_about_circuit(fit, faults, shows_leak=bool(phases.sensors.flow))
     return [Measurement(features=kept, symptoms=short, obstacle=obstacle)], signatures
-
-
-def _net_flow(hammer: Hammer) -> float:
-    return hammer.pump_flow - (hammer.pump_slip + hammer.leakage) * hammer.working_pressure

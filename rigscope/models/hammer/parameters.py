@@ -80,6 +80,11 @@ class Hammer(NamedTuple):
         """The machine with these parameters, by name."""
         return self._replace(**values)
 
+    @property
+    def net_flow(self) -> float:
+        """What is left of the pump's flow after its slip and the leak."""
+        return self.pump_flow - (self.pump_slip + self.leakage) * self.working_pressure
+
     def gas_force(self, lift: float) -> float:
         """The gas's push on the striker at this lift, if it loses no heat."""
         length = self.gas_length - (self.stroke - lift if self.gas_lifts else lift)

@@ -14,6 +14,7 @@ from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.units import MAINS_HZ
 from rigscope.processing.cycles.period import candidate_periods
+from rigscope.processing.cycles.ringing import LEAST_RINGS, is_ringing
 from rigscope.processing.cycles.spread import Spread, known_values
 from rigscope.processing.cycles.traces import Traces, hum_shares, reduce_channels, standardised
 from rigscope.processing.cycles.tracking import regular_intervals, track
@@ -88,7 +89,7 @@ def find_cycles(
     """Find an event that repeats `lowest_hz` to `highest_hz` times a second, in one signal or several together.
 
     Each is timed where a microphone or accelerometer starts to ring, or else at the signals' steepest step.
-    The machine may start, stop, drift in rate and miss events. Noise and mains hum give no events.
+    The machine may start, stop, drift in rate and miss events. Noise, mains hum and ringing give no events.
     """
     if not 0 < lowest_hz < highest_hz < math.inf:
         raise InputError(f"lowest_hz is {lowest_hz:g} and highest_hz {highest_hz:g}. Give 0 < lowest_hz < highest_hz.")
@@ -176,13 +177,20 @@ def _search(traces: Traces, lowest_hz: float, highest_hz: float) -> Cycles:
         return cycles
     hums = loud.any() or hum[~traces.bursts].any()  # only loud hum reaches a burst's envelope
     longest = min(traces.rate_hz / lowest_hz, 0.8 * traces.waves.shape[1])
+    best = np.empty(0)
     for candidate in candidate_periods(standardised(_liveliest(traces)) * traces.weights[:, None], longest):
+        if len(best) and candidate.period < LEAST_RINGS / Cycles(best).rate_hz:
+            continue
         if (places := track(traces, candidate, longest)) is not None:
-            cycles = Cycles(traces.start_s + places / traces.rate_hz)
-            at_mains = np.isclose(cycles.rate_hz, np.outer(MAINS_HZ, [1, 2]), rtol=0.02).any()
-            if cycles.rate_hz <= highest_hz and not (hums and at_mains):
-                return cycles
-    return Cycles(np.empty(0))
+            rate_hz = Cycles(places / traces.rate_hz).rate_hz
+            at_mains = np.isclose(rate_hz, np.outer(MAINS_HZ, [1, 2]), rtol=0.02).any()
+            if (
+                rate_hz <= highest_hz
+                and not (hums and at_mains)
+                and (not len(best) or is_ringing(traces, best, places))
+            ):
+                best = places
+    return Cycles(traces.start_s + best / traces.rate_hz)
 
 
 def _liveliest(traces: Traces) -> Floats:

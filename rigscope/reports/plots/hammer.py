@@ -1,5 +1,6 @@
 """Plots of a hammer: its blows, its mean cycle beside the model's, energy and rate, one blow, the phase portrait."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ from rigscope.reports.plots.wavelets import plot_scalogram
 _MOST_PANELS = 4
 _MOST_MARKED = 25
 _POINTS = 800
+_NOTE_LETTERS = 115
 _MODEL_LOOK: dict[str, Any] = {"color": style.VERMILION, "lw": 1.2, "ls": "--", "zorder": 4, "label": "Fitted model"}
 _CLOSE_UP = (-0.3, 2.5)  # about the release, in stroke times
 
@@ -110,6 +112,8 @@ def _draw_cycle(figure: Figure, scene: Scene) -> None:
     style.legend(axes[columns - 1])
     for ax in axes[:-columns]:
         ax.set_xlabel("")
+    if warning := analysis.shape_warning:
+        figure.supxlabel(textwrap.fill(warning, _NOTE_LETTERS), x=0.01, ha="left", fontsize=9, color=style.VERMILION)
 
 
 def _model_of(channel: Channel, phases: Phases, fit: Fit) -> Channel | None:
@@ -211,7 +215,7 @@ VIEWS = (
         name="cycle",
         title="Mean cycle",
         caption="A wide band means that the blows differ. Where the rig gives the geometry, the fitted model is "
-        "drawn too: blow energy is as trustworthy as the two agree.",
+        "drawn too. Blow energy needs the two to agree in their levels and times, though not in every ripple.",
         draw=_draw_cycle,
         in_report=_strikes,
     ),

@@ -7,7 +7,7 @@ from rigscope.reports.figures import Gallery
 from rigscope.reports.plots.view import Scene
 from rigscope.reports.sections.section import Section
 
-METRICS = ("mean_recoil_", "peak_recoil_")  # how the keys begin that this section shows, and no other
+METRICS = ("mean_recoil_", "peak_recoil_", "ideal_")  # how the keys begin that this section shows, and no other
 _HAND_HAMMER_J = 150.0  # a blow under this is set beside hand hammers
 _CARRIER_RATIOS = (10, 12)  # a carrier's mass over its hammer's
 

@@ -121,6 +121,8 @@ def test_the_report_gives_the_feed_force_and_the_published_ranges(tmp_path):
         text in page for text in (">within<", "250 to 3000 J", "0.3 to 0.6 kg/J", "3000 to 3600 kg", "class = III")
     )
     assert "Drawing it failed" not in page
+    assert "no targets for this hammer" in page
+    assert "Ideal blow rate" not in page
 
 
 def test_a_baselines_fit_gets_out_of_a_false_minimum():
