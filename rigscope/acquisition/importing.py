@@ -225,7 +225,9 @@ def _measured(
     if si == "V" != spec.unit:
         warnings.append(f"Channel '{spec.name}' stays in volts. Give its sensitivity in the rig file to calibrate it.")
     elif si == UNCALIBRATED and spec.source_unit is None and not ours:
-        warnings.append(f"Channel '{spec.name}' has no known unit and is uncalibrated. Set its source_unit in the rig.")
+        if spec.sensor != "strain" or not (calibration or parse_unit(column.unit or "")):  # a strain is a plain ratio
+            state = "counts as m/m" if spec.sensor == "strain" else "is uncalibrated"
+            warnings.append(f"Channel '{spec.name}' has no known unit and {state}. Set its source_unit in the rig.")
     elif si not in (spec.unit, UNCALIBRATED) and spec.sensor != "keyphasor":
         raise InputError(
             f"'{column.name}' is in {column.unit}, which is no unit of the {spec.sensor} channel '{spec.name}'. "

@@ -30,6 +30,7 @@ _TYPICAL_SENSITIVITY = {
     "flow": 1e3,
     "displacement": 20.0,
     "temperature": 0.05,
+    "strain": 2e3,
 }
 
 

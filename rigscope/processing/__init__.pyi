@@ -9,6 +9,8 @@ from .filters import bandpass as bandpass
 from .filters import bandstop as bandstop
 from .filters import highpass as highpass
 from .filters import lowpass as lowpass
+from .impacts import StressWave as StressWave
+from .impacts import stress_waves as stress_waves
 from .integration import integrate as integrate
 from .integration import velocity_rms as velocity_rms
 from .rotating.balancing import Balance as Balance

@@ -18,7 +18,7 @@ from rigscope.core.units import UNCALIBRATED, parse_unit, spellings
 
 Sensor = Literal[
     "pressure", "accelerometer", "proximity", "keyphasor", "microphone",
-    "velocity", "force", "torque", "speed", "flow", "voltage", "displacement", "temperature",
+    "velocity", "force", "torque", "speed", "flow", "voltage", "displacement", "temperature", "strain",
 ]  # fmt: skip
 
 SENSOR_UNITS: dict[str, str] = {
@@ -35,6 +35,7 @@ SENSOR_UNITS: dict[str, str] = {
     "voltage": "V",
     "displacement": "m",
     "temperature": "°C",
+    "strain": "1",
 }
 OPERATOR_POSITIONS = ("hand", "seat", "floor")
 
@@ -180,9 +181,10 @@ class ChannelSpec(Table):
         unit = parse_unit(text)
         allowed = {self.unit, UNCALIBRATED, "V"} | ({"A"} if self.full_scale and not self.sensitivity else set())
         if unit is None or (unit.si not in allowed and self.sensor != "keyphasor"):
+            usual = ("m/m", "um/m") if self.sensor == "strain" else spellings(self.unit)
             raise ValueError(
                 f"source_unit '{text}' is no unit of a {self.sensor} channel. "
-                f"Use one of {', '.join(spellings(self.unit))}, V for raw volts, or 1 if it is uncalibrated"
+                f"Use one of {', '.join(usual)}, V for raw volts, or 1 if it is uncalibrated"
             )
 
     def _value(self, key: str, text: str, *, zero: bool) -> float:

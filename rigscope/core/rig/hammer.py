@@ -99,6 +99,7 @@ class HammerSpec(Table):
     damping_n_s_m: NotNegative | None = None
     restitution: float | None = Field(None, ge=0, le=0.8)
 
+    tool_diameter_mm: float | None = Field(None, ge=1, le=1e4)
     hammer_mass_kg: Kilograms | None = None
     microphone_distance_m: float | None = Field(None, ge=1e-6, le=100)
 

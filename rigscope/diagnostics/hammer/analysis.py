@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from rigscope.core.recording import Recording
 from rigscope.core.rig.hammer import HammerSpec
 from rigscope.diagnostics.hammer.blows import LONGEST_S, find_blows
 from rigscope.diagnostics.hammer.fit import POOR_MISFIT, POOR_SHAPE, Fit, fit_model, shape_error
+from rigscope.diagnostics.hammer.gauges import ToolGauges, read_gauges
 from rigscope.diagnostics.hammer.performance import Estimate, Performance, measured_figures, performance_of
 from rigscope.diagnostics.hammer.phases import Phases, as_it_runs, find_phases
 from rigscope.diagnostics.hammer.sensors import sensors_of
@@ -40,12 +42,18 @@ class HammerAnalysis:
     captured: Recording
     recording: Recording
     cycles: Cycles
+    gauges: ToolGauges
     notes: tuple[str, ...] = ()
 
     @property
     def spec(self) -> HammerSpec:
         """The rig's `[hammer]` table, or an empty one."""
         return self.recording.rig.hammer if self.recording.rig else HammerSpec()
+
+    @property
+    def repeats(self) -> bool:
+        """Whether there is a blow rate. Gauges on the tool also show a single blow."""
+        return math.isfinite(self.cycles.rate_hz)
 
     @property
     @per_recording
@@ -71,7 +79,7 @@ class HammerAnalysis:
     @property
     @per_recording
     def _speeds_by_channel(self) -> dict[str, Floats | None]:
-        channels = striker_channels(self.recording) if len(self.cycles) else []
+        channels = striker_channels(self.recording) if self.repeats else []
         return {channel.name: impact_speeds(channel, self.timed, self.spec.stroke_mm) for channel in channels}
 
     @property
@@ -93,10 +101,11 @@ class HammerAnalysis:
     def metrics(self) -> dict[str, float]:
         """The run's figures. Each estimate has its standard uncertainty under a key with `_sd` before the unit."""
         metrics: dict[str, float] = {"blows": len(self.cycles)}
-        if len(self.cycles):
+        if self.repeats:
             missed = "missed_triggers" if self.captured.captures else "missed_blows"
             metrics |= {"blow_rate_hz": self.cycles.rate_hz, missed: self.cycles.missed}
-        for key, estimate in (vars(self.performance) if self.performance else self._measured).items():
+        figures = vars(self.performance) if self.performance else self._measured
+        for key, estimate in {**figures, "stress_wave_energy_j": self.gauges.energy_j}.items():
             if isinstance(estimate, Estimate):
                 unit = next((unit for unit in _UNITS if key.endswith(unit)), "")
                 metrics[key], metrics[f"{key.removesuffix(unit)}_sd{unit}"] = estimate
@@ -113,11 +122,14 @@ class HammerAnalysis:
     @property
     def warnings(self) -> tuple[str, ...]:
         """The `notes` on the recording, and then those on its blows, its model and its striker's sensors."""
-        notes = *self.notes, *self._rig_warnings()
+        notes = *self.notes, *self._rig_warnings(), *self.gauges.warnings
         if not len(self.cycles):
             slowest_hz = max(0.5, 2 / self.captured.duration_s)
             return *notes, f"No blows were found: nothing repeats {slowest_hz:.2g} to 100 times a second."
-        return *notes, *self._blow_warnings(), *self._model_warnings(), *self._striker_warnings()
+        notes = *notes, *self._count_warnings()
+        if self.gauges.waves and not self.recording.of_sensor("pressure") and not self._speeds_by_channel:
+            return notes  # the gauges need neither a whole cycle nor a model
+        return *notes, *self._capture_warnings(), *self._model_warnings(), *self._energy_warnings()
 
     @property
     def shape_warning(self) -> str:
@@ -136,8 +148,8 @@ class HammerAnalysis:
                 "chamber. Check the class. If the hammer does have one, the fitted figures leave out its work."
             )
 
-    def _blow_warnings(self) -> Iterator[str]:
-        cycles, phases = self.cycles, self.phases
+    def _count_warnings(self) -> Iterator[str]:
+        cycles = self.cycles
         count = f"{cycles.missed} of {len(cycles) + cycles.missed} blows"
         if isinstance(cycles, TriggeredCycles) and not cycles.steady:
             yield "The triggers keep to no one period, so the blow rate is unsure. Check the trigger's level."
@@ -145,6 +157,9 @@ class HammerAnalysis:
             yield f"{count} fired no trigger, or did not come. The blow rate counts them."
         elif cycles.missed:
             yield f"The hammer missed {count}."
+
+    def _capture_warnings(self) -> Iterator[str]:
+        cycles, phases = self.cycles, self.phases
         if self.cut_short:
             before_s, after_s = _capture_span_s(self.captured)
             unseen = [what for key, what in _CAPTURED.items() if phases and not phases.shows(key)]
@@ -157,7 +172,7 @@ class HammerAnalysis:
 
     def _model_warnings(self) -> Iterator[str]:
         spec, rig = self.spec, self.recording.rig
-        measured = spec.striker_mass_kg and self._speeds_by_channel
+        measured = self.gauges.waves or (spec.striker_mass_kg and self._speeds_by_channel)
         left_out = f"{'The fitted blow energy and' if measured else 'Blow energy, power and'} efficiency are left out"
         if (missing := spec.missing(*spec.geometry_keys)) or rig is None:
             remedy = f"For class {spec.class_name}, add {', '.join(missing)} to the [hammer] table"
@@ -183,7 +198,12 @@ class HammerAnalysis:
                 f"{performance.weak_pump_efficiency:.2f}. A flow meter tells which."
             )
 
-    def _striker_warnings(self) -> Iterator[str]:
+    def _energy_warnings(self) -> Iterator[str]:
+        blow = self.performance.blow_energy_j if self.performance else self._measured.get("blow_energy_j")
+        wave = self.gauges.energy_j
+        if blow and wave and wave.value - blow.value > _DISAGREEMENT * math.hypot(wave.uncertainty, blow.uncertainty):
+            energies = f"carries {wave.value:.4g} J, but the striker brings only {blow.value:.4g} J"
+            yield f"The stress wave {energies}. Check the gauges' calibration and the [hammer] table."
         for name, speeds in self._speeds_by_channel.items():
             if speeds is None:
                 remedy = "Check its scale and its position"
@@ -198,8 +218,21 @@ class HammerAnalysis:
 def analyse(recording: Recording) -> HammerAnalysis:
     """Analyse a recording whose channels all work. With only one capture, it counts as continuous."""
     captured = recording.capture(0) if len(recording.captures) == 1 else recording
-    cycles, run = find_blows(captured), in_run_time(captured)
-    return HammerAnalysis(captured, as_it_runs(run, cycles) if len(cycles) else run, cycles)
+    gauges, run = read_gauges(captured), in_run_time(captured)
+    cycles = _blows(captured, gauges)
+    if math.isfinite(cycles.rate_hz):
+        run = as_it_runs(run, cycles)
+    return HammerAnalysis(captured, run, cycles, gauges.of_blows(cycles))
+
+
+def _blows(recording: Recording, gauges: ToolGauges) -> Cycles:
+    """Each stress wave is a blow, even in a record too short to show a cycle."""
+    if not gauges.waves:
+        return find_blows(recording)
+    with suppress(InputError):
+        if (recording.captures or len(recording.channels) > len(gauges.specs)) and len(cycles := find_blows(recording)):
+            return cycles
+    return Cycles(gauges.times_s)
 
 
 def analyse_working_channels(recording: Recording) -> HammerAnalysis:

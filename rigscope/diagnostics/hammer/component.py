@@ -51,6 +51,9 @@ class HydraulicCircuit(Component):
         analysis, *_ = _analyses(segment, *baselines)
         if not len(analysis.cycles):
             return [Measurement(stopped=True, metrics=analysis.metrics, warnings=analysis.warnings)]
+        if not analysis.repeats:
+            obstacle = "a single blow shows no working cycle"
+            return [Measurement(obstacle=obstacle, metrics=analysis.metrics, warnings=analysis.warnings)]
         (own, *healthy), _ = _measured(segment, *baselines)
         reason = _why_unnamed(analysis) or own.obstacle
         own = replace(
@@ -71,7 +74,7 @@ class WorkingCycle(Component):
     """The shape of the cycle in every channel, which shows a change in a hammer of any design."""
 
     def measure_alike(self, segment: Segment, baselines: Sequence[Segment]) -> Sequence[Measurement]:
-        if not baselines:
+        if not baselines or len(_analyses(segment, *baselines)[0].cycles) == 1:
             return [Measurement()]
         return [Measurement(features=features) for features in compare_cycles(_analyses(segment, *baselines))]
 
@@ -92,8 +95,8 @@ def _baseline_analysis(baseline: Segment, rig: Rig) -> HammerAnalysis:
         analysis = analyse(replace(baseline.recording, rig=rig))
     except InputError as error:
         raise InputError(f"A baseline cannot be used. {error}") from error
-    if not len(analysis.cycles):
-        raise InputError("A baseline shows no blows. Give a recording of the healthy hammer at work.")
+    if not analysis.repeats:
+        raise InputError("A baseline shows no blows in a row. Give a recording of the healthy hammer at work.")
     return analysis
 
 

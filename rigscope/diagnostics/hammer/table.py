@@ -23,7 +23,7 @@ def blow_columns(analysis: HammerAnalysis) -> dict[str, Floats]:
     cycles, phases = analysis.timed, analysis.phases
     columns = {"time_s": cycles.times_s, "period_s": cycles.periods_s} | _phase_columns(analysis)
     with_phases = "lift_s" not in columns
-    for channel in analysis.recording.channels:
+    for channel in analysis.recording.channels if analysis.repeats else ():
         columns |= dict(_channel_columns(channel, cycles, with_phases=with_phases))
     speeds = analysis.speeds_m_s
     if speeds is None and phases and (performance := analysis.performance):
@@ -34,6 +34,8 @@ def blow_columns(analysis: HammerAnalysis) -> dict[str, Floats]:
         columns["impact_speed_m_s"] = speeds
         if mass_kg := analysis.spec.striker_mass_kg:
             columns["blow_energy_j"] = mass_kg * speeds**2 / 2
+    if analysis.gauges.waves:
+        columns["stress_wave_energy_j"] = analysis.gauges.energies_j(analysis.cycles)
     return columns
 
 

@@ -13,7 +13,7 @@ from rigscope.core.sections import BlockFilter, butterworth_section, notch_secti
 from rigscope.core.units import MAINS_HZ
 from rigscope.processing.signal import finite_values
 
-BURST_SENSORS = ("microphone", "accelerometer", "force")  # these ring at each event, and never twice alike
+BURST_SENSORS = ("microphone", "accelerometer", "force", "strain")  # these ring at each event, and never twice alike
 _BURST_FROM_HZ, _RINGING_FROM_HZ = 100.0, 20.0
 _LEAD_IN_S = 0.15
 _HUM_SAMPLES = 1 << 15

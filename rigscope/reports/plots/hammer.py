@@ -60,6 +60,8 @@ def _running(scene: Scene) -> HammerAnalysis:
     analysis = _analysed(scene.recording)
     if not len(analysis.cycles):
         raise InputError(f"No blows were found{_part(scene)}. Record the hammer at work.")
+    if not analysis.repeats:
+        raise InputError("The record holds no two blows in a row. Plot its waveform, or record for longer.")
     return analysis
 
 
@@ -142,6 +144,8 @@ def _draw_history(figure: Figure, scene: Scene) -> None:
     analysis = _running(scene)
     columns, numbers = blow_columns(analysis), np.arange(1, len(analysis.cycles) + 1)
     series: list[tuple[str, Floats]] = [("Blow rate (Hz)", 1 / columns["period_s"])]
+    if "stress_wave_energy_j" in columns:
+        series.insert(0, ("Stress wave (J)", columns["stress_wave_energy_j"]))
     if "blow_energy_j" in columns:
         series.insert(0, ("Blow energy (J)", columns["blow_energy_j"]))
     if not (series := [(label, values) for label, values in series if np.isfinite(values).any()]):
@@ -200,7 +204,7 @@ def _draw_portrait(figure: Figure, scene: Scene) -> None:
 
 def _strikes(scene: Scene) -> bool:
     rig = scene.recording.rig
-    return bool(rig and rig.kind == "hammer" and scene.diagnosis and scene.diagnosis.metrics.get("blows"))
+    return bool(rig and rig.kind == "hammer" and scene.diagnosis and scene.diagnosis.metrics.get("blow_rate_hz"))
 
 
 VIEWS = (

@@ -74,6 +74,14 @@ def test_a_current_a_bridge_a_thermocouple_and_an_rtd_are_stored_as_their_conver
     assert (rtd["kind"], rtd["wires"]) == (ni.RTDType.PT_3851.value, ni.ResistanceConfiguration.THREE_WIRE.value)
 
 
+def test_a_gauge_on_the_tool_is_recorded_as_strain_through_a_bridge_module(driver, out):
+    driver.boards, driver.volts = chassis(NI_9237), steady(0.45e-3)
+    gauge = {"sensor": "strain", "bridge": "quarter", "sensitivity": "0.5 mV/V", "full_scale": "1000 um/m"}
+    rig = on_modules(gauge | {"position": "tool", "bridge_ohm": 120})
+    for recording in (record(rig, out, seconds=0.1), rigscope.read(out, rig=rig)):
+        assert (recording["a"].values[0], recording.warnings) == (pytest.approx(900e-6), ())
+
+
 def test_a_wrong_scale_of_a_current_or_a_bridge_is_repaired_but_never_taken_for_volts(driver, out):
     driver.boards, driver.volts = chassis(NI_9203, NI_9237), steady(12e-3, 1e-3)
     record(on_modules(CURRENT, BRIDGE), out, seconds=0.1)
