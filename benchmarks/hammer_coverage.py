@@ -53,6 +53,17 @@ def figure_errors(count: int, seed: int) -> Floats:
     return np.swapaxes(rows, 0, 1)
 
 
+def rough_energy_scores(count: int, seed: int) -> Floats:
+    """The error over its stated uncertainty of the blow energy from the stated flow and the supply pressure alone."""
+    scores = []
+    for _, recording, energy_j in islice(drawn_records(seed), count):
+        assert recording.rig
+        sheet = recording.rig.replace(hammer={"pump_flow_l_min": recording.rig.hammer.pump_flow_l_min})
+        metrics = analyse_hammer(recording.select("supply"), rig=sheet.replace(channels=sheet.channels[:1])).metrics
+        scores.append((metrics["blow_energy_j"] - energy_j) / metrics["blow_energy_sd_j"])
+    return np.array(scores)
+
+
 def main(rates: str = "300", fits: str = "60", seed: str = "1") -> None:
     """Print the scores."""
     right = np.abs(rate_errors(int(rates), int(seed))) < 0.02
@@ -64,6 +75,8 @@ def main(rates: str = "300", fits: str = "60", seed: str = "1") -> None:
     for key, error, sd in zip(FIGURES, errors.T, stated.T, strict=True):
         covered = (f"{np.sum(np.abs(error) <= width * sd):>3}" for width in (1, 2))
         print(f"  {key:<15} {np.nanmedian(error):+6.1%} {np.nanmedian(sd):6.1%}", *covered)
+    scores = np.abs(rough_energy_scores(int(fits), int(seed)))
+    print(f"From a data sheet, the energy is within 1 SD in {np.sum(scores <= 1)} and 2 SD in {np.sum(scores <= 2)}.")
 
 
 if __name__ == "__main__":

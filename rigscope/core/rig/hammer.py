@@ -99,6 +99,8 @@ class HammerSpec(Table):
     damping_n_s_m: NotNegative | None = None
     restitution: float | None = Field(None, ge=0, le=0.8)
 
+    operating_pressure_mpa: float | None = Field(None, ge=0.1, le=100)
+    rated_blow_rate_hz: float | None = Field(None, ge=0.01, le=200)
     tool_diameter_mm: float | None = Field(None, ge=1, le=1e4)
     hammer_mass_kg: Kilograms | None = None
     microphone_distance_m: float | None = Field(None, ge=1e-6, le=100)

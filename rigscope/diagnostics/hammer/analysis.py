@@ -16,6 +16,7 @@ from rigscope.diagnostics.hammer.fit import POOR_MISFIT, POOR_SHAPE, Fit, fit_mo
 from rigscope.diagnostics.hammer.gauges import ToolGauges, read_gauges
 from rigscope.diagnostics.hammer.performance import Estimate, Performance, measured_figures, performance_of
 from rigscope.diagnostics.hammer.phases import Phases, as_it_runs, find_phases
+from rigscope.diagnostics.hammer.rating import Rating, rating_of
 from rigscope.diagnostics.hammer.sensors import sensors_of
 from rigscope.diagnostics.hammer.striker import impact_speeds, striker_channels
 from rigscope.diagnostics.memo import per_recording
@@ -98,13 +99,26 @@ class HammerAnalysis:
         return {} if self.speeds_m_s is None else measured_figures(self.speeds_m_s, self.spec, self.cycles.rate_hz)
 
     @property
+    @per_recording
+    def rating(self) -> Rating:
+        """The run beside the rig's data sheet."""
+        return rating_of(self.recording, self.cycles)
+
+    @property
+    def _from_oil(self) -> dict[str, Estimate]:
+        """Without the geometry, the oil's energy. It gives a rough blow energy too, unless a sensor measures one."""
+        energies = self.rating.energies if self.spec.missing(*self.spec.geometry_keys) else {}
+        measured = self.gauges.waves or "blow_energy_j" in self._measured
+        return {key: each for key, each in energies.items() if not (measured and key == "blow_energy_j")}
+
+    @property
     def metrics(self) -> dict[str, float]:
         """The run's figures. Each estimate has its standard uncertainty under a key with `_sd` before the unit."""
         metrics: dict[str, float] = {"blows": len(self.cycles)}
         if self.repeats:
             missed = "missed_triggers" if self.captured.captures else "missed_blows"
-            metrics |= {"blow_rate_hz": self.cycles.rate_hz, missed: self.cycles.missed}
-        figures = vars(self.performance) if self.performance else self._measured
+            metrics |= {"blow_rate_hz": self.cycles.rate_hz, missed: self.cycles.missed} | self.rating.metrics
+        figures = vars(self.performance) if self.performance else self._from_oil | self._measured
         for key, estimate in {**figures, "stress_wave_energy_j": self.gauges.energy_j}.items():
             if isinstance(estimate, Estimate):
                 unit = next((unit for unit in _UNITS if key.endswith(unit)), "")
@@ -126,7 +140,7 @@ class HammerAnalysis:
         if not len(self.cycles):
             slowest_hz = max(0.5, 2 / self.captured.duration_s)
             return *notes, f"No blows were found: nothing repeats {slowest_hz:.2g} to 100 times a second."
-        notes = *notes, *self._count_warnings()
+        notes = *notes, *self._count_warnings(), *self.rating.warnings
         if self.gauges.waves and not self.recording.of_sensor("pressure") and not self._speeds_by_channel:
             return notes  # the gauges need neither a whole cycle nor a model
         return *notes, *self._capture_warnings(), *self._model_warnings(), *self._energy_warnings()
@@ -174,8 +188,17 @@ class HammerAnalysis:
         spec, rig = self.spec, self.recording.rig
         measured = self.gauges.waves or (spec.striker_mass_kg and self._speeds_by_channel)
         left_out = f"{'The fitted blow energy and' if measured else 'Blow energy, power and'} efficiency are left out"
-        if (missing := spec.missing(*spec.geometry_keys)) or rig is None:
+        if rough := self._from_oil.get("blow_energy_j"):
+            low_j, high_j = (float(f"{rough.value + side * rough.uncertainty:.2g}") for side in (-2, 2))
+            yield (
+                f"The blow energy is only known to lie between about {low_j:g} and {high_j:g} J: it is the oil's "
+                "energy times the efficiency of published hammers. Strain gauges on the tool would measure it, and the "
+                f"[hammer] table's {', '.join(spec.missing(*spec.geometry_keys))} would let it be fitted."
+            )
+        elif (missing := spec.missing(*spec.geometry_keys)) or rig is None:
             remedy = f"For class {spec.class_name}, add {', '.join(missing)} to the [hammer] table"
+            if not measured and math.isfinite(self.rating.pressure_mpa):
+                remedy += ", or only pump_flow_l_min for a rough blow energy"
             yield f"{left_out}: they need the hammer's geometry. {remedy}."
         elif sensors_of(self.recording, rig) is None:
             yield f'{left_out}: they need a calibrated pressure channel with position = "supply".'

@@ -16,6 +16,7 @@ from rigscope.models.hammer.lossless import LosslessCycle
 Keys = dict[str, float]
 
 _NO_NUMBERS = {"hammer_class", "open_centre", "hammer_mass_kg", "tool_diameter_mm"}
+_NO_NUMBERS |= {"operating_pressure_mpa", "rated_blow_rate_hz"}
 _ANY_SIZE = {
     **{"back_pressure_mpa": 0.3, "bulk_modulus_mpa": 1300.0, "oil_density_kg_m3": 870.0, "viscosity_cst": 46.0},
     **{"air_fraction": 0.001, "polytropic_index": 1.4, "pump_slip": 0.04, "leakage": 0.02, "seal_preload_mpa": 2.0},
