@@ -24,6 +24,8 @@ _FRAME_S, _LEAD_S, _LONGEST_S, _QUIET_S, _SPIKE_S = 5e-4, 1e-3, 5e-3, 4e-3, 2e-5
 _LOUD, _OVER, _RISE = 0.3, 0.1, 0.15
 _VALLEY = 0.5  # of the peak: a shallower dip is part of the pulse
 _LEAST_REST = 0.15  # of the pulse's length, between it and the next wave
+_LEDGES = np.linspace(0.26, 0.82, 29)  # of the peak
+_LEDGE_HEIGHT, _LEDGE_LENGTH = 0.08, 0.2  # of the peak, and of the pulse's length
 _LEAST_PEAK = 8.0  # times the noise
 _LEAST_LEAD = 4  # samples
 
@@ -33,6 +35,7 @@ class StressWave:
     """One blow's incident pulse, in the mean of those `gauges` that felt it.
 
     It is `overlapped` if a reflection arrives before it is over, and `spiked` if a spike in it had to be bridged.
+    It is `stepped` if it lingers part of the way up, as over a reflection or under a striker thicker than the bar.
     """
 
     time_s: float
@@ -41,6 +44,7 @@ class StressWave:
     samples: int
     gauges: tuple[str, ...]
     overlapped: bool
+    stepped: bool
     spiked: bool
     clipped: bool
 
@@ -113,6 +117,7 @@ def _wave(gauges: Sequence[Channel], near_s: float, watts: float) -> StressWave 
         samples=samples,
         gauges=tuple(gauge.name for gauge, used in zip(gauges, felt, strict=True) if used),
         overlapped=overlapped,
+        stepped=not overlapped and _has_ledge(smooth / peak),
         spiked=bool(spikes.any()),
         clipped=bool(noise and at_top > max(2, samples / 5)),
     )
@@ -124,6 +129,13 @@ def _spikes(strain: Floats, smooth: Floats, height: float) -> Bools:
     for first, stop in np.flatnonzero(np.diff(spikes, prepend=False, append=False)).reshape(-1, 2):
         spikes[first:stop] = jumps[first] and jumps[stop]
     return spikes
+
+
+def _has_ledge(shares: Floats) -> bool:
+    """Whether the pulse spends much of its length at one level below its crest."""
+    body = shares[shares > _LEDGES[0]]
+    longest = np.count_nonzero(np.abs(body - _LEDGES[:, None]) < _LEDGE_HEIGHT / 2, axis=1).max()
+    return bool(longest > max(_LEDGE_LENGTH * len(body), LEAST_SAMPLES / 2))
 
 
 def _windows(gauges: Sequence[Channel], start_s: float, stop_s: float) -> tuple[Floats, Floats]:

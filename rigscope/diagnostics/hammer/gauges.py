@@ -20,6 +20,7 @@ _FRONT_ERROR = 0.5  # samples
 # What may be wrong with a wave: the relative error that it brings, and what to say.
 _FLAWS = {
     "overlapped": (0.3, "a reflection runs into the pulse. Put the gauges more than a striker's length from the tip"),
+    "stepped": (0.2, "the pulse has a step: an overlapping reflection, unless the striker is thicker than the tool"),
     "clipped": (0.3, "the pulse is clipped, so its energy is too low. Use a wider input range"),
     "spiked": (0.01, "a spike in the pulse was bridged. Check the gauges' leads and their screen"),
     "bent": (0.065, "bending is not cancelled. Use two working gauges, on opposite sides of the tool"),

@@ -33,7 +33,7 @@ class Rating:
     def metrics(self) -> dict[str, float]:
         """The pressure, and it and the rate over their rated values."""
         metrics = {
-            "supply_pressure_mpa": self.pressure_mpa,
+            "mean_pressure_mpa": self.pressure_mpa,
             "pressure_over_rated": self.pressure_mpa / (self.spec.operating_pressure_mpa or math.nan),
             "rate_over_rated": self.rate_hz / (self.spec.rated_blow_rate_hz or math.nan),
         }

@@ -177,7 +177,7 @@ def _search(traces: Traces, lowest_hz: float, highest_hz: float) -> Cycles:
         return cycles
     hums = loud.any() or hum[~traces.bursts].any()  # only loud hum reaches a burst's envelope
     longest = min(traces.rate_hz / lowest_hz, 0.8 * traces.waves.shape[1])
-    best = np.empty(0)
+    best: Floats = np.empty(0)
     for candidate in candidate_periods(standardised(_liveliest(traces)) * traces.weights[:, None], longest):
         if len(best) and candidate.period < LEAST_RINGS / Cycles(best).rate_hz:
             continue

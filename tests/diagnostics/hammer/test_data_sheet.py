@@ -19,7 +19,7 @@ def test_the_oils_energy_and_the_ratings_have_their_closed_forms():
     recording = inlet(pump_flow_l_min=90, operating_pressure_mpa=15, rated_blow_rate_hz=10.5)
     run = analyse_hammer(recording)
     expected = {
-        "supply_pressure_mpa": 12,
+        "mean_pressure_mpa": 12,
         "pressure_over_rated": 0.8,
         "rate_over_rated": 10 / 10.5,
         "oil_energy_j": 1800,

@@ -68,6 +68,7 @@ def test_triggered_captures_give_the_same(count):
     [
         (lambda: recorded(rows_of(echo_lengths=0.6)), "a reflection runs into"),
         (lambda: recorded(rows_of(echo_lengths=0.85, echo=0.7)), "a reflection runs into"),
+        (lambda: recorded(rows_of(echo_lengths=0.7, echo=0.5)), "an overlapping reflection"),
         (lambda: recorded(rows_of() + 5e-3 * (np.arange(3000) == 1050)), "a spike"),
         (lambda: recorded(rows_of(2e4), 2e4), "sample rate is too low"),
         (lambda: recorded(rows_of(bending=0.05)[:1]), "bending is not cancelled"),
