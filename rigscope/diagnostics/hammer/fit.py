@@ -15,6 +15,7 @@ from rigscope.diagnostics.hammer.phases import Phases
 from rigscope.diagnostics.hammer.priors import Point, first_guess, stages
 from rigscope.diagnostics.hammer.replica import Probe, Replica
 from rigscope.diagnostics.hammer.search import MOST_STARTS, FitTarget, Problem, Trial, descend, escape, try_points
+from rigscope.models.hammer.typical import known_within
 from rigscope.processing.cycles.cutting import Cycles, cut_cycles, known_mean
 
 # RMS misfits. Under the first the search ends, above the second the fit is poor, and above the third it is none.
@@ -132,7 +133,24 @@ def _solve(problem: Problem) -> Fit | None:
             latest = {name: value for name, value in found.point.items() if name not in ("hose_volume", "dead_volume")}
     if best is None or best.replica is None or best.misfit > WORST_MISFIT:
         return None
-    return Fit(best.replica, best.misfit, _is_described(best), problem, best)
+    return _within_stated_flow(Fit(best.replica, best.misfit, _is_described(best), problem, best))
+
+
+def _within_stated_flow(fit: Fit) -> Fit:
+    """The fit, drawn back if its pump gives more than the rig file's. A pump may weaken, but it does not grow.
+
+    A flow meter speaks for itself. A baseline's fit stays, since its faults need its cycle and not its flow.
+    """
+    spec, point = fit.problem.spec, fit.trial.point
+    most_flow = (spec.pump_flow_l_min or math.inf) / 6e4 * known_within(spec, "pump_flow_l_min")
+    if fit.replica.hammer.pump_flow <= most_flow or fit.problem.healthy or "flow" in fit.problem.probe.parts:
+        return fit
+    problem = fit.problem._replace(most_flow=most_flow)
+    starts = try_points(problem, fit.trial.stage, [point, {**point, "leakage": 0.0}])
+    found = min((descend(problem, start) for start in starts), key=lambda trial: trial.cost)
+    if found.replica is None or found.misfit > max(fit.misfit, POOR_MISFIT):
+        return fit
+    return Fit(found.replica, found.misfit, fit.as_described, problem, found)
 
 
 def _is_described(trial: Trial) -> bool:

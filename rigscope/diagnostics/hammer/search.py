@@ -10,11 +10,10 @@ from rigscope.core.arrays import Floats
 from rigscope.core.rig.hammer import HammerSpec
 from rigscope.diagnostics.hammer.priors import SHARES, Point, Stage
 from rigscope.diagnostics.hammer.replica import Probe, Replica, measure_replicas, replicate
-from rigscope.models.hammer.parameters import Hammer
-from rigscope.models.hammer.typical import known_within
 
 _FAILED, _UNMEASURED = 1e3, 10.0  # the misfit of a machine that stalls, and of a measure that it does not show
 _SOFTENING = 3.0  # misfits beyond this count for ever less, so that one stray measure cannot rule
+_FLOW_ERROR = 0.04  # of the most that the pump can give
 _REACH = 4.0  # widths of a prior
 _STEP, _STEP_RANGE = 0.12, (0.01, 0.15)  # of the differences, large enough to ride over the jitter of the simulation
 _LENGTHS, _LONGEST = (0.15, 0.45, 1.0), 1.5  # of a step
@@ -44,6 +43,7 @@ class Problem(NamedTuple):
     period_s: float
     supply_pa: float
     healthy: bool
+    most_flow: float = math.inf  # of the pump
 
 
 class Trial(NamedTuple):
@@ -79,21 +79,9 @@ def try_points(problem: Problem, stage: Stage, points: Sequence[Point]) -> list[
         errors = np.concatenate([target.errors for target in problem.targets])
         misfits[[each is not None for each in replicas]] = np.nan_to_num((found - wanted) / errors, nan=_UNMEASURED)
     distances = np.array([list(point.values()) for point in points]) / list(stage.widths.values())
-    excesses = np.array([[_excess_flow(problem, machine)] for machine in machines])
+    excesses = np.array([[max(machine.pump_flow / problem.most_flow - 1, 0) / _FLOW_ERROR] for machine in machines])
     residuals = np.hstack([_SOFTENING * np.arcsinh(np.hstack([misfits, excesses]) / _SOFTENING), distances])
     return [Trial(stage, *each) for each in zip(points, replicas, misfits, residuals, strict=True)]
-
-
-def _excess_flow(problem: Problem, machine: Hammer) -> float:
-    """How far the pump passes its stated flow, over the error expected. A pump may weaken, but it does not grow.
-
-    A flow meter speaks for itself. A baseline's fit is left free, since its faults need its cycle and not its flow.
-    """
-    stated = problem.spec.pump_flow_l_min
-    if stated is None or problem.healthy or "flow" in problem.probe.parts:
-        return 0.0
-    within = math.log(known_within(problem.spec, "pump_flow_l_min"))
-    return max(math.log(6e4 * machine.pump_flow / stated) / within - 1, 0.0)
 
 
 def linearise(problem: Problem, trial: Trial) -> tuple[dict[str, float], list[Trial], Floats]:
