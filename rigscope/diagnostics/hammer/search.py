@@ -1,6 +1,5 @@
 """The search for the most probable machine, given its priors and the measures of a cycle."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -43,7 +42,7 @@ class Problem(NamedTuple):
     period_s: float
     supply_pa: float
     healthy: bool
-    most_flow: float = math.inf  # of the pump
+    most_flow: float | None = None  # of the pump
 
 
 class Trial(NamedTuple):
@@ -79,8 +78,11 @@ def try_points(problem: Problem, stage: Stage, points: Sequence[Point]) -> list[
         errors = np.concatenate([target.errors for target in problem.targets])
         misfits[[each is not None for each in replicas]] = np.nan_to_num((found - wanted) / errors, nan=_UNMEASURED)
     distances = np.array([list(point.values()) for point in points]) / list(stage.widths.values())
-    excesses = np.array([[max(machine.pump_flow / problem.most_flow - 1, 0) / _FLOW_ERROR] for machine in machines])
-    residuals = np.hstack([_SOFTENING * np.arcsinh(np.hstack([misfits, excesses]) / _SOFTENING), distances])
+    softened = misfits
+    if problem.most_flow:
+        excesses = [max(machine.pump_flow / problem.most_flow - 1, 0) / _FLOW_ERROR for machine in machines]
+        softened = np.column_stack([misfits, excesses])
+    residuals = np.hstack([_SOFTENING * np.arcsinh(softened / _SOFTENING), distances])
     return [Trial(stage, *each) for each in zip(points, replicas, misfits, residuals, strict=True)]
 
 
