@@ -1,9 +1,12 @@
 """Arguments and options that several commands share."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
+
+from rigscope.core.errors import InputError
 
 _RIG_HELP = "A rig file, or a built-in rig: rotor, bearing, magnetic, hammer, drive."
 
@@ -21,6 +24,10 @@ Faults = Annotated[
     Option("--fault", metavar="NAME[:SEV]", help="A fault to simulate, with a severity from 0 to 1; may be repeated."),
 ]
 Seed = Annotated[int | None, Option("--seed", metavar="N", help="The same seed gives the same simulated samples.")]
+Channels = Annotated[
+    list[str] | None, Option("--channel", metavar="NAME", help="A channel to use; may be repeated. By default, all.")
+]
+Page = Annotated[Path | None, Option("--out", metavar="F.html", help="Write a printable page with the plots.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 # A command that takes `**reading` gets these, under the names of `ReadOptions`.
@@ -36,3 +43,14 @@ READING = {
     "time_unit": Annotated[str | None, Option(metavar="UNIT", help="The unit of the times, such as ms.")],
     "sheet": Annotated[str | None, Option(metavar="NAME", help="The sheet of an Excel workbook, by name or number.")],
 }
+
+
+def parse_range(flag: str, text: str | None) -> tuple[float, float] | None:
+    """The two numbers of an option written LOW:HIGH, if it is given."""
+    if text is None:
+        return None
+    with suppress(ValueError):
+        low, high = map(float, text.split(":"))
+        if 0 <= low < high:
+            return low, high
+    raise InputError(f"Cannot read {flag} {text}. Write LOW:HIGH with the lower number first, such as 200:400.")

@@ -33,6 +33,7 @@ from rigscope.reports.verdict import finding_name, has_simulated_fit, verdict_of
 
 _KEY_METRICS = (
     *("speed_rpm", "blow_rate_hz", "blow_energy_j", "efficiency"),
+    *("critical_speed_rpm", "amplification_factor", "peak_1x_pp_um", "peak_1x_mm_s", "peak_1x_m_s2"),
     *("engagement_time_s", "peak_torque_nm", "dynamic_factor"),
 )
 _MOST_GAPS = 20

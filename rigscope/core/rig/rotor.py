@@ -23,6 +23,15 @@ from rigscope.core.rig.table import Table
 AXIAL = "axial"  # the `position` of a sensor that looks along the shaft
 
 
+class WeightSpec(Table):
+    """A weight on the simulated rotor, at a share of the span from the drive end."""
+
+    position: float = Field(ge=0, le=1)
+    mass_g: float = Field(ge=0, le=1e9)
+    radius_mm: Millimetres
+    angle_deg: Degrees
+
+
 class RotorSpec(Table):
     """The shaft and how it turns. docs/reference/rotor.md explains each key."""
 
@@ -32,6 +41,7 @@ class RotorSpec(Table):
     start_speed_rpm: SpeedRpm | None = None
     end_speed_rpm: SpeedRpm | None = None
     ramp_s: Seconds | None = None
+    slow_roll_rpm: tuple[NotNegative, SpeedRpm] | None = None
 
     mass_kg: Kilograms | None = None
     span_mm: Millimetres | None = None
@@ -46,11 +56,14 @@ class RotorSpec(Table):
     unbalance_g_mm: float | None = Field(default=None, ge=0, le=1e12)
     unbalance_angle_deg: Degrees | None = None
     runout_um: NotNegative | None = None
+    weights: tuple[WeightSpec, ...] = Field(default=(), max_length=100)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.ramp_s is None) != (self.start_speed_rpm is None and self.end_speed_rpm is None):
             raise ValueError("a run-up or coast-down needs ramp_s, with start_speed_rpm or end_speed_rpm or both")
+        if self.slow_roll_rpm and self.slow_roll_rpm[0] >= self.slow_roll_rpm[1]:
+            raise ValueError("slow_roll_rpm needs the lower speed first, such as [200, 400]")
         if self.shaft == "rigid" and self.critical_speed_rpm is not None:
             raise ValueError('a rigid shaft does not bend. Remove critical_speed_rpm, or set shaft = "flexible"')
         return self

@@ -21,6 +21,8 @@ _TOLERANCE = 0.01  # of the top speed, within which it is followed
 _NOISE_SIGMAS = 3.0
 _SMOOTHED_FRAMES = 5
 _CREEP_HZ, _CREEP_SHARE = 0.2, 0.02  # a tachometer's offset can read this much
+_TURNING_HZ = 2.0
+_PULSE_GAP_TURNS = 1.2  # the longest that a turning shaft lets a record begin or end without a pulse
 _QUIET_SHARE = 0.25  # of a channel's highest level, where there are no turns or blows
 _SILENT_SHARE = 0.15  # the same, where nothing else shows whether the machine runs
 _LEAST_REST_FRAMES = 4
@@ -49,15 +51,17 @@ def follow_running(scans: Sequence[Bands], frames: Frames) -> Running:
     corners = _corners(frames.times_s, smooth, tolerance)
     rises = np.diff(smooth[corners])
     directions = np.sign(rises) * (np.abs(rises) > 2 * tolerance)
+    # Pulses that never pause show a turning shaft, however slow it is beside its top speed.
+    creep = 0.0 if frames.source == "keyphasor" and speeds.min() > _TURNING_HZ else 2 * tolerance
     events = []
     for direction, group in groupby(range(len(rises)), lambda piece: directions[piece]):
         pieces = list(group)
         first, last = corners[pieces[0]], corners[pieces[-1] + 1]
         if direction and abs(smooth[last] - smooth[first]) > LEAST_CHANGE * max(smooth[first], smooth[last]):
             channel = frames.channel or _liveliest(scans)
-            events.append(_event(frames, smooth, first, last, 2 * tolerance, channel))
+            events.append(_event(frames, smooth, first, last, creep, channel))
     lines = np.interp(frames.times_s, frames.times_s[corners], smooth[corners])
-    return Running(speeds=lines, at_rest=(smooth <= 2 * tolerance) & bool(events), events=tuple(events))
+    return Running(speeds=lines, at_rest=(smooth <= creep) & bool(events), events=tuple(events))
 
 
 def _smoothed(speeds: Floats) -> Floats:
@@ -67,7 +71,7 @@ def _smoothed(speeds: Floats) -> Floats:
 
 
 def _speeds(scans: Sequence[Bands], frames: Frames) -> Floats:
-    speeds = frames.speeds_hz.copy()
+    speeds = _continued(frames)
     known = np.isfinite(speeds)
     if frames.source == "speed channel":
         return np.where(speeds > max(_CREEP_HZ, _CREEP_SHARE * speeds[known].max(initial=0)), speeds, 0.0)
@@ -84,6 +88,22 @@ def _speeds(scans: Sequence[Bands], frames: Frames) -> Floats:
         speeds[rest] = 0
     known = np.isfinite(speeds)
     return np.asarray(np.interp(frames.times_s, frames.times_s[known], speeds[known]))
+
+
+def _continued(frames: Frames) -> Floats:
+    """The speeds, continued before the first pulse and after the last where their course shows the shaft turning."""
+    speeds, known = frames.speeds_hz.copy(), np.flatnonzero(np.isfinite(frames.speeds_hz))
+    if frames.source != "keyphasor" or len(known) < _SMOOTHED_FRAMES:
+        return speeds
+    for gap, beside, ends_s in (
+        (slice(known[0]), known[:_SMOOTHED_FRAMES], frames.borders_s[[0, known[0]]]),
+        (slice(known[-1] + 1, None), known[-_SMOOTHED_FRAMES:], frames.borders_s[[known[-1] + 1, -1]]),
+    ):
+        course = np.polyfit(frames.times_s[beside], speeds[beside], 1)
+        ends_hz = np.polyval(course, ends_s)
+        if ends_hz.min() > _TURNING_HZ and ends_hz.mean() * np.ptp(ends_s) <= _PULSE_GAP_TURNS:
+            speeds[gap] = np.polyval(course, frames.times_s[gap])
+    return speeds
 
 
 def _silent(scans: Sequence[Bands], frames: Frames, levels: Floats) -> Bools:

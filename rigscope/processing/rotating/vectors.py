@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rigscope.core.arrays import Complexes, Floats
+from rigscope.core.display import Displayed
 from rigscope.core.errors import InputError
 from rigscope.processing.rotating.orders import covered_turns, reachable_order, resampled_blocks, samples_for
 from rigscope.processing.rotating.shaft import Shaft, rising_leg
@@ -14,7 +15,7 @@ from rigscope.processing.spectral.segments import segment_starts
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Vectors:
+class Vectors(Displayed):
     """One order in time order. A signal A cos(order × angle − lag) has the value A exp(−i lag), with A its peak.
 
     The lag is counted in the order's own cycle, from the keyphasor's edge to the next positive peak. Unless the
@@ -60,12 +61,13 @@ class Vectors:
         times_s = None if self.times_s is None else self.times_s[kept]
         return replace(self, speeds_rpm=self.speeds_rpm[kept], values=self.values[kept], times_s=times_s)
 
-    def slow_roll(self, below_rpm: float) -> complex:
-        """The mean vector below a speed so low that it shows runout and no vibration."""
-        slow = self.values[self.speeds_rpm <= below_rpm]
+    def slow_roll(self, below_rpm: float, above_rpm: float = 0.0) -> complex:
+        """The mean vector between two speeds so low that it shows runout and no vibration."""
+        slow = self.values[(self.speeds_rpm >= above_rpm) & (self.speeds_rpm <= below_rpm)]
         if not len(slow):
+            where = f"from {above_rpm:g} to" if above_rpm else "below"
             raise InputError(
-                f"'{self.name}' has no vector below {below_rpm:g} rpm: the slowest is at {self.speeds_rpm.min():.0f} "
+                f"'{self.name}' has no vector {where} {below_rpm:g} rpm: the slowest is at {self.speeds_rpm.min():.0f} "
                 "rpm. Record a slow roll, and take the runout from that."
             )
         return complex(slow.mean())
