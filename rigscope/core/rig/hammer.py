@@ -99,6 +99,9 @@ class HammerSpec(Table):
     damping_n_s_m: NotNegative | None = None
     restitution: float | None = Field(None, ge=0, le=0.8)
 
+    operating_pressure_mpa: float | None = Field(None, ge=0.1, le=100)
+    rated_blow_rate_hz: float | None = Field(None, ge=0.01, le=200)
+    tool_diameter_mm: float | None = Field(None, ge=1, le=1e4)
     hammer_mass_kg: Kilograms | None = None
     microphone_distance_m: float | None = Field(None, ge=1e-6, le=100)
 
@@ -134,6 +137,18 @@ class HammerSpec(Table):
     def setting_keys(self) -> tuple[str, ...]:
         """The healthy settings, which naming a fault needs as well."""
         return (*("gas_charge_mpa",) * self.layout.has_gas, "pump_flow_l_min")
+
+    @property
+    def ignored_keys(self) -> list[str]:
+        """The stated keys that describe a part which this class lacks."""
+        layout = self.layout
+        has_part = {
+            **dict.fromkeys(("gas_piston_mm", "gas_length_mm", "gas_charge_mpa", "polytropic_index"), layout.has_gas),
+            "oil_area_cm2": layout.lift != "gas",
+            "drive_area_cm2": layout.drive != "gas",
+            "auxiliary_area_cm2": layout.auxiliary,
+        }
+        return [key for key, present in has_part.items() if not present and not self.missing(key)]
 
     def missing(self, *keys: str) -> list[str]:
         """Those of these keys that the file leaves out."""

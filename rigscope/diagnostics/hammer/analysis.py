@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,9 +12,11 @@ from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.core.rig.hammer import HammerSpec
 from rigscope.diagnostics.hammer.blows import LONGEST_S, find_blows
-from rigscope.diagnostics.hammer.fit import POOR_MISFIT, Fit, fit_model
+from rigscope.diagnostics.hammer.fit import POOR_MISFIT, POOR_SHAPE, Fit, fit_model, shape_error
+from rigscope.diagnostics.hammer.gauges import ToolGauges, read_gauges
 from rigscope.diagnostics.hammer.performance import Estimate, Performance, measured_figures, performance_of
 from rigscope.diagnostics.hammer.phases import Phases, as_it_runs, find_phases
+from rigscope.diagnostics.hammer.rating import Rating, rating_of
 from rigscope.diagnostics.hammer.sensors import sensors_of
 from rigscope.diagnostics.hammer.striker import impact_speeds, striker_channels
 from rigscope.diagnostics.memo import per_recording
@@ -24,6 +27,7 @@ from rigscope.processing.cycles.spread import in_run_time
 from rigscope.processing.cycles.triggers import TriggeredCycles
 
 _UNITS = ("_mpa", "_m_s", "_j", "_w", "_n")
+_CLEAR_SHORTFALL = 1.25  # of the stated flow, over the least that the striker may need
 _DISAGREEMENT = 3.0  # standard uncertainties
 # What a capture must hold for each of these measures.
 _CAPTURED = {"stroke_pa": "the working stroke", "dwell_s": "the pressure's recovery", "lift_pa": "the whole lift"}
@@ -39,12 +43,18 @@ class HammerAnalysis:
     captured: Recording
     recording: Recording
     cycles: Cycles
+    gauges: ToolGauges
     notes: tuple[str, ...] = ()
 
     @property
     def spec(self) -> HammerSpec:
         """The rig's `[hammer]` table, or an empty one."""
         return self.recording.rig.hammer if self.recording.rig else HammerSpec()
+
+    @property
+    def repeats(self) -> bool:
+        """Whether there is a blow rate. Gauges on the tool also show a single blow."""
+        return math.isfinite(self.cycles.rate_hz)
 
     @property
     @per_recording
@@ -70,7 +80,7 @@ class HammerAnalysis:
     @property
     @per_recording
     def _speeds_by_channel(self) -> dict[str, Floats | None]:
-        channels = striker_channels(self.recording) if len(self.cycles) else []
+        channels = striker_channels(self.recording) if self.repeats else []
         return {channel.name: impact_speeds(channel, self.timed, self.spec.stroke_mm) for channel in channels}
 
     @property
@@ -89,13 +99,27 @@ class HammerAnalysis:
         return {} if self.speeds_m_s is None else measured_figures(self.speeds_m_s, self.spec, self.cycles.rate_hz)
 
     @property
+    @per_recording
+    def rating(self) -> Rating:
+        """The run beside the rig's data sheet."""
+        return rating_of(self.recording, self.cycles)
+
+    @property
+    def _from_oil(self) -> dict[str, Estimate]:
+        """Without the geometry, the oil's energy. It gives a rough blow energy too, unless a sensor measures one."""
+        energies = self.rating.energies if self.spec.missing(*self.spec.geometry_keys) else {}
+        measured = self.gauges.waves or "blow_energy_j" in self._measured
+        return {key: each for key, each in energies.items() if not (measured and key == "blow_energy_j")}
+
+    @property
     def metrics(self) -> dict[str, float]:
         """The run's figures. Each estimate has its standard uncertainty under a key with `_sd` before the unit."""
         metrics: dict[str, float] = {"blows": len(self.cycles)}
-        if len(self.cycles):
+        if self.repeats:
             missed = "missed_triggers" if self.captured.captures else "missed_blows"
-            metrics |= {"blow_rate_hz": self.cycles.rate_hz, missed: self.cycles.missed}
-        for key, estimate in (vars(self.performance) if self.performance else self._measured).items():
+            metrics |= {"blow_rate_hz": self.cycles.rate_hz, missed: self.cycles.missed} | self.rating.metrics
+        figures = vars(self.performance) if self.performance else self._from_oil | self._measured
+        for key, estimate in {**figures, "stress_wave_energy_j": self.gauges.energy_j}.items():
             if isinstance(estimate, Estimate):
                 unit = next((unit for unit in _UNITS if key.endswith(unit)), "")
                 metrics[key], metrics[f"{key.removesuffix(unit)}_sd{unit}"] = estimate
@@ -112,13 +136,34 @@ class HammerAnalysis:
     @property
     def warnings(self) -> tuple[str, ...]:
         """The `notes` on the recording, and then those on its blows, its model and its striker's sensors."""
+        notes = *self.notes, *self._rig_warnings(), *self.gauges.warnings
         if not len(self.cycles):
             slowest_hz = max(0.5, 2 / self.captured.duration_s)
-            return *self.notes, f"No blows were found: nothing repeats {slowest_hz:.2g} to 100 times a second."
-        return *self.notes, *self._blow_warnings(), *self._model_warnings(), *self._striker_warnings()
+            return *notes, f"No blows were found: nothing repeats {slowest_hz:.2g} to 100 times a second."
+        notes = *notes, *self._count_warnings(), *self.rating.warnings
+        if self.gauges.waves and not self.recording.of_sensor("pressure") and not self._speeds_by_channel:
+            return notes  # the gauges need neither a whole cycle nor a model
+        return *notes, *self._capture_warnings(), *self._model_warnings(), *self._energy_warnings()
 
-    def _blow_warnings(self) -> Iterator[str]:
-        cycles, phases = self.cycles, self.phases
+    @property
+    def shape_warning(self) -> str:
+        """What to say if the fitted model does not follow the supply pressure, else nothing."""
+        if self.fit and self.phases and (error := shape_error(self.fit, self.phases, self.timed)) > POOR_SHAPE:
+            return (
+                f"The fitted model misses the shape of the supply pressure by {error:.0%} of its RMS swing. Blow "
+                "energy rests on mean pressures and the phases' times, but do not trust the model's circuit or curves."
+            )
+        return ""
+
+    def _rig_warnings(self) -> Iterator[str]:
+        if ignored := self.spec.ignored_keys:
+            yield (
+                f"The [hammer] table's {', '.join(ignored)} cannot be used: class {self.spec.class_name} has no such "
+                "chamber. Check the class. If the hammer does have one, the fitted figures leave out its work."
+            )
+
+    def _count_warnings(self) -> Iterator[str]:
+        cycles = self.cycles
         count = f"{cycles.missed} of {len(cycles) + cycles.missed} blows"
         if isinstance(cycles, TriggeredCycles) and not cycles.steady:
             yield "The triggers keep to no one period, so the blow rate is unsure. Check the trigger's level."
@@ -126,6 +171,9 @@ class HammerAnalysis:
             yield f"{count} fired no trigger, or did not come. The blow rate counts them."
         elif cycles.missed:
             yield f"The hammer missed {count}."
+
+    def _capture_warnings(self) -> Iterator[str]:
+        cycles, phases = self.cycles, self.phases
         if self.cut_short:
             before_s, after_s = _capture_span_s(self.captured)
             unseen = [what for key, what in _CAPTURED.items() if phases and not phases.shows(key)]
@@ -138,10 +186,19 @@ class HammerAnalysis:
 
     def _model_warnings(self) -> Iterator[str]:
         spec, rig = self.spec, self.recording.rig
-        measured = spec.striker_mass_kg and self._speeds_by_channel
+        measured = self.gauges.waves or (spec.striker_mass_kg and self._speeds_by_channel)
         left_out = f"{'The fitted blow energy and' if measured else 'Blow energy, power and'} efficiency are left out"
-        if (missing := spec.missing(*spec.geometry_keys)) or rig is None:
+        if rough := self._from_oil.get("blow_energy_j"):
+            low_j, high_j = (float(f"{rough.value + side * rough.uncertainty:.2g}") for side in (-2, 2))
+            yield (
+                f"The blow energy is only known to lie between about {low_j:g} and {high_j:g} J: it is the oil's "
+                "energy times the efficiency of published hammers. Strain gauges on the tool would measure it, and the "
+                f"[hammer] table's {', '.join(spec.missing(*spec.geometry_keys))} would let it be fitted."
+            )
+        elif (missing := spec.missing(*spec.geometry_keys)) or rig is None:
             remedy = f"For class {spec.class_name}, add {', '.join(missing)} to the [hammer] table"
+            if not measured and math.isfinite(self.rating.pressure_mpa):
+                remedy += ", or only pump_flow_l_min for a rough blow energy"
             yield f"{left_out}: they need the hammer's geometry. {remedy}."
         elif sensors_of(self.recording, rig) is None:
             yield f'{left_out}: they need a calibrated pressure channel with position = "supply".'
@@ -154,8 +211,22 @@ class HammerAnalysis:
             yield f"{left_out}: the model does not fit this cycle. Check the [hammer] table."
         elif self.fit.misfit > POOR_MISFIT:
             yield "The model fits this cycle poorly, so its blow energy and efficiency are rough."
+        elif self.shape_warning:
+            yield self.shape_warning
+        performance = self.performance
+        if performance and (performance.weak_pump_efficiency or 0) > _CLEAR_SHORTFALL * performance.efficiency.value:
+            yield (
+                f"The striker needs less oil than the stated {spec.pump_flow_l_min:g} L/min, and the efficiency counts "
+                "the rest as lost in the hammer. If the pump is weak instead, the efficiency may be up to "
+                f"{performance.weak_pump_efficiency:.2f}. A flow meter tells which."
+            )
 
-    def _striker_warnings(self) -> Iterator[str]:
+    def _energy_warnings(self) -> Iterator[str]:
+        blow = self.performance.blow_energy_j if self.performance else self._measured.get("blow_energy_j")
+        wave = self.gauges.energy_j
+        if blow and wave and wave.value - blow.value > _DISAGREEMENT * math.hypot(wave.uncertainty, blow.uncertainty):
+            energies = f"carries {wave.value:.4g} J, but the striker brings only {blow.value:.4g} J"
+            yield f"The stress wave {energies}. Check the gauges' calibration and the [hammer] table."
         for name, speeds in self._speeds_by_channel.items():
             if speeds is None:
                 remedy = "Check its scale and its position"
@@ -170,8 +241,21 @@ class HammerAnalysis:
 def analyse(recording: Recording) -> HammerAnalysis:
     """Analyse a recording whose channels all work. With only one capture, it counts as continuous."""
     captured = recording.capture(0) if len(recording.captures) == 1 else recording
-    cycles, run = find_blows(captured), in_run_time(captured)
-    return HammerAnalysis(captured, as_it_runs(run, cycles) if len(cycles) else run, cycles)
+    gauges, run = read_gauges(captured), in_run_time(captured)
+    cycles = _blows(captured, gauges)
+    if math.isfinite(cycles.rate_hz):
+        run = as_it_runs(run, cycles)
+    return HammerAnalysis(captured, run, cycles, gauges.of_blows(cycles))
+
+
+def _blows(recording: Recording, gauges: ToolGauges) -> Cycles:
+    """Each stress wave is a blow, even in a record too short to show a cycle."""
+    if not gauges.waves:
+        return find_blows(recording)
+    with suppress(InputError):
+        if (recording.captures or len(recording.channels) > len(gauges.specs)) and len(cycles := find_blows(recording)):
+            return cycles
+    return Cycles(gauges.times_s)
 
 
 def analyse_working_channels(recording: Recording) -> HammerAnalysis:

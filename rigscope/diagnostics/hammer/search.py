@@ -12,6 +12,7 @@ from rigscope.diagnostics.hammer.replica import Probe, Replica, measure_replicas
 
 _FAILED, _UNMEASURED = 1e3, 10.0  # the misfit of a machine that stalls, and of a measure that it does not show
 _SOFTENING = 3.0  # misfits beyond this count for ever less, so that one stray measure cannot rule
+_FLOW_ERROR = 0.04  # of the most that the pump can give
 _REACH = 4.0  # widths of a prior
 _STEP, _STEP_RANGE = 0.12, (0.01, 0.15)  # of the differences, large enough to ride over the jitter of the simulation
 _LENGTHS, _LONGEST = (0.15, 0.45, 1.0), 1.5  # of a step
@@ -41,6 +42,7 @@ class Problem(NamedTuple):
     period_s: float
     supply_pa: float
     healthy: bool
+    most_flow: float | None = None  # of the pump
 
 
 class Trial(NamedTuple):
@@ -66,7 +68,8 @@ class Trial(NamedTuple):
 def try_points(problem: Problem, stage: Stage, points: Sequence[Point]) -> list[Trial]:
     """Simulate the machine at each point, and set it against the measures."""
     points = [{name: point.get(name, 0.0) for name in stage.widths} for point in points]
-    replicas = [replicate(stage.machine(point), problem.stroke_time_s) for point in points]
+    machines = [stage.machine(point) for point in points]
+    replicas = [replicate(machine, problem.stroke_time_s) for machine in machines]
     wanted = np.concatenate([target.values for target in problem.targets])
     misfits = np.full((len(points), len(wanted)), _FAILED)
     if running := [replica for replica in replicas if replica is not None]:
@@ -75,7 +78,11 @@ def try_points(problem: Problem, stage: Stage, points: Sequence[Point]) -> list[
         errors = np.concatenate([target.errors for target in problem.targets])
         misfits[[each is not None for each in replicas]] = np.nan_to_num((found - wanted) / errors, nan=_UNMEASURED)
     distances = np.array([list(point.values()) for point in points]) / list(stage.widths.values())
-    residuals = np.hstack([_SOFTENING * np.arcsinh(misfits / _SOFTENING), distances])
+    softened = misfits
+    if problem.most_flow:
+        excesses = [max(machine.pump_flow / problem.most_flow - 1, 0) / _FLOW_ERROR for machine in machines]
+        softened = np.column_stack([misfits, excesses])
+    residuals = np.hstack([_SOFTENING * np.arcsinh(softened / _SOFTENING), distances])
     return [Trial(stage, *each) for each in zip(points, replicas, misfits, residuals, strict=True)]
 
 

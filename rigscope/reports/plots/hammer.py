@@ -1,5 +1,6 @@
 """Plots of a hammer: its blows, its mean cycle beside the model's, energy and rate, one blow, the phase portrait."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ from rigscope.reports.plots.wavelets import plot_scalogram
 _MOST_PANELS = 4
 _MOST_MARKED = 25
 _POINTS = 800
+_NOTE_LETTERS = 115
 _MODEL_LOOK: dict[str, Any] = {"color": style.VERMILION, "lw": 1.2, "ls": "--", "zorder": 4, "label": "Fitted model"}
 _CLOSE_UP = (-0.3, 2.5)  # about the release, in stroke times
 
@@ -58,6 +60,8 @@ def _running(scene: Scene) -> HammerAnalysis:
     analysis = _analysed(scene.recording)
     if not len(analysis.cycles):
         raise InputError(f"No blows were found{_part(scene)}. Record the hammer at work.")
+    if not analysis.repeats:
+        raise InputError("The record holds no two blows in a row. Plot its waveform, or record for longer.")
     return analysis
 
 
@@ -110,6 +114,8 @@ def _draw_cycle(figure: Figure, scene: Scene) -> None:
     style.legend(axes[columns - 1])
     for ax in axes[:-columns]:
         ax.set_xlabel("")
+    if warning := analysis.shape_warning:
+        figure.supxlabel(textwrap.fill(warning, _NOTE_LETTERS), x=0.01, ha="left", fontsize=9, color=style.VERMILION)
 
 
 def _model_of(channel: Channel, phases: Phases, fit: Fit) -> Channel | None:
@@ -138,6 +144,8 @@ def _draw_history(figure: Figure, scene: Scene) -> None:
     analysis = _running(scene)
     columns, numbers = blow_columns(analysis), np.arange(1, len(analysis.cycles) + 1)
     series: list[tuple[str, Floats]] = [("Blow rate (Hz)", 1 / columns["period_s"])]
+    if "stress_wave_energy_j" in columns:
+        series.insert(0, ("Stress wave (J)", columns["stress_wave_energy_j"]))
     if "blow_energy_j" in columns:
         series.insert(0, ("Blow energy (J)", columns["blow_energy_j"]))
     if not (series := [(label, values) for label, values in series if np.isfinite(values).any()]):
@@ -196,7 +204,7 @@ def _draw_portrait(figure: Figure, scene: Scene) -> None:
 
 def _strikes(scene: Scene) -> bool:
     rig = scene.recording.rig
-    return bool(rig and rig.kind == "hammer" and scene.diagnosis and scene.diagnosis.metrics.get("blows"))
+    return bool(rig and rig.kind == "hammer" and scene.diagnosis and scene.diagnosis.metrics.get("blow_rate_hz"))
 
 
 VIEWS = (
@@ -211,7 +219,7 @@ VIEWS = (
         name="cycle",
         title="Mean cycle",
         caption="A wide band means that the blows differ. Where the rig gives the geometry, the fitted model is "
-        "drawn too: blow energy is as trustworthy as the two agree.",
+        "drawn too. Blow energy needs the two to agree in their levels and times, though not in every ripple.",
         draw=_draw_cycle,
         in_report=_strikes,
     ),
