@@ -19,7 +19,7 @@ from rigscope.reports.plots import style
 from rigscope.reports.plots.bode import draw_bode, draw_polar
 from rigscope.reports.plots.catalog import MARKING_FAULTS, view_named
 from rigscope.reports.plots.rendering import PortableFigure, check_picture_name, save_picture
-from rigscope.reports.plots.view import Scene
+from rigscope.reports.plots.view import PlotContext
 
 _OF_TABLES: dict[str, Callable[[Figure, RunUp], None]] = {"bode": draw_bode, "polar": draw_polar}
 
@@ -62,7 +62,7 @@ def plot(
             _ = subject[channel]
         if diagnosis is None and kind in MARKING_FAULTS:
             diagnosis = _diagnosis_if_any(subject)
-        view.draw(figure, Scene(subject, diagnosis, channel, wavelet, slow_roll_rpm))
+        view.draw(figure, PlotContext(subject, diagnosis, channel, wavelet, slow_roll_rpm))
         source = subject.path.name if subject.path else subject.rig.name if subject.rig else ""
         heading = ": ".join(filter(None, (view.title, source))) + " (simulated)" * subject.simulated
     figure.suptitle(style.literal(heading), x=0.005, ha="left", fontsize=11, color=style.INK)

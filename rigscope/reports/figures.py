@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from rigscope.core.errors import RigscopeError, RunError
 from rigscope.reports.plots.rendering import inline_svg
 from rigscope.reports.plots.style import new_figure
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 
 BUDGET_BYTES = 4_200_000
 _DPIS = (130, 80, 50)
@@ -49,11 +49,11 @@ class Gallery:
             return Picture(title, caption, Markup(svg))
         return None
 
-    def draw_view(self, view: View, scene: Scene) -> Picture | None:
-        """A view's picture, if it suits the scene."""
+    def draw_view(self, view: View, context: PlotContext) -> Picture | None:
+        """A view's picture, if it suits the context."""
         with self.noting_failure(view.title):
-            if view.in_report(scene):
-                return self.draw(view.title, view.caption, lambda figure: view.draw(figure, scene))
+            if view.in_report(context):
+                return self.draw(view.title, view.caption, lambda figure: view.draw(figure, context))
         return None
 
     @contextmanager

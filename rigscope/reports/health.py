@@ -22,7 +22,7 @@ from rigscope.reports.page import write_page
 from rigscope.reports.plots import comparison, signature
 from rigscope.reports.plots.catalog import VIEWS
 from rigscope.reports.plots.selection import has_vibration
-from rigscope.reports.plots.view import Scene
+from rigscope.reports.plots.view import PlotContext
 from rigscope.reports.provenance import file_hash, rig_lines, source_name
 from rigscope.reports.quantities import decibels, number, readings
 from rigscope.reports.sections import exposure, recoil, strength
@@ -64,8 +64,8 @@ def write_report(
     With a `trend`, the recording is that series' latest running one.
     """
     rig = rig_of(recording)
-    scene = Scene(recording, diagnosis)
-    scenes = Scenes(scene, diagnosis)
+    context = PlotContext(recording, diagnosis)
+    scenes = Scenes(context, diagnosis)
     level_check = diagnosis.levels
     early = [record for record in trend.records if record.in_baseline] if trend else []
     verdict = verdict_of(diagnosis, baselines=len(baselines) or len(early), recording=recording)
@@ -77,11 +77,11 @@ def write_report(
     gallery = Gallery()
     series = series_values(trend, gallery) if trend else {}
     signatures = [_picture_of(finding, scenes.unbroken, baselines, gallery) for finding in diagnosis.findings]
-    timeline = timeline_of(scene, diagnosis, gallery)
+    timeline = timeline_of(context, diagnosis, gallery)
     sections: list[Section] = []
     for title, section in _SECTIONS.items():
         with gallery.noting_failure(title):
-            sections += filter(None, [section(scene, gallery)])
+            sections += filter(None, [section(context, gallery)])
     pictures = [picture for view in VIEWS if (picture := gallery.draw_view(view, scenes.for_view(view)))]
     write_page(
         path,
@@ -117,16 +117,18 @@ def write_report(
     )
 
 
-def _picture_of(finding: Finding, scene: Scene, baselines: Sequence[Recording], gallery: Gallery) -> Picture | None:
+def _picture_of(
+    finding: Finding, context: PlotContext, baselines: Sequence[Recording], gallery: Gallery
+) -> Picture | None:
     """A finding's signature. An unexplained change that has none is shown against the first baseline."""
     name, channel = finding_name(finding), finding.channel or ""
     if finding.signature and (finding.fault == UNKNOWN or has_simulated_fit(finding)):
         return gallery.draw(name, signature.CAPTION, partial(signature.draw_findings, findings=(finding,)))
     healthy = next((each for each in baselines if channel in each), None)
-    if finding.fault != UNKNOWN or healthy is None or not has_vibration(scene):
+    if finding.fault != UNKNOWN or healthy is None or not has_vibration(context):
         return None
     before = (healthy.capture(0) if healthy.captures else healthy)[channel]
-    draw = partial(comparison.draw_comparison, channel=scene.recording[channel], baseline=before)
+    draw = partial(comparison.draw_comparison, channel=context.recording[channel], baseline=before)
     return gallery.draw(name, comparison.CAPTION, draw)
 
 

@@ -11,7 +11,7 @@ from rigscope.processing.events.finding import capture_start_s
 from rigscope.reports.figures import Gallery, Picture
 from rigscope.reports.plots import events
 from rigscope.reports.plots.catalog import OF_CAPTURES, OF_THE_WHOLE_RUN
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 
 _MOST_CLOSE_UPS = 6
 _MOST_ROWS = 40
@@ -29,7 +29,7 @@ class Timeline(NamedTuple):
 class Scenes:
     """The `whole` run, and the `focus` of its diagnosis. No plot spans the joint of two captures."""
 
-    def __init__(self, whole: Scene, diagnosis: Diagnosis) -> None:
+    def __init__(self, whole: PlotContext, diagnosis: Diagnosis) -> None:
         recording = whole.recording
         self.focus = replace(whole, recording=excerpt(recording, *diagnosis.focus_s)) if diagnosis.focus_s else whole
         joined = self.focus.recording
@@ -48,12 +48,12 @@ class Scenes:
                 "Their times count from its start."
             )
 
-    def for_view(self, view: View) -> Scene:
-        """The scene that suits this view."""
+    def for_view(self, view: View) -> PlotContext:
+        """The context that suits this view."""
         return self.focus if view in OF_CAPTURES else self.whole if view in OF_THE_WHOLE_RUN else self.unbroken
 
 
-def timeline_of(scene: Scene, diagnosis: Diagnosis, gallery: Gallery) -> Timeline | None:
+def timeline_of(context: PlotContext, diagnosis: Diagnosis, gallery: Gallery) -> Timeline | None:
     """None for a record in which nothing happened, and all of which was judged alike."""
     if not (diagnosis.events or diagnosis.unjudged or any(each.start_s is not None for each in diagnosis.findings)):
         return None
@@ -65,13 +65,13 @@ def timeline_of(scene: Scene, diagnosis: Diagnosis, gallery: Gallery) -> Timelin
         gallery.draw(
             f"{event.kind.capitalize()} {event.when}",
             "" if event.kind in kinds[:index] else events.CAPTIONS[event.kind],
-            partial(events.draw_event, recording=scene.recording, event=event),
+            partial(events.draw_event, recording=context.recording, event=event),
         )
         for index, event in enumerate(drawn)
     )
     view = events.TIMELINE
     return Timeline(
-        picture=gallery.draw(view.title, view.caption, lambda figure: view.draw(figure, scene)),
+        picture=gallery.draw(view.title, view.caption, lambda figure: view.draw(figure, context)),
         rows=sorted(ranked[:_MOST_ROWS], key=lambda event: event.start_s),
         left_out=len(ranked[_MOST_ROWS:]),
         close_ups=[picture for picture in close_ups if picture],

@@ -7,7 +7,7 @@ import pytest
 import rigscope
 from rigscope import Channel, Recording, Rig
 from rigscope.reports.figures import Gallery
-from rigscope.reports.plots.view import Scene
+from rigscope.reports.plots.view import PlotContext
 from rigscope.reports.sections import exposure, strength
 
 TUBE = {"fatigue_limit_mpa": 300, "tensile_strength_mpa": 900}
@@ -51,6 +51,6 @@ def test_a_report_has_the_operators_exposure_and_the_cylinders_stress(recording,
 
 
 def test_the_sections_are_left_out_without_their_channels(recording):
-    assert exposure.section(Scene(recording.select("supply")), Gallery()) is None
+    assert exposure.section(PlotContext(recording.select("supply")), Gallery()) is None
     uncalibrated = Recording((replace(recording["supply"], unit="V"),), rig=RIG)
-    assert strength.section(Scene(uncalibrated), Gallery()) is None
+    assert strength.section(PlotContext(uncalibrated), Gallery()) is None

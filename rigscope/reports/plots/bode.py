@@ -17,7 +17,7 @@ from rigscope.processing.rotating.runups import RunUp, compensated_run_up, run_u
 from rigscope.processing.rotating.vectors import Vectors
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import VIBRATION, changing_shaft, channels_of, running, shaft_of, speed_text
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 
 _MOST_FITTED = 6
 
@@ -91,16 +91,16 @@ def _quoted(result: Vectors) -> tuple[Floats, str]:
     return amplitudes * factor, label
 
 
-def _run_up(scene: Scene) -> RunUp:
+def _run_up(context: PlotContext) -> RunUp:
     """The vectors of up to two like channels, less the slow roll if the run has one."""
-    shaft, channels, rig = shaft_of(scene), channels_of(scene, VIBRATION, most=8), scene.recording.rig
-    if not (scene.channel or (scene.diagnosis and scene.diagnosis.findings)):
+    shaft, channels, rig = shaft_of(context), channels_of(context, VIBRATION, most=8), context.recording.rig
+    if not (context.channel or (context.diagnosis and context.diagnosis.findings)):
         channels.sort(key=lambda channel: channel.sensor != "proximity")
     vectors = run_up_vectors([channel for channel in channels if channel.unit == channels[0].unit][:2], shaft)
-    if scene.slow_roll_rpm is None and rig is not None:
+    if context.slow_roll_rpm is None and rig is not None:
         with suppress(InputError):  # not every run reaches the rig's slow roll, and the plot says what it took
             return compensated_run_up(vectors, rig.rotor.slow_roll_rpm)
-    return compensated_run_up(vectors, scene.slow_roll_rpm)
+    return compensated_run_up(vectors, context.slow_roll_rpm)
 
 
 def _compensation(run_up: RunUp) -> str:
@@ -155,9 +155,9 @@ def _as_lag_axis(ax: Axes) -> None:
     ax.set_ylabel("Phase lag (°)")
 
 
-def _draw_bode(figure: Figure, scene: Scene) -> None:
-    shaft = changing_shaft(scene, "A Bode plot")
-    draw_bode(figure, _run_up(scene), f"1X, {speed_text(shaft)}")
+def _draw_bode(figure: Figure, context: PlotContext) -> None:
+    shaft = changing_shaft(context, "A Bode plot")
+    draw_bode(figure, _run_up(context), f"1X, {speed_text(shaft)}")
 
 
 VIEWS = (
@@ -173,7 +173,7 @@ VIEWS = (
         name="polar",
         title="Polar plot",
         caption="The 1X vector through the run. Each resonance draws a loop, with the critical speed at its far side.",
-        draw=lambda figure, scene: draw_polar(figure, _run_up(scene)),
+        draw=lambda figure, context: draw_polar(figure, _run_up(context)),
         in_report=running(lambda _, shaft: shaft.has_phase and not shaft.is_steady),
     ),
 )

@@ -10,7 +10,7 @@ from rigscope.diagnostics.drive.analysis import DriveAnalysis, analyse
 from rigscope.models.drive.sweep import EngagementSweep
 from rigscope.processing.wavelets import scalogram
 from rigscope.reports.plots import style
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 from rigscope.reports.plots.wavelets import plot_scalogram
 
 _LONGEST_S = 300.0
@@ -76,14 +76,16 @@ def _shade(ax: Axes, result: DriveAnalysis, *, labelled: bool) -> None:
             ax.axvspan(slip.start_s, stop_s, color=color, alpha=0.3, linewidth=0, zorder=0, label=name)
 
 
-def _analysis(scene: Scene) -> DriveAnalysis:
-    recording = scene.recording.between(0, _LONGEST_S)
-    unusable = {check.channel for check in scene.diagnosis.sensors if not check.usable} if scene.diagnosis else set()
+def _analysis(context: PlotContext) -> DriveAnalysis:
+    recording = context.recording.between(0, _LONGEST_S)
+    unusable = (
+        {check.channel for check in context.diagnosis.sensors if not check.usable} if context.diagnosis else set()
+    )
     return analyse(recording.select(*([name for name in recording.names if name not in unusable] or recording.names)))
 
 
-def _draw_cycle(figure: Figure, scene: Scene) -> None:
-    result = _analysis(scene)
+def _draw_cycle(figure: Figure, context: PlotContext) -> None:
+    result = _analysis(context)
     signals = result.signals
     plots = [] if signals.engine is None and signals.driven is None else [plot_speeds]
     if signals.torque is not None:
@@ -91,12 +93,12 @@ def _draw_cycle(figure: Figure, scene: Scene) -> None:
     axes = style.panels(figure, len(plots), height_in=2.3)
     for plot, ax in zip(plots, axes, strict=True):
         plot(result, ax).label_outer()
-    if scene.recording.duration_s > _LONGEST_S:
+    if context.recording.duration_s > _LONGEST_S:
         style.title(axes[0], f"First {_LONGEST_S:g} s")
 
 
-def _draw_start(figure: Figure, scene: Scene) -> None:
-    result = _analysis(scene)
+def _draw_start(figure: Figure, context: PlotContext) -> None:
+    result = _analysis(context)
     if not result.engagements:
         raise InputError("The record holds no start from rest. Begin recording before the clutch closes.")
     first = result.engagements[0]
@@ -107,7 +109,7 @@ def _draw_start(figure: Figure, scene: Scene) -> None:
     _shade(above, result, labelled=True)
     style.legend(above)
     frequencies_hz = np.geomspace(_LOWEST_HZ, min(_HIGHEST_HZ, 0.4 * torque.rate_hz), 96)
-    picture = scalogram(torque, wavelet=scene.wavelet or "morlet", frequencies_hz=frequencies_hz)
+    picture = scalogram(torque, wavelet=context.wavelet or "morlet", frequencies_hz=frequencies_hz)
     plot_scalogram(picture, below, start_s=start_s)
     if hertz := result.torsional_frequency_hz:
         label = f"Torsional frequency, {hertz:.1f} Hz"
@@ -115,12 +117,12 @@ def _draw_start(figure: Figure, scene: Scene) -> None:
         style.legend(below)
 
 
-def _is_drive(scene: Scene) -> bool:
-    return scene.recording.rig is not None and scene.recording.rig.kind == "drive"
+def _is_drive(context: PlotContext) -> bool:
+    return context.recording.rig is not None and context.recording.rig.kind == "drive"
 
 
-def _has_start(scene: Scene) -> bool:
-    return _is_drive(scene) and (scene.diagnosis is None or "engagement_energy_j" in scene.diagnosis.metrics)
+def _has_start(context: PlotContext) -> bool:
+    return _is_drive(context) and (context.diagnosis is None or "engagement_energy_j" in context.diagnosis.metrics)
 
 
 VIEWS = (

@@ -18,7 +18,7 @@ from rigscope.processing.spectral.demodulation import (
 )
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import channels_of, excerpt
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 
 _SENSORS = ("accelerometer", "microphone", "velocity", None)
 _ORDERS_SHOWN = 20
@@ -61,45 +61,45 @@ def _band_text(result: EnvelopeSpectrum) -> str:
     return f"envelope of {result.band_hz[0]:.0f} to {result.band_hz[1]:.0f} Hz{_WHITENINGS[result.whitening]}"
 
 
-def _top_hz(scene: Scene, channel: Channel) -> float | None:
+def _top_hz(context: PlotContext, channel: Channel) -> float | None:
     """The highest rate of impacts worth showing, where the diagnosis or the speed tells."""
-    marks, found = lines.fault_lines(scene, channel.name, "envelope"), lines.found_faults(scene, channel.name)
+    marks, found = lines.fault_lines(context, channel.name, "envelope"), lines.found_faults(context, channel.name)
     if marks := [mark for mark in marks if mark.fault in found] or marks:
         return 1.2 * max(mark.frequency_hz for mark in marks)
-    speed_rpm = scene.recording.stated_speed_rpm
+    speed_rpm = context.recording.stated_speed_rpm
     return _ORDERS_SHOWN * speed_rpm / 60 if speed_rpm else None
 
 
-def _bands_hz(scene: Scene) -> dict[str, tuple[float, float]]:
-    return dict(scene.diagnosis.envelope_bands_hz) if scene.diagnosis else {}
+def _bands_hz(context: PlotContext) -> dict[str, tuple[float, float]]:
+    return dict(context.diagnosis.envelope_bands_hz) if context.diagnosis else {}
 
 
-def _envelope_of(scene: Scene, whole: Channel, top_hz: float | None) -> EnvelopeSpectrum:
+def _envelope_of(context: PlotContext, whole: Channel, top_hz: float | None) -> EnvelopeSpectrum:
     """The very spectrum that the diagnosis read. Where it read none, that of the most impulsive band."""
-    if scene.diagnosis and whole.name in scene.diagnosis.envelopes:
-        return scene.diagnosis.envelopes[whole.name]
+    if context.diagnosis and whole.name in context.diagnosis.envelopes:
+        return context.diagnosis.envelopes[whole.name]
     channel, title = excerpt(whole)
-    band_hz = _bands_hz(scene).get(channel.name) or kurtogram(channel, min_width_hz=top_hz).band_hz
+    band_hz = _bands_hz(context).get(channel.name) or kurtogram(channel, min_width_hz=top_hz).band_hz
     return replace(envelope_spectrum(channel, band_hz=band_hz), name=title)
 
 
-def _draw_envelope(figure: Figure, scene: Scene) -> None:
-    channels, bands_hz = channels_of(scene, _SENSORS), _bands_hz(scene)
+def _draw_envelope(figure: Figure, context: PlotContext) -> None:
+    channels, bands_hz = channels_of(context, _SENSORS), _bands_hz(context)
     channels = [channel for channel in channels if channel.name in bands_hz] or channels
     axes = style.panels(figure, len(channels), height_in=2.1 if len(channels) > 1 else 2.8, share_x=False)
     for ax, channel in zip(axes, channels, strict=True):
-        top_hz = _top_hz(scene, channel)
-        result = _envelope_of(scene, channel, top_hz)
+        top_hz = _top_hz(context, channel)
+        result = _envelope_of(context, channel, top_hz)
         plot_envelope_spectrum(result, ax, max_hz=top_hz or min(1000, lines.busy_up_to(result)))
         style.mark_lines(
-            ax, lines.fault_lines(scene, channel.name, "envelope"), found=lines.found_faults(scene, channel.name)
+            ax, lines.fault_lines(context, channel.name, "envelope"), found=lines.found_faults(context, channel.name)
         )
     for ax in axes[:-1]:
         ax.set_xlabel("")
 
 
-def _draw_kurtogram(figure: Figure, scene: Scene) -> None:
-    channel, title = excerpt(channels_of(scene, _SENSORS, most=1)[0])
+def _draw_kurtogram(figure: Figure, context: PlotContext) -> None:
+    channel, title = excerpt(channels_of(context, _SENSORS, most=1)[0])
     (ax,) = style.panels(figure, 1, height_in=3.1)
     plot_kurtogram(replace(kurtogram(channel), name=title), ax)
 
@@ -111,7 +111,7 @@ VIEWS = (
         caption="The rate of repeated impacts. A damaged rolling bearing gives a series of lines at its defect "
         "frequency, marked in red where one was found. The diagnosis read this very spectrum.",
         draw=_draw_envelope,
-        in_report=lambda scene: bool(_bands_hz(scene)),
+        in_report=lambda context: bool(_bands_hz(context)),
     ),
     View(
         name="kurtogram",

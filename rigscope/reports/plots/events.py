@@ -15,7 +15,7 @@ from rigscope.processing.wavelets import cwt, scalogram
 from rigscope.processing.wavelets.mothers import MEXICAN_HAT
 from rigscope.reports.plots import style
 from rigscope.reports.plots.selection import channels_of
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 from rigscope.reports.plots.wavelets import plot_scalogram
 
 CAPTIONS = {
@@ -65,13 +65,13 @@ def _lanes(
     }
 
 
-def draw_timeline(figure: Figure, scene: Scene) -> None:
+def draw_timeline(figure: Figure, context: PlotContext) -> None:
     """One channel along the run, over the lanes."""
-    recording, diagnosis = scene.recording, scene.diagnosis
+    recording, diagnosis = context.recording, context.diagnosis
     events = diagnosis.events if diagnosis else find_events(recording)
     findings, gaps = (diagnosis.findings, diagnosis.unjudged) if diagnosis else ((), ())
     largest = max((event for event in events if event.size), key=lambda event: event.size or 0, default=None)
-    channel = recording[largest.channel] if largest and not scene.channel else channels_of(scene, most=1)[0]
+    channel = recording[largest.channel] if largest and not context.channel else channels_of(context, most=1)[0]
     heights_in = [1.6, _LANE_IN * (0.5 + max(1, len(_lanes(events, findings, gaps))))]
     figure.set_figheight(sum(heights_in) + 0.8)
     above, below = map(style.dress, figure.subplots(2, sharex=True, height_ratios=heights_in))

@@ -24,7 +24,7 @@ from rigscope.processing.cycles.cutting import Cycles, MeanCycle, known_mean, me
 from rigscope.processing.cycles.traces import BURST_SENSORS
 from rigscope.processing.wavelets import scalogram
 from rigscope.reports.plots import style
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 from rigscope.reports.plots.wavelets import plot_scalogram
 
 _MOST_PANELS = 4
@@ -56,47 +56,47 @@ def _analysed(recording: Recording) -> HammerAnalysis:
     return analyse_working_channels(recording if recording.duration_s <= LONGEST_S else opening(recording, LONGEST_S))
 
 
-def _running(scene: Scene) -> HammerAnalysis:
-    analysis = _analysed(scene.recording)
+def _running(context: PlotContext) -> HammerAnalysis:
+    analysis = _analysed(context.recording)
     if not len(analysis.cycles):
-        raise InputError(f"No blows were found{_part(scene)}. Record the hammer at work.")
+        raise InputError(f"No blows were found{_part(context)}. Record the hammer at work.")
     if not analysis.repeats:
         raise InputError("The record holds no two blows in a row. Plot its waveform, or record for longer.")
     return analysis
 
 
-def _part(scene: Scene) -> str:
-    return f" in the first {LONGEST_S:g} s" if scene.recording.duration_s > LONGEST_S else ""
+def _part(context: PlotContext) -> str:
+    return f" in the first {LONGEST_S:g} s" if context.recording.duration_s > LONGEST_S else ""
 
 
-def _pressures(scene: Scene, analysis: HammerAnalysis) -> tuple[Channel, ...]:
+def _pressures(context: PlotContext, analysis: HammerAnalysis) -> tuple[Channel, ...]:
     """The channel asked for, else the pressures, else whatever there is."""
     recording = analysis.recording
-    if scene.channel is not None:
-        return (recording[scene.channel],)
+    if context.channel is not None:
+        return (recording[context.channel],)
     return (recording.of_sensor("pressure") or recording.channels)[:_MOST_PANELS]
 
 
-def _draw_blows(figure: Figure, scene: Scene) -> None:
-    analysis = _running(scene)
+def _draw_blows(figure: Figure, context: PlotContext) -> None:
+    analysis = _running(context)
     times_s, period_s = analysis.timed.times_s, 1 / analysis.cycles.rate_hz
     shown_s = times_s[times_s < times_s[0] + (_MOST_MARKED - 0.5) * period_s]
     start_s = max(0.0, shown_s[0] - period_s)
-    channels = _pressures(scene, analysis)
+    channels = _pressures(context, analysis)
     axes = style.panels(figure, len(channels), height_in=1.9)
     for ax, channel in zip(axes, channels, strict=True):
         style.trace(ax, channel.between(start_s, shown_s[-1] + period_s), start_s=start_s, quantity=channel.name)
         marks = {"color": style.VERMILION, "linewidth": 0.8, "linestyle": (0, (3, 3)), "zorder": 0.9, "label": "Blow"}
         ax.vlines(shown_s, 0, 1, transform=ax.get_xaxis_transform(), **marks)  # type: ignore[arg-type]
     some = f"The first {len(shown_s)} of " if len(shown_s) < len(times_s) else ""
-    style.title(axes[0], f"{some}{len(times_s)} blows{_part(scene)}, {analysis.cycles.rate_hz:.3g} a second")
+    style.title(axes[0], f"{some}{len(times_s)} blows{_part(context)}, {analysis.cycles.rate_hz:.3g} a second")
     style.legend(axes[0])
     axes[-1].set_xlabel("Time (s)")
 
 
-def _draw_cycle(figure: Figure, scene: Scene) -> None:
-    analysis = _running(scene)
-    channels = _pressures(scene, analysis)
+def _draw_cycle(figure: Figure, context: PlotContext) -> None:
+    analysis = _running(context)
+    channels = _pressures(context, analysis)
     phases, fit = analysis.phases, analysis.fit
     columns = 2 if phases and phases.spec.is_open_centre else 1
     axes = style.panels(figure, columns * len(channels), columns=columns, height_in=2.2, share_x=False)
@@ -110,7 +110,7 @@ def _draw_cycle(figure: Figure, scene: Scene) -> None:
             whole.plot(1e3 * simulated.times_s, factor * simulated.mean, **_MODEL_LOOK)
         if phases and columns > 1:
             _draw_stroke(axes[columns * row + 1], channel, model, factor, phases, fit)
-    style.title(axes[0], f"Mean of {cycle.count} cycles{_part(scene)}")
+    style.title(axes[0], f"Mean of {cycle.count} cycles{_part(context)}")
     style.legend(axes[columns - 1])
     for ax in axes[:-columns]:
         ax.set_xlabel("")
@@ -140,8 +140,8 @@ def _draw_stroke(
         ax.plot(times_ms, factor * means_between(model, release_s + edges_s)[0], **_MODEL_LOOK)
 
 
-def _draw_history(figure: Figure, scene: Scene) -> None:
-    analysis = _running(scene)
+def _draw_history(figure: Figure, context: PlotContext) -> None:
+    analysis = _running(context)
     columns, numbers = blow_columns(analysis), np.arange(1, len(analysis.cycles) + 1)
     series: list[tuple[str, Floats]] = [("Blow rate (Hz)", 1 / columns["period_s"])]
     if "stress_wave_energy_j" in columns:
@@ -159,17 +159,17 @@ def _draw_history(figure: Figure, scene: Scene) -> None:
         axes[0].axhspan(energy_j - sd_j, energy_j + sd_j, color=style.SKY, alpha=0.3, lw=0, label="Fit ± uncertainty")
         style.legend(axes[0])
     axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes[-1].set_xlabel(f"Blow{_part(scene)}")
+    axes[-1].set_xlabel(f"Blow{_part(context)}")
 
 
-def _draw_blow_scalogram(figure: Figure, scene: Scene) -> None:
-    analysis = _running(scene)
+def _draw_blow_scalogram(figure: Figure, context: PlotContext) -> None:
+    analysis = _running(context)
     cycles, period_s = analysis.timed, 1 / analysis.cycles.rate_hz
     blow = len(cycles) // 2
     span_s = period_s if analysis.phases is None else min(period_s, 4 * analysis.phases.stroke_time_s)
     start_s = max(0.0, cycles.times_s[blow] - 0.4 * span_s)
-    bursts = () if scene.channel else analysis.recording.of_sensor(*BURST_SENSORS)[:1]
-    channels = (_pressures(scene, analysis)[0], *bursts)
+    bursts = () if context.channel else analysis.recording.of_sensor(*BURST_SENSORS)[:1]
+    channels = (_pressures(context, analysis)[0], *bursts)
     # Of a triggered recording, only the capture that holds the blow.
     around = channels[0].between(start_s, start_s + span_s)
     gaps_s = start_s + around.times_s[np.isnan(around.values)]
@@ -180,14 +180,14 @@ def _draw_blow_scalogram(figure: Figure, scene: Scene) -> None:
     style.trace(axes[0], stretches[0], start_s=start_s, quantity=channels[0].name)
     style.title(axes[0], f"Blow {blow + 1}")
     for ax, stretch in zip(axes[1:], stretches, strict=True):
-        plot_scalogram(scalogram(stretch, wavelet=scene.wavelet or "morlet"), ax, start_s=start_s, range_db=50)
+        plot_scalogram(scalogram(stretch, wavelet=context.wavelet or "morlet"), ax, start_s=start_s, range_db=50)
         style.title(ax, stretch.name)
     for ax in axes[:-1]:
         ax.set_xlabel("")
 
 
-def _draw_portrait(figure: Figure, scene: Scene) -> None:
-    analysis = _running(scene)
+def _draw_portrait(figure: Figure, context: PlotContext) -> None:
+    analysis = _running(context)
     if analysis.fit is None:
         raise InputError(f"The phase portrait is the fitted model's. {analysis.warnings[-1]}")
     replica = analysis.fit.replica
@@ -202,9 +202,9 @@ def _draw_portrait(figure: Figure, scene: Scene) -> None:
     style.legend(ax)
 
 
-def _strikes(scene: Scene) -> bool:
-    rig = scene.recording.rig
-    return bool(rig and rig.kind == "hammer" and scene.diagnosis and scene.diagnosis.metrics.get("blow_rate_hz"))
+def _strikes(context: PlotContext) -> bool:
+    rig = context.recording.rig
+    return bool(rig and rig.kind == "hammer" and context.diagnosis and context.diagnosis.metrics.get("blow_rate_hz"))
 
 
 VIEWS = (
@@ -245,6 +245,6 @@ VIEWS = (
         caption="The striker rises along the top and falls along the lower curve. If that bends up before the "
         "impact, something brakes the striker.",
         draw=_draw_portrait,
-        in_report=lambda scene: bool(scene.diagnosis and "model_misfit" in scene.diagnosis.metrics),
+        in_report=lambda context: bool(context.diagnosis and "model_misfit" in context.diagnosis.metrics),
     ),
 )

@@ -15,7 +15,7 @@ from rigscope.diagnostics.results import FaultLine
 from rigscope.processing.spectral.scaling import Scaling
 from rigscope.processing.spectral.spectra import Spectrum
 from rigscope.reports.plots import style
-from rigscope.reports.plots.view import Scene
+from rigscope.reports.plots.view import PlotContext
 
 _SUFFIXES = {"peak": "peak", "rms": "RMS", "peak-to-peak": "pp"}
 _HEADROOM = 1.5  # for the names of peaks and fault lines
@@ -103,13 +103,13 @@ def busy_up_to(lines: Spectrum) -> float:
     return min(len(sizes) - 1, max(40, 1.25 * int(visible[-1]))) * lines.resolution_hz
 
 
-def fault_lines(scene: Scene, channel: str, domain: str) -> list[FaultLine]:
+def fault_lines(context: PlotContext, channel: str, domain: str) -> list[FaultLine]:
     """The frequencies at which the diagnosis looked in this channel."""
-    lines = scene.diagnosis.lines if scene.diagnosis else ()
+    lines = context.diagnosis.lines if context.diagnosis else ()
     return [line for line in lines if (line.channel, line.domain) == (channel, domain)]
 
 
-def found_faults(scene: Scene, channel: str | None = None) -> list[str]:
+def found_faults(context: PlotContext, channel: str | None = None) -> list[str]:
     """The faults that the diagnosis named, anywhere or in one channel."""
-    findings = scene.diagnosis.findings if scene.diagnosis else ()
+    findings = context.diagnosis.findings if context.diagnosis else ()
     return [finding.fault for finding in findings if channel in (None, finding.channel)]

@@ -17,7 +17,7 @@ from rigscope.processing.spectral.spectra import Spectrum
 from rigscope.processing.statistics import level_history
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import channels_of, middle_turns, running, segment_turns, shaft_of, speed_text
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 
 _ORBIT_TURNS = 12
 _ORBIT_S = 0.5  # where the speed is unknown
@@ -106,12 +106,14 @@ def _reach(result: Orbit) -> float:
     return 1.15 * float(max(abs(result.x).max(), abs(result.y).max()))
 
 
-def _pairs(scene: Scene) -> list[ProbePair]:
+def _pairs(context: PlotContext) -> list[ProbePair]:
     """Up to two pairs of working channels, that with a finding first; displacement where there is any."""
-    pairs = list(probe_pairs(scene.recording))
-    sound = [channel.name for channel in channels_of(replace(scene, channel=None), most=len(scene.recording.channels))]
-    if scene.channel is not None:
-        pairs = [pair for pair in pairs if scene.recording[scene.channel] in (pair.first, pair.second)]
+    pairs = list(probe_pairs(context.recording))
+    sound = [
+        channel.name for channel in channels_of(replace(context, channel=None), most=len(context.recording.channels))
+    ]
+    if context.channel is not None:
+        pairs = [pair for pair in pairs if context.recording[context.channel] in (pair.first, pair.second)]
     else:
         pairs = [pair for pair in pairs if {pair.first.name, pair.second.name} <= set(sound)]
         pairs = [pair for pair in pairs if pair.first.sensor == "proximity"] or pairs
@@ -124,10 +126,10 @@ def _pairs(scene: Scene) -> list[ProbePair]:
     return pairs[:2]
 
 
-def _shaft_if_known(scene: Scene) -> Shaft | None:
+def _shaft_if_known(context: PlotContext) -> Shaft | None:
     """The shaft, unless its speed is unknown or is only stated: a filter at a wrong speed would mislead."""
     try:
-        shaft = shaft_of(scene)
+        shaft = shaft_of(context)
     except InputError:
         return None
     return None if shaft.source == "stated speed" else shaft
@@ -144,11 +146,11 @@ def _orbit_turns(shaft: Shaft, pair: ProbePair) -> Shaft:
     return replace(shaft, turn_times_s=shaft.turn_times_s[start : start + _ORBIT_TURNS + 1])
 
 
-def _draw_orbit(figure: Figure, scene: Scene) -> None:
-    pairs, shaft = _pairs(scene), _shaft_if_known(scene)
+def _draw_orbit(figure: Figure, context: PlotContext) -> None:
+    pairs, shaft = _pairs(context), _shaft_if_known(context)
     note = f"Seen from the drive end; the shaft turns {_SENSES[pairs[0].rotation]}." if pairs[0].rotation else ""
     if shaft is None:
-        start_s = max(0.0, (scene.recording.duration_s - _ORBIT_S) / 2)
+        start_s = max(0.0, (context.recording.duration_s - _ORBIT_S) / 2)
         rows = [[orbit(pair.between(start_s, start_s + _ORBIT_S)) for pair in pairs]]
     else:
         turns = _orbit_turns(shaft, pairs[0])
@@ -161,23 +163,23 @@ def _draw_orbit(figure: Figure, scene: Scene) -> None:
     figure.supxlabel(note, fontsize=9, color=style.GREY)
 
 
-def _sees_gap(scene: Scene, pair: ProbePair) -> bool:
-    rig = scene.recording.rig
+def _sees_gap(context: PlotContext, pair: ProbePair) -> bool:
+    rig = context.recording.rig
     specs = [rig.channel(channel.name) for channel in (pair.first, pair.second)] if rig else []
     return all(spec.sensor == "proximity" and spec.coupling != "ac" for spec in specs)
 
 
-def _draw_centreline(figure: Figure, scene: Scene) -> None:
-    pairs = [pair for pair in _pairs(scene) if _sees_gap(scene, pair)]
+def _draw_centreline(figure: Figure, context: PlotContext) -> None:
+    pairs = [pair for pair in _pairs(context) if _sees_gap(context, pair)]
     if not pairs:
         raise InputError('The centreline needs the gap of two proximity probes. Record them with coupling = "dc".')
     axes = style.panels(figure, len(pairs), columns=len(pairs), height_in=3.4, share_x=False)
     for ax, pair in zip(axes, pairs, strict=True):
-        plot_centreline(centreline(pair, shaft=_shaft_if_known(scene)), ax)
+        plot_centreline(centreline(pair, shaft=_shaft_if_known(context)), ax)
 
 
-def _draw_full_spectrum(figure: Figure, scene: Scene) -> None:
-    pairs, shaft = _pairs(scene), _shaft_if_known(scene)
+def _draw_full_spectrum(figure: Figure, context: PlotContext) -> None:
+    pairs, shaft = _pairs(context), _shaft_if_known(context)
     axes = style.panels(figure, len(pairs), height_in=2.2 if len(pairs) > 1 else 2.8)
     for ax, pair in zip(axes, pairs, strict=True):
         scaling = lines.customary_scaling(pair.first.unit)
@@ -206,7 +208,7 @@ VIEWS = (
         "Unbalance draws an ellipse, misalignment flattens it or folds it into an eight, and dots that wander mean "
         "a whirl that is not locked to the shaft.",
         draw=_draw_orbit,
-        in_report=running(lambda scene, _: _pairs(scene)[0].first.sensor == "proximity"),
+        in_report=running(lambda context, _: _pairs(context)[0].first.sensor == "proximity"),
     ),
     View(
         name="centreline",
@@ -214,7 +216,7 @@ VIEWS = (
         caption="The shaft's mean position, from the probes' zero. In a fluid film it rises and moves with the "
         "rotation as the speed grows; wear or a side load moves it elsewhere.",
         draw=_draw_centreline,
-        in_report=running(lambda scene, shaft: not shaft.is_steady and _sees_gap(scene, _pairs(scene)[0])),
+        in_report=running(lambda context, shaft: not shaft.is_steady and _sees_gap(context, _pairs(context)[0])),
     ),
     View(
         name="full-spectrum",
@@ -223,7 +225,9 @@ VIEWS = (
         "forward; a rub or a flattened orbit adds backward lines.",
         draw=_draw_full_spectrum,
         in_report=running(
-            lambda scene, _: _pairs(scene)[0].rotation is not None and _pairs(scene)[0].first.sensor == "proximity"
+            lambda context, _: (
+                _pairs(context)[0].rotation is not None and _pairs(context)[0].first.sensor == "proximity"
+            )
         ),
     ),
 )

@@ -19,7 +19,7 @@ from rigscope.reports.plots.selection import (
     shaft_of,
     speed_text,
 )
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 
 _CASCADE_ORDERS = 3.5
 _CASCADE_HEIGHT = 0.22  # of the range of speed, for the highest line
@@ -80,8 +80,8 @@ def plot_cascade(result: Cascade, ax: Axes | None = None, *, max_hz: float | Non
     return ax
 
 
-def _draw_speed(figure: Figure, scene: Scene) -> None:
-    shaft = shaft_of(scene)
+def _draw_speed(figure: Figure, context: PlotContext) -> None:
+    shaft = shaft_of(context)
     if shaft.source == "stated speed":
         raise InputError(
             f"The vibration does not show the shaft's speed, stated as {shaft.speed_rpm:g} rpm. "
@@ -90,8 +90,8 @@ def _draw_speed(figure: Figure, scene: Scene) -> None:
     plot_speed(shaft, style.panels(figure, 1, height_in=2.2)[0])
 
 
-def _draw_orders(figure: Figure, scene: Scene) -> None:
-    shaft, channels = shaft_of(scene), channels_of(scene, VIBRATION, most=3)
+def _draw_orders(figure: Figure, context: PlotContext) -> None:
+    shaft, channels = shaft_of(context), channels_of(context, VIBRATION, most=3)
     axes = style.panels(figure, len(channels), height_in=1.9 if len(channels) > 1 else 2.8)
     for ax, channel in zip(axes, channels, strict=True):
         scaling = lines.customary_scaling(channel.unit)
@@ -102,8 +102,8 @@ def _draw_orders(figure: Figure, scene: Scene) -> None:
     axes[-1].set_xlabel(f"Order of shaft speed, at {speed_text(shaft)}")
 
 
-def _draw_cascade(figure: Figure, scene: Scene) -> None:
-    shaft, (channel,) = changing_shaft(scene, "A cascade"), channels_of(scene, VIBRATION, most=1)
+def _draw_cascade(figure: Figure, context: PlotContext) -> None:
+    shaft, (channel,) = changing_shaft(context, "A cascade"), channels_of(context, VIBRATION, most=1)
     (ax,) = style.panels(figure, 1, height_in=4.5)
     plot_cascade(cascade(channel, shaft=shaft, scaling=lines.customary_scaling(channel.unit)), ax)
     style.title(ax, f"{channel.name}, {speed_text(shaft)}")

@@ -1,4 +1,4 @@
-"""What a view picks from its scene: the channels, the shaft, and a stretch short enough to hold in memory."""
+"""What a view picks from its context: the channels, the shaft, and a stretch short enough to hold in memory."""
 
 from collections.abc import Callable, Sequence
 from itertools import islice
@@ -11,7 +11,7 @@ from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
 from rigscope.processing.rotating.shaft import Shaft
 from rigscope.processing.rotating.tracking import find_shaft
-from rigscope.reports.plots.view import Scene
+from rigscope.reports.plots.view import PlotContext
 
 VIBRATION = ("proximity", "accelerometer", "velocity", None)
 SIGNALS = (*VIBRATION, "pressure", "microphone", "torque", "force", "speed", "flow", "voltage")
@@ -19,12 +19,12 @@ SIGNALS = (*VIBRATION, "pressure", "microphone", "torque", "force", "speed", "fl
 _shafts: WeakKeyDictionary[Recording, Shaft] = WeakKeyDictionary()
 
 
-def channels_of(scene: Scene, sensors: Sequence[str | None] = SIGNALS, *, most: int = 4) -> list[Channel]:
+def channels_of(context: PlotContext, sensors: Sequence[str | None] = SIGNALS, *, most: int = 4) -> list[Channel]:
     """The channel asked for; else those of these sensors that can be analysed, the ones with a finding first."""
-    recording = scene.recording
-    if scene.channel is not None:
-        return [recording[scene.channel]]
-    checks = scene.diagnosis.sensors if scene.diagnosis else ()
+    recording = context.recording
+    if context.channel is not None:
+        return [recording[context.channel]]
+    checks = context.diagnosis.sensors if context.diagnosis else ()
     failed = {check.channel for check in checks if not check.usable}
     suited = [channel for channel in recording.channels if channel.sensor in sensors] or list(recording.channels)
     # One channel of each sensor comes before a second of any.
@@ -32,14 +32,14 @@ def channels_of(scene: Scene, sensors: Sequence[str | None] = SIGNALS, *, most: 
         channel: [other.sensor for other in suited[:index]].count(channel.sensor)
         for index, channel in enumerate(suited)
     }
-    ranked = blamed_first(scene, sorted(suited, key=places.__getitem__))
+    ranked = blamed_first(context, sorted(suited, key=places.__getitem__))
     sound = set(islice((channel for channel in ranked if channel.name not in failed and _is_finite(channel)), most))
-    return blamed_first(scene, [channel for channel in suited if channel in sound]) or ranked[:1]
+    return blamed_first(context, [channel for channel in suited if channel in sound]) or ranked[:1]
 
 
-def blamed_first(scene: Scene, channels: Sequence[Channel]) -> list[Channel]:
+def blamed_first(context: PlotContext, channels: Sequence[Channel]) -> list[Channel]:
     """The channels in the order of the findings that name them, then the rest."""
-    blamed = [finding.channel for finding in scene.diagnosis.findings] if scene.diagnosis else []
+    blamed = [finding.channel for finding in context.diagnosis.findings] if context.diagnosis else []
     return sorted(channels, key=lambda channel: blamed.index(channel.name) if channel.name in blamed else len(blamed))
 
 
@@ -52,16 +52,16 @@ def excerpt(channel: Channel) -> tuple[Channel, str]:
     return channel.between(start_s, start_s + length_s), f"{channel.name}, {start_s:.0f} to {start_s + length_s:.0f} s"
 
 
-def shaft_of(scene: Scene) -> Shaft:
+def shaft_of(context: PlotContext) -> Shaft:
     """The recording's shaft, found once for all views."""
-    if scene.recording not in _shafts:
-        _shafts[scene.recording] = find_shaft(scene.recording)
-    return _shafts[scene.recording]
+    if context.recording not in _shafts:
+        _shafts[context.recording] = find_shaft(context.recording)
+    return _shafts[context.recording]
 
 
-def changing_shaft(scene: Scene, plot: str) -> Shaft:
+def changing_shaft(context: PlotContext, plot: str) -> Shaft:
     """The shaft, for a plot that needs its speed to change."""
-    shaft = shaft_of(scene)
+    shaft = shaft_of(context)
     if shaft.source == "stated speed":
         raise InputError(
             f"{plot} needs the speed along the run, and the vibration does not show it. Record a keyphasor."
@@ -89,24 +89,24 @@ def speed_text(shaft: Shaft) -> str:
     return text + {"vibration": " (from the vibration)", "stated speed": " (as stated)"}.get(shaft.source, "")
 
 
-def has_vibration(scene: Scene) -> bool:
+def has_vibration(context: PlotContext) -> bool:
     """Whether any channel swings, as speeds and torques through one working cycle do not."""
-    return any(channel.sensor in (*VIBRATION, "pressure", "microphone") for channel in scene.recording.channels)
+    return any(channel.sensor in (*VIBRATION, "pressure", "microphone") for channel in context.recording.channels)
 
 
-def is_rotor(scene: Scene) -> bool:
+def is_rotor(context: PlotContext) -> bool:
     """Whether the rig is known to be a rotor."""
-    return scene.recording.rig is not None and scene.recording.rig.kind == "rotor"
+    return context.recording.rig is not None and context.recording.rig.kind == "rotor"
 
 
-def running(suits: Callable[[Scene, Shaft], bool]) -> Callable[[Scene], bool]:
-    """A view's `in_report`: the scene is of a turning rotor, and `suits` it."""
+def running(suits: Callable[[PlotContext, Shaft], bool]) -> Callable[[PlotContext], bool]:
+    """A view's `in_report`: the context is of a turning rotor, and `suits` it."""
 
-    def in_report(scene: Scene) -> bool:
-        if not is_rotor(scene) or (scene.diagnosis is not None and scene.diagnosis.status == "stopped"):
+    def in_report(context: PlotContext) -> bool:
+        if not is_rotor(context) or (context.diagnosis is not None and context.diagnosis.status == "stopped"):
             return False
         try:
-            return suits(scene, shaft_of(scene))
+            return suits(context, shaft_of(context))
         except InputError:
             return False
 

@@ -8,7 +8,7 @@ from rigscope.core.errors import InputError
 from rigscope.diagnostics.diagnosis import diagnose_recording
 from rigscope.diagnostics.results import UNKNOWN, Finding
 from rigscope.reports.plots import style
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 
 HEALTHY_SPREAD = 3.0
 CAPTION = (
@@ -50,8 +50,8 @@ def draw_findings(figure: Figure, findings: tuple[Finding, ...]) -> None:
         style.title(ax, finding.channel or "")
 
 
-def _draw(figure: Figure, scene: Scene) -> None:
-    diagnosis = scene.diagnosis or diagnose_recording(scene.recording)
+def _draw(figure: Figure, context: PlotContext) -> None:
+    diagnosis = context.diagnosis or diagnose_recording(context.recording)
     if not diagnosis.findings:
         raise InputError(f"The diagnosis is '{diagnosis.status}' with no finding, so there is no signature to draw.")
     draw_findings(figure, diagnosis.findings)

@@ -13,7 +13,7 @@ from rigscope.processing.spectral.spectrograms import Spectrogram, spectrogram
 from rigscope.processing.statistics import levels
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import channels_of, has_vibration, running, shaft_of
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 
 _DENSITY_DECADES = 10
 _REFERENCES = {
@@ -94,9 +94,9 @@ def _label_last(axes: list[Axes]) -> None:
         ax.set_xlabel("")
 
 
-def _shaft_top_hz(scene: Scene) -> float:
+def _shaft_top_hz(context: PlotContext) -> float:
     """The highest shaft frequency of a turning rotor, else 0."""
-    return float(shaft_of(scene).speeds_rpm.max()) / 60 if running(lambda *_: True)(scene) else 0.0
+    return float(shaft_of(context).speeds_rpm.max()) / 60 if running(lambda *_: True)(context) else 0.0
 
 
 def _spectrum(channel: Channel) -> Spectrum:
@@ -107,13 +107,13 @@ def _spectrum(channel: Channel) -> Spectrum:
     return result
 
 
-def _draw_spectrum(figure: Figure, scene: Scene) -> None:
-    channels, found = channels_of(scene), lines.found_faults(scene)
+def _draw_spectrum(figure: Figure, context: PlotContext) -> None:
+    channels, found = channels_of(context), lines.found_faults(context)
     spectra = [_spectrum(channel) for channel in channels]
     panels = []
     for result in spectra:
-        marks = lines.fault_lines(scene, result.name, "spectrum")
-        close_hz = max([5.5 * _shaft_top_hz(scene), *(1.15 * mark.frequency_hz for mark in marks if mark.fault)])
+        marks = lines.fault_lines(context, result.name, "spectrum")
+        close_hz = max([5.5 * _shaft_top_hz(context), *(1.15 * mark.frequency_hz for mark in marks if mark.fault)])
         busy_hz = max(lines.busy_up_to(result), close_hz)
         crowded = close_hz > 0 and busy_hz > 4 * close_hz
         panels.append(
@@ -130,8 +130,8 @@ def _draw_spectrum(figure: Figure, scene: Scene) -> None:
     _label_last(axes)
 
 
-def _draw_psd(figure: Figure, scene: Scene) -> None:
-    channels = sorted(channels_of(scene), key=lambda channel: channel.rate_hz)
+def _draw_psd(figure: Figure, context: PlotContext) -> None:
+    channels = sorted(channels_of(context), key=lambda channel: channel.rate_hz)
     axes = _stack(figure, len(channels))
     for ax, channel in zip(axes, channels, strict=True):
         result = psd(channel)
@@ -139,24 +139,24 @@ def _draw_psd(figure: Figure, scene: Scene) -> None:
     _label_last(axes)
 
 
-def _draw_bands(figure: Figure, scene: Scene) -> None:
-    channels = channels_of(scene)
+def _draw_bands(figure: Figure, context: PlotContext) -> None:
+    channels = channels_of(context)
     axes = _stack(figure, len(channels), share_x=False)
     for ax, channel in zip(axes, channels, strict=True):
         plot_octave_bands(octave_bands(channel), ax)
     _label_last(axes)
 
 
-def _spectrogram_top_hz(scene: Scene, channel: Channel) -> float:
-    return max(2 * lines.busy_up_to(psd(channel)), 5.5 * _shaft_top_hz(scene))
+def _spectrogram_top_hz(context: PlotContext, channel: Channel) -> float:
+    return max(2 * lines.busy_up_to(psd(channel)), 5.5 * _shaft_top_hz(context))
 
 
-def _draw_spectrogram(figure: Figure, scene: Scene) -> None:
-    (channel,) = channels_of(scene, most=1)
+def _draw_spectrogram(figure: Figure, context: PlotContext) -> None:
+    (channel,) = channels_of(context, most=1)
     (ax,) = style.panels(figure, 1, height_in=3.3)
     scaling = lines.customary_scaling(channel.unit)
     plot_spectrogram(
-        spectrogram(channel, scaling=scaling, max_hz=_spectrogram_top_hz(scene, channel), max_columns=640), ax
+        spectrogram(channel, scaling=scaling, max_hz=_spectrogram_top_hz(context, channel), max_columns=640), ax
     )
 
 

@@ -10,7 +10,7 @@ from rigscope.core.units import UNCALIBRATED, display_unit
 from rigscope.lab.tap_test import TapTest, tap_channels
 from rigscope.processing.spectral.tapping import FrequencyResponse, frequency_response
 from rigscope.reports.plots import lines, style
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 
 _MOST_RESPONSES = 3
 
@@ -81,8 +81,8 @@ def _name_modes(ax: Axes, modes: Sequence[tuple[float, float, str]]) -> None:
         ax.annotate(text, (hertz, size), xytext=shift, textcoords="offset points", ha=side, fontsize=8)
 
 
-def _draw(figure: Figure, scene: Scene) -> None:
-    force, responses = tap_channels(scene.recording, None, [scene.channel] if scene.channel else [])
+def _draw(figure: Figure, context: PlotContext) -> None:
+    force, responses = tap_channels(context.recording, None, [context.channel] if context.channel else [])
     plot_frequency_response(frequency_response(force, responses[0]), style.panels(figure, 3, height_in=1.9))
 
 

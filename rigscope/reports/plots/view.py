@@ -10,7 +10,7 @@ from rigscope.diagnostics.results import Diagnosis
 
 
 @dataclass(frozen=True)
-class Scene:
+class PlotContext:
     """What is to be drawn. Without a `channel`, each view picks the channels that suit it."""
 
     recording: Recording
@@ -26,11 +26,11 @@ class View:
 
     `draw` fills an empty figure that is 9 inches wide and sets its height. Where the recording lacks what the plot
     needs, it raises an InputError that says so. `in_report` tells cheaply whether the plot suits a report on this
-    scene. `caption` tells the reader what to look for.
+    context. `caption` tells the reader what to look for.
     """
 
     name: str
     title: str
     caption: str
-    draw: Callable[[Figure, Scene], None]
-    in_report: Callable[[Scene], bool] = lambda scene: False
+    draw: Callable[[Figure, PlotContext], None]
+    in_report: Callable[[PlotContext], bool] = lambda context: False

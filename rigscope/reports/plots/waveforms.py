@@ -12,7 +12,7 @@ from rigscope.processing.spectral.spectra import spectrum
 from rigscope.processing.statistics import LevelHistory, level_history
 from rigscope.reports.plots import lines, style
 from rigscope.reports.plots.selection import blamed_first, channels_of, excerpt, is_rotor, running, shaft_of
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 
 _MOST_CHANNELS = 16
 _CLOSE_UP_TURNS = 6
@@ -40,10 +40,10 @@ def plot_level_history(result: LevelHistory, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _draw_waveform(figure: Figure, scene: Scene) -> None:
-    recording = scene.recording
-    channels = [recording[scene.channel]] if scene.channel else blamed_first(scene, recording.channels)
-    shown, close_up_s = channels[:_MOST_CHANNELS], _close_up_s(scene)
+def _draw_waveform(figure: Figure, context: PlotContext) -> None:
+    recording = context.recording
+    channels = [recording[context.channel]] if context.channel else blamed_first(context, recording.channels)
+    shown, close_up_s = channels[:_MOST_CHANNELS], _close_up_s(context)
     columns = 2 if close_up_s else 1
     height_in = 2.4 if len(shown) == 1 else 1.6 if len(shown) < 4 else 1.2
     axes = style.panels(figure, columns * len(shown), columns=columns, height_in=height_in, share_x=False)
@@ -66,17 +66,17 @@ def _draw_waveform(figure: Figure, scene: Scene) -> None:
         axes[0].set_title(f"{len(shown)} of {len(channels)} channels", loc="right", fontsize=9)
 
 
-def _close_up_s(scene: Scene) -> tuple[float, float] | None:
+def _close_up_s(context: PlotContext) -> tuple[float, float] | None:
     """A few turns from the middle of a rotor's record, if it has so many that their shape is lost."""
-    if not running(lambda _, shaft: shaft.turns > 5 * _CLOSE_UP_TURNS)(scene):
+    if not running(lambda _, shaft: shaft.turns > 5 * _CLOSE_UP_TURNS)(context):
         return None
-    shaft = shaft_of(scene)
+    shaft = shaft_of(context)
     start_s, stop_s = shaft.time_at([shaft.turns // 2, shaft.turns // 2 + _CLOSE_UP_TURNS])
     return float(start_s), float(stop_s)
 
 
-def _draw_levels(figure: Figure, scene: Scene) -> None:
-    channels = channels_of(scene)
+def _draw_levels(figure: Figure, context: PlotContext) -> None:
+    channels = channels_of(context)
     axes = style.panels(figure, 2 * len(channels), columns=2, height_in=1.9 if len(channels) > 1 else 2.6)
     for channel, left, right in zip(channels, axes[::2], axes[1::2], strict=True):
         window_s = max(channel.duration_s / 200, min(0.25, channel.duration_s / 8))
@@ -84,19 +84,19 @@ def _draw_levels(figure: Figure, scene: Scene) -> None:
         plot_level_history(history, left).set_xlabel("")
         right.plot(history.times_s, history.crest_factor, color=style.GREEN, label="Crest factor")
         right.plot(history.times_s, history.kurtosis, color=style.PURPLE, label="Kurtosis")
-        right.set(xlim=(0, scene.recording.duration_s), ylim=(0, max(4, 1.1 * right.get_ylim()[1])))
+        right.set(xlim=(0, context.recording.duration_s), ylim=(0, max(4, 1.1 * right.get_ylim()[1])))
         style.legend(right)
     for ax in axes[-2:]:
         ax.set_xlabel("Time (s)")
 
 
-def _housing_channels(scene: Scene) -> list[Channel]:
-    channels = channels_of(scene, ("accelerometer", "velocity", None), most=_MOST_CHANNELS)
+def _housing_channels(context: PlotContext) -> list[Channel]:
+    channels = channels_of(context, ("accelerometer", "velocity", None), most=_MOST_CHANNELS)
     return [channel for channel in channels if channel.unit in ("m/s^2", "m/s")][:4]
 
 
-def _draw_velocity(figure: Figure, scene: Scene) -> None:
-    if not (channels := _housing_channels(scene)):
+def _draw_velocity(figure: Figure, context: PlotContext) -> None:
+    if not (channels := _housing_channels(context)):
         raise InputError(
             "Velocity needs a calibrated accelerometer or velocity channel. "
             "Give its source_unit or sensitivity in a rig file, and pass that with --rig."
@@ -119,7 +119,7 @@ VIEWS = (
         title="Waveform",
         caption="The signals as recorded, with every peak kept. Look for impacts, beats, flat tops and drop-outs.",
         draw=_draw_waveform,
-        in_report=lambda scene: True,
+        in_report=lambda context: True,
     ),
     View(
         name="levels",
@@ -134,6 +134,6 @@ VIEWS = (
         caption="Housing velocity, by which severity is judged. Unbalance, misalignment and looseness show here at "
         "shaft speed and its multiples.",
         draw=_draw_velocity,
-        in_report=lambda scene: is_rotor(scene) and bool(_housing_channels(scene)),
+        in_report=lambda context: is_rotor(context) and bool(_housing_channels(context)),
     ),
 )

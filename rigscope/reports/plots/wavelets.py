@@ -13,7 +13,7 @@ from rigscope.processing.stretches import Stretch, find_stretches
 from rigscope.processing.wavelets import Denoised, Ridge, Scalogram, denoise, ridge, scalogram
 from rigscope.reports.plots import style
 from rigscope.reports.plots.selection import channels_of, running
-from rigscope.reports.plots.view import Scene, View
+from rigscope.reports.plots.view import PlotContext, View
 
 _WAVELET_TITLES = {"morlet": "Morlet", "mexh": "Mexican hat", "haar": "Haar"}
 # The sensors in which a change through time tells most come first.
@@ -104,16 +104,16 @@ def _key(ax: Axes, colors: dict[str, str], alpha: float = 1.0) -> None:
     style.legend(ax)
 
 
-def _channel(scene: Scene) -> Channel:
+def _channel(context: PlotContext) -> Channel:
     """The channel asked for, else that of the first finding, else the most telling."""
-    telling = [channel.name for sensor in _SENSOR_ORDER for channel in scene.recording.of_sensor(sensor)]
-    ordered = scene.recording.select(*dict.fromkeys((*telling, *scene.recording.names)))
-    return channels_of(replace(scene, recording=ordered), most=1)[0]
+    telling = [channel.name for sensor in _SENSOR_ORDER for channel in context.recording.of_sensor(sensor)]
+    ordered = context.recording.select(*dict.fromkeys((*telling, *context.recording.names)))
+    return channels_of(replace(context, recording=ordered), most=1)[0]
 
 
-def _scalogram_panel(ax: Axes, channel: Channel, scene: Scene, start_s: float = 0.0) -> Scalogram:
+def _scalogram_panel(ax: Axes, channel: Channel, context: PlotContext, start_s: float = 0.0) -> Scalogram:
     """Draw the channel's scalogram down to an octave below the lowest row in which anything shows."""
-    result = scalogram(channel, wavelet=scene.wavelet or "morlet")
+    result = scalogram(channel, wavelet=context.wavelet or "morlet")
     plot_scalogram(result, ax, start_s=start_s)
     peaks = result.amplitudes.max(axis=1)
     lowest_hz = result.frequencies_hz[peaks >= peaks.max() * 10 ** (-_RANGE_DB / 20)].min()
@@ -123,15 +123,15 @@ def _scalogram_panel(ax: Axes, channel: Channel, scene: Scene, start_s: float = 
     return result
 
 
-def _draw_scalogram(figure: Figure, scene: Scene) -> None:
-    channel = _channel(scene)
+def _draw_scalogram(figure: Figure, context: PlotContext) -> None:
+    channel = _channel(context)
     is_long = len(channel) >= 8 * _CLOSE_UP_SAMPLES
     axes = style.panels(figure, 1 + is_long, height_in=2.6 if is_long else 3.3, share_x=False)
-    whole = _scalogram_panel(axes[0], channel, scene)
+    whole = _scalogram_panel(axes[0], channel, context)
     if is_long:
         span_s = _CLOSE_UP_SAMPLES / channel.rate_hz
         start_s = min(max(0, _strongest_moment_s(channel, whole, span_s) - span_s / 2), channel.duration_s - span_s)
-        _scalogram_panel(axes[1], channel.between(start_s, start_s + span_s), scene, start_s)
+        _scalogram_panel(axes[1], channel.between(start_s, start_s + span_s), context, start_s)
         style.title(axes[1], "Close-up of the strongest moment")
 
 
@@ -148,29 +148,33 @@ def _strongest_moment_s(channel: Channel, picture: Scalogram, within_s: float) -
     return start_s + float(finer.times_s[finer.amplitudes.argmax()])
 
 
-def _struck_channels(scene: Scene) -> list[Channel]:
+def _struck_channels(context: PlotContext) -> list[Channel]:
     """The channel that shows impacts best, and a pressure if there is one."""
-    if scene.channel:
-        return [scene.recording[scene.channel]]
+    if context.channel:
+        return [context.recording[context.channel]]
     groups = (("accelerometer", "microphone", "proximity", "velocity", None), ("pressure",))
-    firsts = ((channels_of(scene, sensors, most=1)[0], sensors) for sensors in groups)
+    firsts = ((channels_of(context, sensors, most=1)[0], sensors) for sensors in groups)
     return [channel for channel, sensors in firsts if channel.sensor in sensors]
 
 
-def _has_impacts(scene: Scene) -> bool:
+def _has_impacts(context: PlotContext) -> bool:
     """Whether a hammer is at work, or the vibration's slope has peaks that noise and tones lack."""
-    if scene.diagnosis is None or scene.diagnosis.status == "stopped" or not (channels := _struck_channels(scene)):
+    if (
+        context.diagnosis is None
+        or context.diagnosis.status == "stopped"
+        or not (channels := _struck_channels(context))
+    ):
         return False
-    if "blow_rate_hz" in scene.diagnosis.metrics:
+    if "blow_rate_hz" in context.diagnosis.metrics:
         return True
     squares = np.diff(channels[0].read(0, BLOCK_SAMPLES).astype(np.float64)) ** 2
     parts = [part for part in np.array_split(squares, _IMPACT_PARTS) if part.any()]  # a lone shock has its own plot
     return bool(parts and np.median([np.mean(part**2) / part.mean() ** 2 for part in parts]) > _IMPULSIVE_KURTOSIS)
 
 
-def _draw_impacts(figure: Figure, scene: Scene) -> None:
-    channels = _struck_channels(scene) or channels_of(scene, most=1)
-    metrics = scene.diagnosis.metrics if scene.diagnosis else {}
+def _draw_impacts(figure: Figure, context: PlotContext) -> None:
+    channels = _struck_channels(context) or channels_of(context, most=1)
+    metrics = context.diagnosis.metrics if context.diagnosis else {}
     cycles_hz = metrics.get("blow_rate_hz", 0) / _SHOWN_BLOWS or metrics.get("speed_rpm", 0) / 60 / _SHOWN_TURNS
     span_s = 1 / cycles_hz if cycles_hz > 0 else _CLOSE_UP_SAMPLES / channels[0].rate_hz
     strongest_s = np.abs(np.diff(channels[0].read(0, BLOCK_SAMPLES))).argmax() / channels[0].rate_hz
@@ -178,16 +182,16 @@ def _draw_impacts(figure: Figure, scene: Scene) -> None:
     axes = style.panels(figure, 2 * len(channels), height_in=1.7)
     for whole, above, below in zip(channels, axes[::2], axes[1::2], strict=True):
         channel = whole.between(start_s, start_s + span_s)
-        wavelet = scene.wavelet or ("haar" if channel.sensor == "pressure" else "mexh")
+        wavelet = context.wavelet or ("haar" if channel.sensor == "pressure" else "mexh")
         style.trace(above, channel, start_s=start_s)
-        _scalogram_panel(below, channel, replace(scene, wavelet=wavelet), start_s)
+        _scalogram_panel(below, channel, replace(context, wavelet=wavelet), start_s)
         style.title(above, channel.name)
         below.set_xlabel("Time (s)" if below is axes[-1] else "")
 
 
-def _draw_ridge(figure: Figure, scene: Scene) -> None:
+def _draw_ridge(figure: Figure, context: PlotContext) -> None:
     above, below = style.panels(figure, 2, height_in=2.5)
-    picture = _scalogram_panel(above, _channel(scene), scene)
+    picture = _scalogram_panel(above, _channel(context), context)
     result = ridge(picture, inertia_s=_RIDGE_INERTIA_SHARE * picture.duration_s)
     plot_ridge(result, above).set_xlabel("")
     label, factor = style.unit_label("Peak amplitude", result.unit, float(result.amplitudes.max()))
@@ -196,10 +200,10 @@ def _draw_ridge(figure: Figure, scene: Scene) -> None:
     style.title(below, "Along the ridge")
 
 
-def _draw_denoised(figure: Figure, scene: Scene) -> None:
-    whole = _channel(scene)
+def _draw_denoised(figure: Figure, context: PlotContext) -> None:
+    whole = _channel(context)
     channel = whole.between(0, BLOCK_SAMPLES / whole.rate_hz)
-    result = denoise(channel) if scene.wavelet is None else denoise(channel, wavelet=scene.wavelet)
+    result = denoise(channel) if context.wavelet is None else denoise(channel, wavelet=context.wavelet)
     above, below = style.panels(figure, 2, height_in=2.2)
     plot_denoised(result, above).set_xlabel("")
     part = f", first {channel.duration_s:.3g} s of {whole.duration_s:.4g} s" if len(channel) < len(whole) else ""
@@ -209,13 +213,13 @@ def _draw_denoised(figure: Figure, scene: Scene) -> None:
     below.set_xlabel("Time (s)")
 
 
-def _draw_stretches(figure: Figure, scene: Scene) -> None:
-    channel = _channel(scene)
+def _draw_stretches(figure: Figure, context: PlotContext) -> None:
+    channel = _channel(context)
     above, below = style.panels(figure, 2, height_in=2.4)
     style.trace(above, channel)
     plot_stretches(find_stretches(channel), above).set_xlabel("")
     style.title(above, channel.name)
-    _scalogram_panel(below, channel, scene)
+    _scalogram_panel(below, channel, context)
 
 
 VIEWS = (
@@ -225,7 +229,7 @@ VIEWS = (
         caption="Amplitude by time and frequency. A steady tone is a level band, a change of speed a sloping one, and "
         "an impact an upright streak. The ends of the record disturb the veiled corners.",
         draw=_draw_scalogram,
-        in_report=running(lambda scene, shaft: not shaft.is_steady),  # else it is one flat band
+        in_report=running(lambda context, shaft: not shaft.is_steady),  # else it is one flat band
     ),
     View(
         name="impacts",

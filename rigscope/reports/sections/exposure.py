@@ -17,7 +17,7 @@ from rigscope.processing.spectral.weighting import weighted
 from rigscope.reports.figures import Gallery, Picture
 from rigscope.reports.plots import style
 from rigscope.reports.plots.spectra import plot_spectrum
-from rigscope.reports.plots.view import Scene
+from rigscope.reports.plots.view import PlotContext
 from rigscope.reports.sections.section import Section
 
 _POSITIONS: dict[Place, tuple[str, ...]] = {"hand": ("hand",), "seat": ("seat", "floor")}
@@ -35,9 +35,9 @@ class _Place(NamedTuple):
     refusal: str = ""
 
 
-def section(scene: Scene, gallery: Gallery) -> Section | None:
+def section(context: PlotContext, gallery: Gallery) -> Section | None:
     """The section, if the rig places any of the recording's channels at the operator."""
-    recording, rig = replace(scene.recording, warnings=()), rig_of(scene.recording)
+    recording, rig = replace(context.recording, warnings=()), rig_of(context.recording)
     hours, places = rig.limits.daily_exposure_h, []
     for at, positions in _POSITIONS.items():
         if names := [spec.name for spec in rig.channels if spec.position in positions and spec.name in recording]:

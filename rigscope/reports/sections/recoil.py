@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from rigscope.reports.figures import Gallery
-from rigscope.reports.plots.view import Scene
+from rigscope.reports.plots.view import PlotContext
 from rigscope.reports.sections.section import Section
 
 METRICS = ("mean_recoil_", "peak_recoil_", "ideal_")  # how the keys begin that this section shows, and no other
@@ -39,9 +39,9 @@ _HAND_HAMMERS = {
 }
 
 
-def section(scene: Scene, gallery: Gallery) -> Section | None:
+def section(context: PlotContext, gallery: Gallery) -> Section | None:
     """The section, if the diagnosis found the blows' energy."""
-    rig, metrics = scene.recording.rig, scene.diagnosis.metrics if scene.diagnosis else {}
+    rig, metrics = context.recording.rig, context.diagnosis.metrics if context.diagnosis else {}
     if rig is None or rig.kind != "hammer" or "mean_recoil_n" not in metrics:
         return None
     mass_kg, by_hand = rig.hammer.hammer_mass_kg, metrics["blow_energy_j"] < _HAND_HAMMER_J

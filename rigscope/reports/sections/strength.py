@@ -11,20 +11,20 @@ from rigscope.core.errors import InputError
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.reports.figures import Gallery
 from rigscope.reports.plots import style
-from rigscope.reports.plots.view import Scene
+from rigscope.reports.plots.view import PlotContext
 from rigscope.reports.sections.section import Section
 
 _CAPTION = "Hoop stress from the bore to the outside. Tension is positive, and a grey line marks each joint."
 
 
-def section(scene: Scene, gallery: Gallery) -> Section | None:
+def section(context: PlotContext, gallery: Gallery) -> Section | None:
     """The section, if a rated cylinder has a working pressure channel."""
-    failed = [check.channel for check in scene.diagnosis.sensors if not check.usable] if scene.diagnosis else []
+    failed = [check.channel for check in context.diagnosis.sensors if not check.usable] if context.diagnosis else []
     cylinders = []
-    for cylinder in rig_of(scene.recording).life.cylinders:
+    for cylinder in rig_of(context.recording).life.cylinders:
         with suppress(InputError):  # the table of lives gives the reason
             if cylinder.channel not in failed:
-                load = cylinder_load(cylinder, scene.recording)
+                load = cylinder_load(cylinder, context.recording)
                 cylinders.append((load, gallery.draw(cylinder.name, _CAPTION, partial(_draw, load=load))))
     return Section("strength.html", {"cylinders": cylinders}) if cylinders else None
 

@@ -7,7 +7,7 @@ import rigscope
 from rigscope import Channel, Diagnosis, Finding, InputError, Recording, Rig, processing
 from rigscope.diagnostics.results import FaultLine, SensorCheck
 from rigscope.reports.plots import bode, envelopes, orbits, orders, spectra, style, tapping, waveforms
-from rigscope.reports.plots.view import Scene
+from rigscope.reports.plots.view import PlotContext
 
 VIEWS = {
     view.name: view
@@ -58,7 +58,7 @@ def without_keyphasor(recording):
 
 def drawn(name, recording, diagnosis=None, channel=None):
     figure = style.new_figure()
-    VIEWS[name].draw(figure, Scene(recording, diagnosis, channel))
+    VIEWS[name].draw(figure, PlotContext(recording, diagnosis, channel))
     return figure
 
 
@@ -106,7 +106,7 @@ def test_each_view_states_what_was_put_in(name, recording, expected):
     ],
 )
 def test_a_report_gets_the_views_that_suit_it(recording, expected):
-    assert {name for name, view in VIEWS.items() if view.in_report(Scene(recording))} == set(expected.split())
+    assert {name for name, view in VIEWS.items() if view.in_report(PlotContext(recording))} == set(expected.split())
 
 
 @pytest.mark.parametrize(
@@ -137,7 +137,7 @@ def test_the_blamed_channel_comes_first_with_its_band_and_lines():
         envelope_bands_hz={"housing": (700, 1900)},
     )
     assert [ax.get_title("left") for ax in drawn("spectrum", STEADY, diagnosis).axes] == ["housing", "right"]
-    assert VIEWS["envelope"].in_report(Scene(STEADY, diagnosis))
+    assert VIEWS["envelope"].in_report(PlotContext(STEADY, diagnosis))
     (ax,) = drawn("envelope", STEADY, diagnosis).axes
     colors = {text.get_text(): text.get_color() for text in ax.texts}
     assert "700 to 1900 Hz" in ax.get_title("left")

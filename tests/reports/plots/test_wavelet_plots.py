@@ -6,7 +6,7 @@ from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.processing import scalogram
 from rigscope.reports.plots.style import new_figure
-from rigscope.reports.plots.view import Scene
+from rigscope.reports.plots.view import PlotContext
 from rigscope.reports.plots.wavelets import VIEWS, plot_scalogram
 
 T = np.arange(4000) / 2000
@@ -22,7 +22,7 @@ RECORDING = Recording(
 
 def drawn(name, **choices):
     figure = new_figure()
-    next(view for view in VIEWS if view.name == name).draw(figure, Scene(RECORDING, **choices))
+    next(view for view in VIEWS if view.name == name).draw(figure, PlotContext(RECORDING, **choices))
     FigureCanvasAgg(figure).draw()
     return figure.axes
 
@@ -62,5 +62,5 @@ def test_a_long_record_gets_a_close_up_of_its_strongest_blow(samples):
     x = np.zeros(samples, np.float32)
     x[[9000, 31_234]] = 1, 2
     figure = new_figure()
-    VIEWS[0].draw(figure, Scene(Recording([Channel("a", x, 10_000)])))
+    VIEWS[0].draw(figure, PlotContext(Recording([Channel("a", x, 10_000)])))
     assert figure.axes[1].get_xlim() == pytest.approx((3.1234 - 0.2048, 3.1234 + 0.2048), abs=0.005)
