@@ -181,7 +181,8 @@ def test_a_rig_with_only_channels_is_simulated_as_the_published_hammer():
     [
         ("[hammer]\nstroke_mm = 300\ngas_length_mm = 300", "no room for the gas"),
         ("[hammer]\ndead_volume_cm3 = 1e-9", "dead_volume_cm3"),
-        ("[hammer]\nbulk_modulus_mpa = 1e14", "far too small or large"),
+        ("[hammer]\nbulk_modulus_mpa = 1e14", "bulk_modulus_mpa .* less than or equal to"),
+        ("[hammer]\nbulk_modulus_mpa = 1e5\nstriker_mass_kg = 1e-3\ndead_volume_cm3 = 0.01", "far too small or large"),
         ('[hammer]\nclass = "XI"', "no class of hammer"),
         ('[hammer]\nclas = "III"', "Did you mean 'class'"),
         ('[hammer]\nclass = "III"\nopen_centre = true', "cannot be open_centre"),
