@@ -27,6 +27,7 @@ def sawtooth(tmp_path):
 def test_json_holds_the_closed_form_table(cli, sawtooth):
     result = json.loads(cli("blows", *sawtooth, "--json").out)
     blows = pd.DataFrame(result["blows"])
+    assert result["metrics"].pop("mean_pressure_mpa") == pytest.approx(7, rel=2e-3)
     assert result["metrics"] == {"blows": 12, "blow_rate_hz": pytest.approx(10, rel=1e-3), "missed_blows": 0}
     assert blows.time_s.to_numpy() == pytest.approx(0.05 + np.arange(12) / 10, abs=1e-3)
     whole = blows[["period_s", "supply_peak_mpa", "supply_mean_mpa", "supply_high_s"]].dropna().to_numpy()

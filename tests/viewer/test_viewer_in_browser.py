@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from playwright.sync_api import expect
-from rigscope.monitoring.keeper import _event_path
+from rigscope.monitoring.snapshots import _event_path
 
 import rigscope
 from benchmarks.viewer_driver import CHROMIUM, Tab, chromium
