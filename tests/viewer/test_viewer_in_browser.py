@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from playwright.sync_api import expect
-from rigscope.monitoring.snapshots import _event_path
 
 import rigscope
 from benchmarks.viewer_driver import CHROMIUM, Tab, chromium
@@ -14,6 +13,7 @@ from rigscope import Channel, Diagnosis, Recording
 from rigscope.acquisition.store.growing import growing_file
 from rigscope.core.calibration import Calibration
 from rigscope.monitoring.folder import read_json, write_json
+from rigscope.monitoring.snapshots import _event_path
 from rigscope.viewer.launching import live_page
 from rigscope.viewer.panels.panel import PURPLE
 from tests.monitoring.old_folder import unpack
