@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
-from rigscope.core.rig.rotor import AXIAL
+from rigscope.core.rig.rotor import AXIAL, SHAFT_SENSORS
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.results import Diagnosis
 from rigscope.processing.rotating.runups import compensated_run_up, run_up_vectors
 from rigscope.processing.rotating.tracking import find_shaft
 
-_SENSORS = ("proximity", "velocity", "accelerometer")
 _LEAST_RANGE = 1.15  # of the fastest speed over the slowest
 
 
@@ -22,7 +21,7 @@ def run_up_metrics(recording: Recording, diagnosis: Diagnosis) -> tuple[dict[str
         return {}, ()
     unfit = {check.channel for check in diagnosis.sensors if not check.usable}
     unfit |= {spec.name for spec in rig.channels if spec.position == AXIAL}
-    channels = [each for sensor in _SENSORS for each in recording.of_sensor(sensor) if each.name not in unfit]
+    channels = [each for sensor in SHAFT_SENSORS for each in recording.of_sensor(sensor) if each.name not in unfit]
     try:
         shaft = find_shaft(recording)
         if not channels or shaft.speeds_rpm.max() < _LEAST_RANGE * shaft.speeds_rpm.min():

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
-from rigscope.core.rig.rotor import AXIAL
+from rigscope.core.rig.rotor import AXIAL, SHAFT_SENSORS
 from rigscope.diagnostics.sensors import check_sensors
 from rigscope.processing.rotating.keyphasor import keyphasor_shaft
 from rigscope.processing.rotating.shaft import Shaft
 
-RADIAL_SENSORS = ("proximity", "velocity", "accelerometer")  # those that show 1X best come first
 _CHECKED_S = 60.0
 
 
@@ -30,7 +29,7 @@ def radial_channels(recording: Recording, names: Sequence[str] = ()) -> tuple[li
     """The named channels, or else all that look across the shaft, and a warning for each that is left out as faulty."""
     specs = recording.rig.channels if recording.rig else ()
     elsewhere = {spec.name for spec in specs if spec.position == AXIAL or spec.at_operator}
-    radial = [each.name for sensor in RADIAL_SENSORS for each in recording.of_sensor(sensor)]
+    radial = [each.name for sensor in SHAFT_SENSORS for each in recording.of_sensor(sensor)]
     chosen = list(dict.fromkeys(names)) or [name for name in radial if name not in elsewhere]
     if not chosen:
         raise InputError(

@@ -21,6 +21,7 @@ from rigscope.core.rig.rolling import RollingSpec
 from rigscope.core.rig.table import Table
 
 AXIAL = "axial"  # the `position` of a sensor that looks along the shaft
+SHAFT_SENSORS = ("proximity", "velocity", "accelerometer")  # the best view of a shaft first
 
 
 class WeightSpec(Table):

@@ -10,14 +10,13 @@ import numpy as np
 from rigscope.core.channel import Channel
 from rigscope.core.recording import Recording
 from rigscope.core.rig import ChannelSpec
-from rigscope.core.rig.rotor import AXIAL
+from rigscope.core.rig.rotor import AXIAL, SHAFT_SENSORS
 from rigscope.core.units import UNCALIBRATED
 from rigscope.diagnostics.preparation import rig_of
 from rigscope.diagnostics.rotor.lines import Pair, SensorLayout
 from rigscope.models.rotor.faults import can_whirl
 from rigscope.processing.rotating.probes import probe_pairs
 
-SENSORS = ("proximity", "velocity", "accelerometer")  # the best view of a shaft first
 _UPRIGHT = 0.95  # the sine of the angle from which one probe alone shows a depth
 
 
@@ -52,11 +51,11 @@ class ShaftSensors(NamedTuple):
 def shaft_sensors(recording: Recording) -> ShaftSensors | None:
     """The sensors that see the shaft best, or None if none can. One of unknown direction counts as radial."""
     rig = rig_of(recording)
-    able = [channel for sensor in SENSORS for channel in recording.of_sensor(sensor)]
+    able = [channel for sensor in SHAFT_SENSORS for channel in recording.of_sensor(sensor)]
     if not able:
         return None
     across = [channel for channel in able if rig.channel(channel.name).position != AXIAL] or able
-    best = min(across, key=lambda channel: (SENSORS.index(str(channel.sensor)), not has_unit(channel.unit)))
+    best = min(across, key=lambda channel: (SHAFT_SENSORS.index(str(channel.sensor)), not has_unit(channel.unit)))
 
     def is_like_best(channel: Channel) -> bool:
         return (channel.sensor, channel.unit) == (best.sensor, best.unit)

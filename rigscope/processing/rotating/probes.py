@@ -10,6 +10,7 @@ import numpy as np
 from rigscope.core.channel import Channel
 from rigscope.core.errors import InputError
 from rigscope.core.recording import Recording
+from rigscope.core.rig.rotor import SHAFT_SENSORS
 from rigscope.processing.signal import Signal, as_channel
 
 Rotation = Literal["ccw", "cw"]
@@ -88,7 +89,7 @@ def probe_pairs(recording: Recording) -> tuple[ProbePair, ...]:
     if (rig := recording.rig) is None:
         return ()
     planes: dict[tuple[str, str | None, str | None], list[tuple[Channel, float]]] = {}
-    for sensor in ("proximity", "velocity", "accelerometer"):
+    for sensor in SHAFT_SENSORS:
         for spec in rig.channels:
             if spec.sensor == sensor and spec.angle_deg is not None and spec.name in recording:
                 plane = planes.setdefault((sensor, spec.bearing, spec.position), [])
